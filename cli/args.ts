@@ -1,0 +1,118 @@
+import { ConfigError, quote } from "../permissions/errors.ts";
+import { suggest } from "../permissions/suggest.ts";
+
+/** A flag takes no value, may have one after `=`, or needs one. */
+export type Arity = "none" | "optional" | "required";
+
+/** The flags that a command knows, by long name. */
+export type FlagTable = Readonly<Record<string, Arity>>;
+
+/** Builds a table from space-separated names. */
+export function flagTable(names: Partial<Record<Arity, string>>): FlagTable {
+  return Object.fromEntries(
+    Object.entries(names).flatMap(([arity, list]) =>
+      list.trim().split(/\s+/).map((name) => [name, arity as Arity])
+    ),
+  );
+}
+
+const SHORT: Record<string, string> = {
+  c: "config",
+  h: "help",
+  L: "log-level",
+  q: "quiet",
+  r: "reload",
+  u: "update-snapshots",
+};
+
+const PERMISSION_FLAG =
+  /^--(?:(?:allow|deny|ignore)-(?:all|read|write|net|env|run|sys|ffi|import|hrtime)|permission-set)(?:=|$)|^-[a-z]*[APRWINES]/;
+
+/** A parsed command line. Taking a flag removes it from what is passed on. */
+export class Args {
+  readonly positional: string[] = [];
+  /** The arguments after `--`. */
+  readonly trailing: string[] = [];
+  #flags: { name: string; value?: string }[] = [];
+
+  /** Throws a {@linkcode ConfigError} for a flag that is unknown or misused. */
+  constructor(args: readonly string[], table: FlagTable) {
+    const queue = [...args];
+    while (queue.length > 0) {
+      const arg = queue.shift()!;
+      if (arg === "--") this.trailing.push(...queue.splice(0));
+      else if (!/^-./.test(arg)) this.positional.push(arg);
+      else this.#flags.push(readFlag(arg, queue, table));
+    }
+  }
+
+  /** Whether a flag was given. */
+  has(name: string): boolean {
+    return this.#flags.some((flag) => flag.name === name);
+  }
+
+  /** Takes every value of a flag, with `""` for each use that has none. */
+  takeAll(name: string): string[] {
+    const values = this.#flags.filter((f) => f.name === name).map((f) =>
+      f.value ?? ""
+    );
+    this.#flags = this.#flags.filter((flag) => flag.name !== name);
+    return values;
+  }
+
+  /** Takes the last value of a flag. */
+  take(name: string): string | undefined {
+    return this.takeAll(name).at(-1);
+  }
+
+  /** Takes a flag that has no value, and says whether it was given. */
+  takeSwitch(name: string): boolean {
+    return this.takeAll(name).length > 0;
+  }
+
+  /** Takes flags as arguments for another process. */
+  takeArgs(...names: string[]): string[] {
+    return names.flatMap((name) =>
+      this.takeAll(name).map((value) => toArg({ name, value }))
+    );
+  }
+
+  /** The flags that nothing has taken, as arguments. */
+  rest(): string[] {
+    return this.#flags.map(toArg);
+  }
+}
+
+function toArg({ name, value }: { name: string; value?: string }): string {
+  return value ? `--${name}=${value}` : `--${name}`;
+}
+
+function readFlag(arg: string, queue: string[], table: FlagTable) {
+  if (PERMISSION_FLAG.test(arg)) {
+    throw new ConfigError(
+      `Refusing the permission flag ${
+        quote(arg)
+      }: tests get their permissions ` +
+        `from profiles. Put it in one, and see the result with "paddock explain".`,
+    );
+  }
+  const [, dashes, word, inline] = /^(--?)([^=]*)(?:=(.*))?$/s.exec(arg)!;
+  const name = dashes === "-" ? SHORT[word] ?? word : word;
+  const isUnstable = /^unstable(?:-|$)/.test(name) && "unstable" in table;
+  const arity = isUnstable ? "none" : Object.hasOwn(table, name) && table[name];
+  if (!arity) {
+    const known = Object.keys(table).map((name) => `--${name}`);
+    throw new ConfigError(
+      `Unknown flag ${quote(dashes + word)}.${suggest(`--${word}`, known)}`,
+    );
+  }
+  if (arity === "none" && inline !== undefined) {
+    throw new ConfigError(`The flag --${name} takes no value.`);
+  }
+  const value: string | undefined = inline ??
+    (arity === "required" ? queue.shift() : undefined);
+  if (arity === "required" && !value && name !== "filter") {
+    throw new ConfigError(`The flag --${name} needs a value.`);
+  }
+  return { name, value };
+}

@@ -1,0 +1,43 @@
+import {
+  type Assignment,
+  describeAssignment,
+} from "../permissions/assignment.ts";
+import { formatFailure } from "../permissions/errors.ts";
+import { describeFlags, shellJoin } from "../permissions/flags.ts";
+import { displayPath, resolve } from "../permissions/paths.ts";
+import { discover } from "../runner/discover.ts";
+import { Project } from "../runner/project.ts";
+import { Args } from "./args.ts";
+import { print, printWarning, style } from "./terminal.ts";
+import { CONFIG_FLAGS, takeConfigChoice } from "./test_options.ts";
+
+/** `paddock explain`: shows each file's profile, what chose it, and its flags. */
+export async function explainCommand(argv: string[]): Promise<number> {
+  const args = new Args(argv, CONFIG_FLAGS);
+  // Each run has a folder of its own for {tmp}, so it is shown as written.
+  const tmp = resolve("/{tmp}");
+  const project = await Project.load(tmp, takeConfigChoice(args).denoJson);
+  const cwd = Deno.cwd();
+  const selection = { cwd, paths: args.positional, ignore: [], doc: false };
+  const files = discover(project.config.layers, selection);
+  for (const warning of project.warnings(files)) printWarning(warning);
+
+  const describe = (title: string, assignment: Assignment) =>
+    formatFailure(title, {
+      profile: describeAssignment(assignment),
+      flags:
+        shellJoin(describeFlags(assignment.grants)).replaceAll(tmp, "{tmp}") ||
+        "(none)",
+    });
+  const blocks = files.map(({ path }) => {
+    const { file, tests } = project.config.assignFile(path, project.around);
+    return [
+      describe(style("bold", displayPath(path, cwd)), file),
+      ...tests.map(({ label, assignment }) =>
+        describe(`tests ${label}`, assignment).replace(/^/gm, "  ")
+      ),
+    ].join("\n");
+  });
+  print(`${blocks.join("\n\n") || "No test modules found"}\n`);
+  return 0;
+}

@@ -1,0 +1,60 @@
+const CONFIG = `  -c, --config <file>   Use this deno.json`;
+
+/** The text of `--help`: for the whole tool under `""`, and for each command. */
+export const HELP: Record<string, string> = {
+  "":
+    `Paddock runs each Deno test with only the permissions that it should have.
+
+Usage: paddock <command> [options]
+
+Commands:
+  test      Run test files under their profiles
+  explain   Show each file's profile, the rule that chose it and the flags
+  init      Set a project up
+  sync      Write the permission set that "deno test -P=paddock" needs
+
+Options:
+  -h, --help      Show this text, or a command's
+  -V, --version   Show the version
+
+Exit status: 0 for success, 1 for failed tests, 2 for a wrong call or config.
+`,
+  test: `Run test files, each under the profile that config gives it.
+
+Usage: paddock test [options] [files...] [-- arguments for the tests]
+
+It takes the options of "deno test", among them:
+${CONFIG}
+      --filter <text>   Run the tests whose name has this text or /pattern/
+      --parallel        Run several files at once
+      --fail-fast[=n]   Stop after n failures
+      --shard=i/n       Run one share of the files
+      --watch           Run again when a file or the config changes
+      --doc             Run the examples in documentation too
+      --coverage[=dir]  Collect coverage and write one report
+      --reporter <name> pretty, dot, tap or junit
+      --junit-path <f>  Write one JUnit report
+      --preload <file>  Load a module first, inside each file's profile
+
+Permission flags such as -A are refused: permissions come from profiles.
+`,
+  explain: `Show each test file's profile, the rule that chose it and the flags.
+
+Usage: paddock explain [options] [files...]
+
+${CONFIG}
+`,
+  init: `Add a "paddock" key to deno.json, unless there is a config, and sync.
+
+Usage: paddock init [options]
+
+${CONFIG}
+`,
+  sync:
+    `Write the permission set that test() needs under "deno test -P=paddock".
+
+Usage: paddock sync [options]
+
+${CONFIG}
+`,
+};

@@ -1,0 +1,69 @@
+import { displayFile } from "../permissions/document.ts";
+import { ConfigError } from "../permissions/errors.ts";
+import { peekTmp } from "../permissions/probe.ts";
+import { resolve } from "../permissions/paths.ts";
+import { processSet, SET_NAME } from "../runner/process_set.ts";
+import { Project } from "../runner/project.ts";
+import { Args } from "./args.ts";
+import { setJsonValue } from "./edit_json.ts";
+import { print, printWarning } from "./terminal.ts";
+import { CONFIG_FLAGS, takeConfigChoice } from "./test_options.ts";
+
+function parse(argv: string[], command: string): () => Promise<Project> {
+  const args = new Args(argv, { config: CONFIG_FLAGS.config });
+  if (args.positional.length > 0) {
+    throw new ConfigError(`"paddock ${command}" takes no arguments.`);
+  }
+  const { denoJson } = takeConfigChoice(args);
+  return () => Project.load(peekTmp()!, denoJson);
+}
+
+function denoJsonOf({ config }: Project): string {
+  return config.layers[0].deno?.path ?? resolve(config.root, "deno.json");
+}
+
+/** `paddock init`: adds a `paddock` key where there is no config, then syncs. */
+export async function initCommand(argv: string[]): Promise<number> {
+  const load = parse(argv, "init");
+  const project = await load();
+  const { deno, paddock } = project.config.layers[0];
+  if (paddock) {
+    print(
+      `Paddock is already set up in ${
+        displayFile(paddock.path, Deno.cwd())
+      }.\n`,
+    );
+  } else {
+    const path = denoJsonOf(project);
+    const hasDefault = deno?.data.test?.permissions !== undefined;
+    setJsonValue(path, ["paddock"], {
+      ...hasDefault ? {} : { default: "none" },
+      profiles: {},
+      rules: [],
+    });
+    print(`Added a "paddock" key to ${displayFile(path, Deno.cwd())}.\n`);
+  }
+  sync(await load());
+  print(
+    `Next, run "paddock test". Each denial names the grant that it needs.\n`,
+  );
+  return 0;
+}
+
+/** `paddock sync`: writes the set that `deno test -P=paddock` needs. */
+export async function syncCommand(argv: string[]): Promise<number> {
+  sync(await parse(argv, "sync")());
+  return 0;
+}
+
+function sync(project: Project): void {
+  const path = denoJsonOf(project);
+  const { set, notes } = processSet(project, path);
+  for (const note of notes) printWarning(note);
+  const file = displayFile(path, Deno.cwd());
+  print(
+    setJsonValue(path, ["permissions", SET_NAME], set)
+      ? `Wrote the permission set "${SET_NAME}" to ${file}, for "deno test -P=${SET_NAME}".\n`
+      : `The permission set "${SET_NAME}" in ${file} is up to date.\n`,
+  );
+}

@@ -1,0 +1,169 @@
+import { ConfigError, quote } from "../permissions/errors.ts";
+import { assertLocal } from "../permissions/find_config.ts";
+import { toPath } from "../permissions/paths.ts";
+import { suggest } from "../permissions/suggest.ts";
+import type { Selection } from "../runner/discover.ts";
+import { type Args, type FlagTable, flagTable } from "./args.ts";
+
+/** The flags that choose a config. */
+export const CONFIG_FLAGS: FlagTable = flagTable({
+  none: "help no-config",
+  required: "config",
+});
+
+/** The flags of `deno test`. One that is not here is refused, not passed on. */
+export const TEST_FLAGS: FlagTable = {
+  ...CONFIG_FLAGS,
+  ...flagTable({
+    none: `cached-only clean coverage-raw-data-only doc hide-stacktraces
+      no-clear-screen no-lock no-npm no-prompt no-remote no-run parallel
+      permit-no-files quiet sanitize-ops sanitize-resources trace-leaks unstable
+      update-snapshots`,
+    optional:
+      `allow-scripts changed check coverage env env-file fail-fast frozen
+      frozen-lockfile ignore inspect inspect-brk inspect-wait lock no-check
+      node-modules-dir reload shuffle unsafely-ignore-certificate-errors
+      v8-flags vendor watch watch-exclude`,
+    required: `cert conditions coverage-threshold ext filter import import-map
+      inspect-publish-uid junit-path location log-level min-dep-age
+      minimum-dependency-age node-modules-linker preload related repeats
+      reporter require retry seed shard`,
+  }),
+};
+
+const REPORTERS = ["pretty", "dot", "junit", "tap"] as const;
+
+/** Which config to use. */
+export interface ConfigChoice {
+  /** The file that `--config` names, or `false` for `--no-config`. */
+  denoJson?: string | false;
+  /** The same choice as arguments for `deno`. */
+  configArgs: string[];
+}
+
+/** The command line of `paddock test`, understood. */
+export interface TestOptions extends ConfigChoice {
+  selection: Selection;
+  shard?: { index: number; count: number };
+  reporter: typeof REPORTERS[number];
+  junitPath?: string;
+  coverage?: {
+    dir: string;
+    clean: boolean;
+    rawOnly: boolean;
+    threshold?: string;
+  };
+  watch?: { paths: string[]; exclude: string[]; clear: boolean };
+  jobs: number;
+  failFast?: number;
+  filter?: string;
+  permitNoFiles: boolean;
+  checkArgs: string[];
+  ignoreArgs: string[];
+  denoArgs: string[];
+  scriptArgs: string[];
+}
+
+/** Takes `--config` and `--no-config`. */
+export function takeConfigChoice(args: Args): ConfigChoice {
+  const path = args.take("config");
+  if (args.takeSwitch("no-config")) {
+    return { denoJson: false, configArgs: ["--no-config"] };
+  }
+  if (path === undefined) return { configArgs: [] };
+  assertLocal(path, "config");
+  return { denoJson: toPath(path), configArgs: [`--config=${toPath(path)}`] };
+}
+
+/** Takes the flags that Paddock acts on, and leaves the others to `deno test`. */
+export function takeTestOptions(args: Args): TestOptions {
+  const list = (name: string) =>
+    args.takeAll(name).flatMap((v) => v.split(",")).filter(Boolean);
+  for (const path of args.positional) assertLocal(path, "test file");
+  args.takeAll("no-prompt");
+
+  const reporter = args.take("reporter") ?? "pretty";
+  if (!REPORTERS.some((known) => known === reporter)) {
+    throw new ConfigError(
+      `Unknown reporter ${quote(reporter)}.${suggest(reporter, REPORTERS)}`,
+    );
+  }
+  const ignore = list("ignore");
+  const failFast = args.take("fail-fast");
+  const filter = args.take("filter") || undefined;
+  const shuffle = args.take("shuffle");
+  const seed = shuffle || crypto.getRandomValues(new Uint32Array(1))[0];
+  const watch = args.has("watch")
+    ? {
+      paths: list("watch"),
+      exclude: list("watch-exclude"),
+      clear: !args.takeSwitch("no-clear-screen"),
+    }
+    : undefined;
+  const jobs = Deno.env.get("DENO_JOBS");
+  return {
+    ...takeConfigChoice(args),
+    selection: {
+      cwd: Deno.cwd(),
+      paths: args.positional,
+      ignore,
+      doc: args.takeSwitch("doc"),
+    },
+    shard: parseShard(args.take("shard")),
+    reporter: reporter as TestOptions["reporter"],
+    junitPath: args.take("junit-path"),
+    coverage: takeCoverage(args),
+    watch,
+    jobs: !args.takeSwitch("parallel")
+      ? 1
+      : jobs
+      ? toCount(jobs, "DENO_JOBS")
+      : navigator.hardwareConcurrency,
+    failFast: failFast === undefined
+      ? undefined
+      : toCount(failFast || "1", "--fail-fast"),
+    filter,
+    permitNoFiles: args.takeSwitch("permit-no-files"),
+    checkArgs: args.takeArgs("check", "no-check"),
+    ignoreArgs: ignore.map((pattern) => `--ignore=${pattern}`),
+    denoArgs: [
+      ...args.rest(),
+      ...filter ? [`--filter=${filter}`] : [],
+      ...shuffle === undefined ? [] : [`--shuffle=${seed}`],
+    ],
+    scriptArgs: args.trailing,
+  };
+}
+
+function takeCoverage(args: Args): TestOptions["coverage"] {
+  const given = args.take("coverage");
+  const fromEnv = Deno.env.get("DENO_COVERAGE_DIR");
+  const options = {
+    clean: args.takeSwitch("clean"),
+    rawOnly: args.takeSwitch("coverage-raw-data-only"),
+    threshold: args.take("coverage-threshold"),
+  };
+  if (given !== undefined || fromEnv) {
+    return { dir: toPath(given || fromEnv || "coverage"), ...options };
+  }
+  if (options.threshold) {
+    throw new ConfigError("--coverage-threshold needs --coverage.");
+  }
+}
+
+function parseShard(text?: string): TestOptions["shard"] {
+  if (text === undefined) return undefined;
+  const [index, count] = /^(\d+)\/(\d+)$/.exec(text)?.slice(1).map(Number) ??
+    [];
+  if (index >= 1 && index <= count) return { index, count };
+  throw new ConfigError(
+    `Expected a shard such as --shard=2/3, found ${quote(text)}.`,
+  );
+}
+
+function toCount(text: string, what: string): number {
+  if (/^[1-9]\d*$/.test(text)) return Number(text);
+  throw new ConfigError(
+    `Expected a positive number for ${what}, found ${quote(text)}.`,
+  );
+}

@@ -1,0 +1,50 @@
+// Runs the tests of ./notes under Paddock, in a copy, and then swaps in a
+// dependency update that reaches too far.
+
+import { cpSync } from "node:fs";
+import { join } from "node:path";
+
+const cli = import.meta.resolve("../cli/main.ts");
+const project = Deno.makeTempDirSync({ prefix: "paddock-demo-" });
+
+function say(text: string): void {
+  console.log(`\n%c${text}`, "font-weight: bold");
+}
+
+async function paddock(expected: number, ...args: string[]): Promise<void> {
+  console.log(`$ paddock ${args.join(" ")}\n`);
+  const { code } = await new Deno.Command(Deno.execPath(), {
+    args: ["run", "-A", cli, ...args],
+    cwd: project,
+  }).spawn().status;
+  if (code !== expected) {
+    throw new Error(`Expected exit status ${expected}, got ${code}`);
+  }
+}
+
+function update(name: string): void {
+  Deno.copyFileSync(
+    join(project, "updates", name),
+    join(project, "deps/escape_html.ts"),
+  );
+}
+
+try {
+  cpSync(join(import.meta.dirname!, "notes"), project, { recursive: true });
+
+  say(
+    "A notes app. Its tests are plain Deno.test, and deno.json gives each a profile.",
+  );
+  await paddock(0, "explain");
+  say("Every test passes with only what its profile allows.");
+  await paddock(0, "test");
+
+  say(
+    "Now an update to a dependency reads DEPLOY_TOKEN. Under -A nobody would notice.",
+  );
+  update("overreach.ts");
+  await paddock(1, "test", "tests/render_test.ts");
+  say("Paddock caught the overreach.");
+} finally {
+  Deno.removeSync(project, { recursive: true });
+}

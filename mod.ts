@@ -1,0 +1,40 @@
+/**
+ * Paddock runs each Deno test with only the permissions that it should have.
+ * Importing this module needs no permission and changes no global.
+ *
+ * @example
+ * ```ts
+ * import { assertDenied, test } from "@paddock/test";
+ *
+ * test("stays off the network", { profile: "none" }, async () => {
+ *   await assertDenied(() => fetch("http://127.0.0.1:8000"), {
+ *     permission: "net",
+ *   });
+ * });
+ * ```
+ *
+ * @module
+ */
+
+export {
+  assertAllowed,
+  assertDenied,
+  type ExpectedDenial,
+} from "./permissions/assert_denied.ts";
+export { assertWithin } from "./permissions/assert_within.ts";
+export { createPolicy, type PolicyOptions } from "./permissions/config.ts";
+export { AssertionError, ConfigError } from "./permissions/errors.ts";
+export type {
+  Entries,
+  Grant,
+  Grants,
+  ListName,
+  PermissionKind,
+} from "./permissions/grants.ts";
+export { type Config, loadConfig } from "./permissions/load_config.ts";
+export { type Explanation, Policy } from "./permissions/policy.ts";
+export type * from "./permissions/profile.ts";
+
+export { suite } from "./runner/suite.ts";
+export { createTest, type CreateTestOptions, test } from "./runner/test.ts";
+export type * from "./runner/test_types.ts";

@@ -1,0 +1,45 @@
+import type { Grants } from "./grants.ts";
+
+/** The profile that a file or a test runs under, and how it got it. */
+export interface Assignment {
+  /** The resolved profile. */
+  grants: Grants;
+  /** The profile's name, or `inline`. */
+  profile: string;
+  /** What chose it: `deno.json:14, rule "tests/**"`. */
+  source: string;
+}
+
+/** The assignments that config makes within one test file. */
+export interface FileAssignments {
+  /** For imports, hooks, and each test that nothing else applies to. */
+  file: Assignment;
+  /** For tests whose name matches a regular expression. The last match wins. */
+  tests: { pattern: string; label: string; assignment: Assignment }[];
+}
+
+/** The assignment of a file that config says nothing about. */
+export const UNCONFIGURED: Assignment = {
+  grants: {},
+  profile: "none",
+  source: "no rule or default applies",
+};
+
+/**
+ * The assignment of a test that names no profile itself. A test in a suite has
+ * two names: its own, and the one that includes the suite's.
+ */
+export function assignmentFor(
+  within: FileAssignments,
+  names: readonly string[],
+): Assignment {
+  const rule = within.tests.findLast(({ pattern }) =>
+    names.some((name) => new RegExp(pattern, "s").test(name))
+  );
+  return rule?.assignment ?? within.file;
+}
+
+/** Names an assignment: `data (deno.json:14, rule "tests/**")`. */
+export function describeAssignment({ profile, source }: Assignment): string {
+  return `${profile} (${source})`;
+}

@@ -1,0 +1,44 @@
+/** A position in a source file. Lines and columns count from 1. */
+export interface CallSite {
+  fileName: string;
+  lineNumber: number;
+  columnNumber: number;
+}
+
+interface Frame {
+  getFileName(): string | null;
+  getLineNumber(): number | null;
+  getColumnNumber(): number | null;
+}
+
+/**
+ * The first place in user code that led to the running call of `callee`.
+ * `depth` is how many frames to search, for a call through the runtime.
+ */
+export function callSite(
+  callee: (...args: never[]) => unknown,
+  depth = 1,
+): CallSite | undefined {
+  const { prepareStackTrace, stackTraceLimit } = Error;
+  const holder = {} as { stack: Frame[] };
+  try {
+    Error.stackTraceLimit = depth;
+    Error.prepareStackTrace = (_, frames) => frames;
+    Error.captureStackTrace(holder, callee);
+    const frame = holder.stack
+      .find((frame) => !/^(?:ext:|node:|$)/.test(frame.getFileName() ?? ""));
+    return frame && {
+      fileName: frame.getFileName()!,
+      lineNumber: frame.getLineNumber() ?? 1,
+      columnNumber: frame.getColumnNumber() ?? 1,
+    };
+  } finally {
+    Error.stackTraceLimit = stackTraceLimit;
+    Error.prepareStackTrace = prepareStackTrace;
+  }
+}
+
+/** A call site as `file:line:column`. */
+export function formatCallSite(site: CallSite): string {
+  return `${site.fileName}:${site.lineNumber}:${site.columnNumber}`;
+}

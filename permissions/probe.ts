@@ -1,0 +1,74 @@
+// Looks at the machine only as far as the current permissions go, so that it
+// never raises a prompt.
+
+import { isPathKind, type PermissionKind } from "./grants.ts";
+import { IS_WINDOWS, resolve } from "./paths.ts";
+
+const FIELDS = {
+  net: "host",
+  import: "host",
+  env: "variable",
+  run: "command",
+  sys: "kind",
+} as Record<PermissionKind, string>;
+
+/** The descriptor that `Deno.permissions` takes. No value means the whole kind. */
+export function toDescriptor(
+  kind: PermissionKind,
+  value?: string,
+): Deno.PermissionDescriptor {
+  const field = isPathKind(kind) ? "path" : FIELDS[kind];
+  return { name: kind, [field]: value } as Deno.PermissionDescriptor;
+}
+
+/** Whether the running code holds a permission right now. */
+export function holds(kind: PermissionKind, value?: string): boolean {
+  const { state } = Deno.permissions.querySync(toDescriptor(kind, value));
+  return state === "granted";
+}
+
+/** An environment variable, if it is set and may be read. */
+export function peekEnv(name: string): string | undefined {
+  return holds("env", name) ? Deno.env.get(name) || undefined : undefined;
+}
+
+/** The variable that names the folder for temporary files. */
+export const TMP_VARIABLE: string = IS_WINDOWS ? "TEMP" : "TMPDIR";
+
+/** The variable that names the home folder. */
+export const HOME_VARIABLE: string = IS_WINDOWS ? "USERPROFILE" : "HOME";
+
+/** The folder for temporary files, if its variable may be read. */
+export function peekTmp(): string | undefined {
+  if (!holds("env", TMP_VARIABLE)) return undefined;
+  return resolve(peekEnv(TMP_VARIABLE) ?? "/tmp");
+}
+
+/** The path of a program on `PATH`, if it can be found. */
+export function which(name: string): string | undefined {
+  for (const folder of peekEnv("PATH")?.split(IS_WINDOWS ? ";" : ":") ?? []) {
+    const path = resolve(folder, IS_WINDOWS ? `${name}.exe` : name);
+    if (!holds("read", path)) continue;
+    const info = statOrUndefined(path);
+    if (info?.isFile && (info.mode ?? 0o111) & 0o111) return path;
+  }
+}
+
+/** Whether an error says that there is no such file or folder. */
+export function isMissing(error: unknown): boolean {
+  return error instanceof Deno.errors.NotFound ||
+    error instanceof Deno.errors.NotADirectory ||
+    error instanceof Deno.errors.FilesystemLoop;
+}
+
+/** What is at a path, or `undefined` when nothing can be seen there. */
+export function statOrUndefined(path: string): Deno.FileInfo | undefined {
+  try {
+    return Deno.statSync(path);
+  } catch (error) {
+    if (isMissing(error) || error instanceof Deno.errors.PermissionDenied) {
+      return undefined;
+    }
+    throw error;
+  }
+}

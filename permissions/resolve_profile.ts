@@ -1,0 +1,68 @@
+import { ConfigError } from "./errors.ts";
+import {
+  type Entries,
+  type Grants,
+  isPathValue,
+  type ListName,
+  LISTS,
+  mapKinds,
+  type PermissionKind,
+} from "./grants.ts";
+import {
+  expandPath,
+  fillPlaceholders,
+  type PathContext,
+} from "./placeholders.ts";
+import type { Profile, ProfileList } from "./profile.ts";
+import { findProblems, isRecord, PROFILE_REF } from "./schema.ts";
+
+/** Throws unless a value that code passed is a profile or a profile's name. */
+export function assertProfile(profile: unknown): void {
+  const problems = findProblems(PROFILE_REF, profile)
+    .map(({ path, message }) =>
+      `${["profile", ...path].join(".")}: ${message}`
+    );
+  if (problems.length > 0) throw new ConfigError(problems.join("\n"));
+}
+
+/** A profile's lists for one kind, as written, with `all` applied. */
+export function listsOf(
+  profile: Profile,
+  kind: PermissionKind,
+): { [List in ListName]?: ProfileList } {
+  const written = profile[kind];
+  const lists = isRecord(written) ? written : { allow: written as ProfileList };
+  return { ...lists, allow: lists.allow ?? profile.all };
+}
+
+/** The grants that a profile states itself, leaving `extends` aside. */
+export function resolveProfile(profile: Profile, context: PathContext): Grants {
+  return mapKinds((kind) => {
+    const lists = listsOf(profile, kind);
+    const grant: { [List in ListName]?: Entries } = {};
+    for (const list of LISTS) {
+      const entries = lists[list];
+      if (!entries) continue;
+      grant[list] = entries === true ||
+        entries.flatMap((entry) => resolveEntry(kind, list, entry, context));
+    }
+    return grant;
+  });
+}
+
+function resolveEntry(
+  kind: PermissionKind,
+  list: ListName,
+  entry: string,
+  context: PathContext,
+): readonly string[] {
+  // An allowed folder would grant all that is in it, so an allow glob takes
+  // files only. A deny glob takes folders too.
+  const paths = (path: string) => expandPath(path, context, list !== "allow");
+  if (kind === "net" && entry.startsWith("unix:")) {
+    return paths(entry.slice(5)).map((path) => `unix:${path}`);
+  }
+  if (isPathValue(kind, entry)) return paths(entry);
+  if (kind === "run") return [fillPlaceholders(entry, context)];
+  return [kind === "sys" && entry === "username" ? "userInfo" : entry];
+}

@@ -1,0 +1,70 @@
+import {
+  type Assignment,
+  assignmentFor,
+  type FileAssignments,
+} from "../permissions/assignment.ts";
+import type { ProjectConfig } from "../permissions/config.ts";
+import { expandGlob, type GlobQuery } from "../permissions/glob.ts";
+import type { Surroundings } from "../permissions/placeholders.ts";
+import { Policy } from "../permissions/policy.ts";
+import type { ProfileRef } from "../permissions/profile.ts";
+
+/** Gives the tests of one file their assignments, resolving each profile once. */
+export class Assigner {
+  readonly config: ProjectConfig;
+  readonly around: Surroundings & { file: string };
+  /** The globs that the profiles resolved so far have named. */
+  readonly globs: GlobQuery[] = [];
+  #rules?: FileAssignments;
+  #own = new Map<unknown, Assignment>();
+
+  /** `rules` spares applying the config to the file, where that is done. */
+  constructor(
+    config: ProjectConfig,
+    around: Surroundings & { file: string },
+    rules?: FileAssignments,
+  ) {
+    this.config = config;
+    const { expand = expandGlob } = around;
+    this.around = {
+      ...around,
+      expand: (query) => {
+        this.globs.push(query);
+        return expand(query);
+      },
+    };
+    this.#rules = rules;
+  }
+
+  /** What config says about the file. */
+  get rules(): FileAssignments {
+    return this.#rules ??= this.config.assignFile(
+      this.around.file,
+      this.around,
+    );
+  }
+
+  /** The same, if a test has needed it. */
+  get rulesIfResolved(): FileAssignments | undefined {
+    return this.#rules;
+  }
+
+  /** The assignment of a test: by its own profile, or else by its names. */
+  assign(
+    profile: ProfileRef | undefined,
+    names: readonly string[],
+  ): Assignment {
+    if (profile === undefined) return assignmentFor(this.rules, names);
+    const key = profile instanceof Policy ? profile : JSON.stringify(profile);
+    let assignment = this.#own.get(key);
+    if (!assignment) {
+      assignment = this.config.assignOwn(
+        profile,
+        this.around.file,
+        this.around,
+      );
+      this.#own.set(key, assignment);
+    }
+    return assignment;
+  }
+}

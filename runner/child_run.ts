@@ -1,0 +1,90 @@
+import { type Assignment, UNCONFIGURED } from "../permissions/assignment.ts";
+import { quote } from "../permissions/errors.ts";
+import { toFlags } from "../permissions/flags.ts";
+import { expandGlob } from "../permissions/glob.ts";
+import { mapKinds } from "../permissions/grants.ts";
+import { widen } from "../permissions/narrow.ts";
+import { toFileUrl } from "../permissions/paths.ts";
+import {
+  holds,
+  HOME_VARIABLE,
+  peekEnv,
+  peekTmp,
+} from "../permissions/probe.ts";
+import type { Assigner } from "./assigner.ts";
+import type { TestFn } from "./definition.ts";
+import { stripAnsi, SummaryReader } from "./summary.ts";
+import { type FilePlan, globKey, type Plan } from "./plan.ts";
+import { PRELOAD_URL } from "./preload.ts";
+
+/**
+ * Under plain `deno test`, a function that runs one test of this file in a
+ * child process whose flags carry the deny and ignore lists.
+ */
+export function runInChild(
+  assigner: Assigner,
+  assignment: Assignment,
+  pick: NonNullable<FilePlan["pick"]>,
+): TestFn {
+  const { config, around: { file } } = assigner;
+  const globs: Plan["globs"] = {};
+  for (const query of assigner.globs) globs[globKey(query)] = expandGlob(query);
+  // The file's top level loads again, so it keeps what it may have relied on.
+  const whole = mapKinds((kind) => holds(kind) ? { allow: true } : undefined);
+  const assignments = assigner.rulesIfResolved ??
+    { file: UNCONFIGURED, tests: [] };
+  const held = widen(whole, assignment.grants);
+  const filePlan: FilePlan = { assignments, held, pick, mayAsk: false };
+  const plan: Plan = {
+    grants: held,
+    files: { [file]: 0 },
+    plans: [JSON.stringify(filePlan)],
+    layers: JSON.stringify(config.layers),
+    root: config.root,
+    tmp: peekTmp(),
+    home: peekEnv(HOME_VARIABLE),
+    globs,
+  };
+  const entry = `import { install } from ${quote(PRELOAD_URL)};` +
+    `install(JSON.parse(${quote(JSON.stringify(plan))}));`;
+  const command = new Deno.Command(Deno.execPath(), {
+    args: [
+      "test",
+      "--no-check",
+      "--no-prompt",
+      // Any permission flag keeps `test.permissions` in deno.json out of it.
+      ...(held.ffi ? [] : ["--deny-ffi"]),
+      ...toFlags(held),
+      `--preload=data:text/javascript,${encodeURIComponent(entry)}`,
+      toFileUrl(file),
+      "--",
+      ...Deno.args,
+    ],
+    cwd: START_FOLDER,
+    stdin: "inherit",
+  });
+
+  return async () => {
+    const output = await command.output();
+    const reader = new SummaryReader();
+    const decoder = new TextDecoder();
+    const log = reader.push(decoder.decode(output.stdout)) + reader.end();
+    const printed = /^-+ output -+\n([^]*?)-+ output end -+$/gm;
+    for (const [, text] of stripAnsi(log).matchAll(printed)) {
+      console.log(text.trimEnd());
+    }
+
+    const { summary } = reader;
+    if (summary?.counts.passed === 1 && summary.counts.failed === 0) return;
+    const cause = summary?.errors || `${log}\n${decoder.decode(output.stderr)}`;
+    const error = new Error(
+      `Test ${
+        quote(pick.name)
+      } failed in its child process:\n\n${cause.trim()}`,
+    );
+    error.stack = String(error);
+    throw error;
+  };
+}
+
+const START_FOLDER = Deno.cwd();

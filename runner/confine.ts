@@ -1,0 +1,154 @@
+import {
+  type Assignment,
+  assignmentFor,
+  describeAssignment,
+  type FileAssignments,
+} from "../permissions/assignment.ts";
+import { callSite } from "../permissions/call_site.ts";
+import { ConfigError, formatFailure, quote } from "../permissions/errors.ts";
+import { isPathValue, KINDS, same } from "../permissions/grants.ts";
+import {
+  intersect,
+  type Narrowing,
+  type Revocation,
+} from "../permissions/narrow.ts";
+import { toPath } from "../permissions/paths.ts";
+import { toDescriptor } from "../permissions/probe.ts";
+import { type Definition, LOCATION, type TestFn } from "./definition.ts";
+import { explainThrown } from "./explain_denial.ts";
+
+/** What a test runs under. It may be filled in until the test starts. */
+export interface Confinement {
+  assignment: Assignment;
+  /** The folder that messages show paths from. */
+  root: string;
+  /** Grants to give up as the test starts. */
+  revoke?: Revocation[];
+  /** The rules that its steps are checked against. */
+  rules?: FileAssignments;
+  /** Called when a rule turns out to match a step. */
+  onConfigError?: () => void;
+  /** Runs in place of the test's own function. */
+  instead?: TestFn;
+}
+
+const { permissions } = Deno;
+const revokeSync = permissions.revokeSync.bind(permissions);
+
+/** Gives up grants for the running test or, outside a test, for the file. */
+export function revoke(revocations: readonly Revocation[]): void {
+  for (const { kind, entry } of revocations) {
+    revokeSync(toDescriptor(kind, entry));
+  }
+}
+
+/** A narrowing's permissions, less what a test's own `permissions` leave out. */
+export function withOwnPermissions(
+  { permissions }: Narrowing,
+  { grants }: Assignment,
+  own: Deno.PermissionOptions | undefined,
+): Deno.PermissionOptionsObject {
+  if (!own || own === "inherit") return permissions;
+  return Object.fromEntries(KINDS.map((kind) => {
+    const wanted = own === "none" ? false : own[kind] ?? false;
+    if (!Array.isArray(wanted)) return [kind, wanted && permissions[kind]];
+    const entries = wanted.map((entry) =>
+      typeof entry !== "string" || isPathValue(kind, entry)
+        ? toPath(entry)
+        : entry
+    );
+    return [kind, intersect(kind, entries, grants[kind]?.allow)];
+  }));
+}
+
+/** Wraps a test's function so that it narrows itself and explains denials. */
+export function confine(
+  definition: Definition,
+  location: string | undefined,
+  confinement: Confinement,
+): TestFn {
+  const run: TestFn = (t) => {
+    if (confinement.instead) return confinement.instead(t);
+    if (confinement.revoke) revoke(confinement.revoke);
+    return watch(definition.fn, t, [definition.name], confinement);
+  };
+  const fn = definition.timeout ? releasedOnTimeout(run) : run;
+  fn[LOCATION] = location;
+  return fn;
+}
+
+/** Runs a test or a step. `names` leads from the test down to it. */
+async function watch(
+  fn: TestFn,
+  t: Deno.TestContext,
+  names: string[],
+  confinement: Confinement,
+): Promise<void> {
+  const { step } = t;
+  t.step = function watchedStep(first: unknown, second?: unknown) {
+    const definition = (typeof first === "object" ? first : {
+      name: typeof first === "function" ? first.name : first,
+      fn: second ?? first,
+    }) as Deno.TestStepDefinition;
+    if (typeof definition?.fn !== "function" || !definition.name) {
+      return Reflect.apply(step, t, [first, second]); // The runtime says what is wrong.
+    }
+    const path = [...names, definition.name];
+    const watched = {
+      ...definition,
+      fn(inner: Deno.TestContext) {
+        assertNoRuleFor(path, confinement);
+        return watch(definition.fn, inner, path, confinement);
+      },
+    };
+    // The runtime would set this wrapper as the step's location.
+    const site = callSite(watchedStep, 10);
+    if (site) {
+      Object.defineProperty(watched, "location", { get: () => site, set() {} });
+    }
+    return step(watched);
+  };
+  try {
+    await fn(t);
+  } catch (error) {
+    const subject = `Test ${quote(names.join(" > "))}`;
+    explainThrown(error, { subject, ...confinement });
+    throw error;
+  }
+}
+
+function assertNoRuleFor(path: string[], confinement: Confinement): void {
+  const { rules, assignment } = confinement;
+  if (!rules?.tests.length) return;
+  const wanted = assignmentFor(rules, [...path, path.join(" > ")]);
+  if (wanted === rules.file || same(wanted.grants, assignment.grants)) return;
+  confinement.onConfigError?.();
+  throw new ConfigError(formatFailure(
+    `Cannot apply a rule to the step ${quote(path.join(" > "))}: ` +
+      `a step shares the permissions of its test`,
+    {
+      rule: describeAssignment(wanted),
+      test: describeAssignment(assignment),
+      fix: `match ${
+        quote(path[0])
+      } instead, or make the step a test of its own`,
+    },
+  ));
+}
+
+let release: (() => void) | undefined;
+
+/**
+ * The runtime restores permissions only when a test's function settles, and
+ * panics if the next test asks for its own before that. So a test that timed
+ * out has to be let go.
+ */
+function releasedOnTimeout(fn: TestFn): TestFn {
+  if (!release) Deno.test.afterEach(() => release!());
+  release ??= () => {};
+  return (t) =>
+    new Promise<void>((resolve, reject) => {
+      release = resolve;
+      Promise.resolve(t).then(fn).then(resolve, reject);
+    });
+}

@@ -1,0 +1,123 @@
+// The call forms of `Deno.test`, for the two things that stand in for it: the
+// library's `test()` and the command's preload.
+
+import type { Assignment } from "../permissions/assignment.ts";
+import { callSite, formatCallSite } from "../permissions/call_site.ts";
+
+/** The key under which a test function tells Deno where it was written. */
+export const LOCATION: unique symbol = Symbol.for("Deno.test.location");
+
+/** The key under which `test()` hands the preload a test's assignment. */
+export const ASSIGNMENT: unique symbol = Symbol.for("paddock.assignment.v1");
+
+/** A test function, which may know its location. */
+export type TestFn = Deno.TestDefinition["fn"] & { [LOCATION]?: string };
+
+/** A test in the one form that the rest of Paddock deals with. */
+export interface Definition extends Deno.TestDefinition {
+  fn: TestFn;
+  [ASSIGNMENT]?: Assignment;
+}
+
+/** Takes a test and the `file:line:column` where the user wrote it. */
+export type Register = (definition: Definition, location?: string) => void;
+
+type Callable = (...args: unknown[]) => unknown;
+
+/** Builds a function with the call forms, `only`, `ignore` and `each` of `Deno.test`. */
+export function createRegistrar(register: Register): Callable {
+  const variant = (overrides: Partial<Definition>): Callable => {
+    const test = (...args: unknown[]): void => {
+      const definition = toDefinition(args, overrides);
+      register(definition, definition.fn[LOCATION] ?? locate(test));
+    };
+    const each = (cases: unknown): Callable => {
+      if (!Array.isArray(cases)) {
+        throw new TypeError(
+          "Cannot register tests: each() takes an array of cases",
+        );
+      }
+      const registerCases = (name: unknown, ...rest: unknown[]): void => {
+        const location = locate(registerCases);
+        const template = toDefinition([name, ...rest], overrides);
+        cases.forEach((row, index) => {
+          const args = Array.isArray(row) ? row : [row];
+          register({
+            ...template,
+            name: caseName(template.name, row, index),
+            fn: (t) => Reflect.apply(template.fn, undefined, [...args, t]),
+          }, location);
+        });
+      };
+      return registerCases;
+    };
+    return Object.assign(test, { each });
+  };
+  return Object.assign(variant({}), {
+    only: variant({ only: true }),
+    ignore: variant({ ignore: true }),
+  });
+}
+
+function locate(callee: Callable): string | undefined {
+  // One frame is enough, and much cheaper, unless `node:test` made the call.
+  const site = callSite(callee) ?? callSite(callee, 10);
+  return site && formatCallSite(site);
+}
+
+function toDefinition(
+  args: unknown[],
+  overrides: Partial<Definition>,
+): Definition {
+  const rest = [...args];
+  const name = typeof rest[0] === "string" ? rest.shift() as string : undefined;
+  const options = typeof rest[0] === "object"
+    ? rest.shift() as Partial<Definition>
+    : undefined;
+  const body = typeof rest[0] === "function"
+    ? rest.shift() as TestFn
+    : undefined;
+  const fn = body ?? options?.fn;
+
+  const refuse = (reason: string) =>
+    new TypeError(`Cannot register a test: ${reason}`);
+  if (typeof fn !== "function") throw refuse("its function is missing");
+  if (rest[0] !== undefined) {
+    throw refuse("an argument follows its function");
+  }
+  if (body && options?.fn) throw refuse("it has two functions");
+  if (name !== undefined && options?.name !== undefined) {
+    throw refuse("it has two names");
+  }
+  const title = name ?? options?.name ?? fn.name;
+  if (!title) throw refuse("its name is empty");
+  return { ...options, name: title, fn, ...overrides };
+}
+
+/** Fills in a name as `Deno.test.each` does: `%s`, `%d`, `%j`, `%#`, `$key`. */
+function caseName(template: string, row: unknown, index: number): string {
+  const queue = Array.isArray(row) ? [...row] : [row];
+  const formats: Record<string, () => unknown> = {
+    "%": () => "%",
+    "#": () => index,
+    s: () => queue.shift(),
+    d: () => Math.trunc(Number(queue.shift())),
+    i: () => formats.d(),
+    f: () => Number(queue.shift()),
+  };
+  return template.replace(
+    /%([sdifjoO#%])|\$([\w$]+(?:\.[\w$]+)*)/g,
+    (_, letter?: string, keys?: string) => {
+      if (letter && letter in formats) return String(formats[letter]());
+      const value = keys === undefined ? queue.shift() : keys.split(".")
+        .reduce((at, key) => (at as Record<string, unknown>)?.[key], row);
+      try {
+        return typeof value === "string"
+          ? value
+          : JSON.stringify(value) ?? String(value);
+      } catch {
+        return String(value); // A bigint or a cycle.
+      }
+    },
+  );
+}

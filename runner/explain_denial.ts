@@ -1,0 +1,85 @@
+import {
+  type Assignment,
+  describeAssignment,
+} from "../permissions/assignment.ts";
+import { listCovers } from "../permissions/covers.ts";
+import {
+  type Denial,
+  describeAccess,
+  findDenials,
+} from "../permissions/denial.ts";
+import { formatFailure, quote } from "../permissions/errors.ts";
+import {
+  describeList,
+  displayEntry,
+  isPathValue,
+  type PermissionKind,
+} from "../permissions/grants.ts";
+import { resolve } from "../permissions/paths.ts";
+
+/** Who was denied, and under what. */
+export interface DenialContext {
+  /** How the message starts: `Test "loads settings"`. */
+  subject: string;
+  assignment: Assignment;
+  /** The folder that paths are shown from. */
+  root: string;
+}
+
+/** A denial in Paddock's voice: the test, the profile, the rule and the fix. */
+export function explainDenial(denial: Denial, context: DenialContext): string {
+  const { subject, assignment, root } = context;
+  const access = denial.unscoped
+    ? `unscoped ${denial.permission} access`
+    : describeAccess(denial.permission, denial.value);
+  const expect = subject.startsWith("Test ")
+    ? ", or expect the denial with assertDenied()"
+    : "";
+  return formatFailure(`${subject} was denied ${access}`, {
+    profile: describeAssignment(assignment),
+    allows: describeList(assignment.grants, "allow", root) || "nothing",
+    denies: describeList(assignment.grants, "deny", root),
+    fix: fixFor(denial, context) + expect,
+  });
+}
+
+/** Rewrites the message of each denial in what was thrown, keeping its stack. */
+export function explainThrown(thrown: unknown, context: DenialContext): void {
+  for (const { error, ...denial } of findDenials(thrown)) {
+    error.message = explainDenial(denial, context);
+  }
+}
+
+function fixFor(denial: Denial, { assignment, root }: DenialContext): string {
+  if (denial.permission === "all") {
+    return `only the profile "all" opens this file`;
+  }
+  const kind = denial.permission as PermissionKind;
+  const { value } = denial;
+  if (denial.unscoped) {
+    return kind === "run"
+      ? `unset the LD_* and DYLD_* variables for the child, or allow "run": true`
+      : `allow "read": true and "write": true, which Deno asks for any symlink`;
+  }
+  if (value === undefined) {
+    return `allow ${quote(kind)}: true, with no deny list`;
+  }
+
+  const grant = assignment.grants[kind];
+  const resolved = value !== "<TMP>" && isPathValue(kind, value)
+    ? resolve(value)
+    : value;
+  const entry = value === "<TMP>"
+    ? "{tmp}"
+    : displayEntry(kind, resolved, root);
+  if (listCovers(kind, grant?.deny, resolved)) {
+    return `take ${quote(entry)} out of what its ${quote(kind)} list denies`;
+  }
+  if (listCovers(kind, grant?.allow, resolved)) {
+    return `the profile allows this: look at the test's "permissions" option, ` +
+      `and for a revoked permission`;
+  }
+  return assignment.profile === "none"
+    ? `give it a profile with ${quote(kind)}: [${quote(entry)}]`
+    : `add ${quote(entry)} to its ${quote(kind)} list`;
+}

@@ -1,0 +1,112 @@
+import { quote } from "../permissions/errors.ts";
+import { shellJoin } from "../permissions/flags.ts";
+import {
+  type Grants,
+  isRestricted,
+  KINDS,
+  listed,
+  type PermissionKind,
+} from "../permissions/grants.ts";
+import { isHostPattern } from "../permissions/host.ts";
+import type { Narrowing } from "../permissions/narrow.ts";
+import { displayPath } from "../permissions/paths.ts";
+import { holds, toDescriptor } from "../permissions/probe.ts";
+
+/** Why a process cannot enforce a grant set. */
+export interface Refusal {
+  reason: string;
+  fix: string;
+}
+
+/** How a plain `deno test` process serves a grant set. */
+export type Fit =
+  | { how: "narrow" } & Narrowing
+  | { how: "child" }
+  | { how: "refuse" } & Refusal;
+
+/** The two ways to run with everything that profiles need. */
+export const USE_PADDOCK =
+  `run "paddock test", or "paddock sync" and then "deno test -P=paddock"`;
+
+/** Whether a grant set has lists that `Deno.test` cannot express. */
+export function needsOwnProcess(grants: Grants): boolean {
+  return KINDS.some((kind) => {
+    const grant = grants[kind];
+    // A deny list changes nothing where nothing is allowed.
+    return isRestricted(grant) &&
+      (grant?.allow || grant?.ignore || kind === "import");
+  });
+}
+
+/** Asks the runtime whether this process can give a test of `file` its grants. */
+export function fitProcess(grants: Grants, file: string): Fit {
+  const command = shellJoin(["paddock", "test", displayPath(file, Deno.cwd())]);
+  const needsChild = needsOwnProcess(grants);
+  if (needsChild && !holds("run", Deno.execPath())) {
+    return {
+      how: "refuse",
+      reason: "Deno.test cannot express deny or ignore lists, and this run " +
+        "may not start the child process that could",
+      fix: `run ${command}, or add --allow-run=${Deno.execPath()}`,
+    };
+  }
+
+  const lacking = KINDS.flatMap((kind) => {
+    const allow = grants[kind]?.allow;
+    return (allow === true ? [undefined] : listed(allow))
+      .map((entry) => ({ kind, entry, state: stateOf(kind, entry) }));
+  }).filter(({ state }) =>
+    state !== "granted" && !(needsChild && state === "partial")
+  );
+  if (lacking.length === 0) {
+    if (needsChild) return { how: "child" };
+    const permissions = KINDS.map((
+      kind,
+    ) => [kind, grants[kind]?.allow ?? false]);
+    return {
+      how: "narrow",
+      permissions: Object.fromEntries(permissions),
+      revoke: [],
+    };
+  }
+
+  const entries = lacking
+    .map(({ kind, entry }) => `${kind} ${entry ? quote(entry) : "(all)"}`).join(
+      ", ",
+    );
+  if (lacking.some(({ state }) => state !== "missing")) {
+    return {
+      how: "refuse",
+      reason: `this run's own deny or ignore flags overlap ${entries}`,
+      fix: `run ${command}, or drop those flags`,
+    };
+  }
+  const flags = lacking.map(({ kind, entry }) =>
+    entry && queryFor(kind, entry)
+      ? `--allow-${kind}=${entry}`
+      : `--allow-${kind}`
+  );
+  return {
+    how: "refuse",
+    reason: `this run lacks ${entries}`,
+    fix: `add ${shellJoin(flags)}, or ${USE_PADDOCK}`,
+  };
+}
+
+/** No query can name a range, and a test gets one only out of the whole kind. */
+function queryFor(kind: PermissionKind, entry: string): string | undefined {
+  if ((kind !== "net" && kind !== "import") || !isHostPattern(entry)) {
+    return entry;
+  }
+  return entry.startsWith("*.") ? `any-subdomain${entry.slice(1)}` : undefined;
+}
+
+function stateOf(
+  kind: PermissionKind,
+  entry?: string,
+): "granted" | "partial" | "missing" | "denied" {
+  const descriptor = toDescriptor(kind, entry && queryFor(kind, entry));
+  const { state, partial } = Deno.permissions.querySync(descriptor);
+  if (state === "granted") return partial ? "partial" : "granted";
+  return state === "prompt" ? "missing" : "denied";
+}

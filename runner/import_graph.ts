@@ -1,0 +1,47 @@
+import { quote } from "../permissions/errors.ts";
+import { fromFileUrl, toFileUrl } from "../permissions/paths.ts";
+import { spawnDeno } from "./spawn.ts";
+import { Workdir } from "./workdir.ts";
+
+interface Module {
+  specifier: string;
+  dependencies?: Partial<Record<"code" | "type", { specifier?: string }>>[];
+}
+
+/**
+ * For each file, itself and all that it imports, however indirectly: local
+ * modules by path, and others by specifier.
+ */
+export async function importGraph(
+  files: readonly string[],
+  configArgs: readonly string[],
+  signal: AbortSignal,
+): Promise<Map<string, Set<string>>> {
+  using workdir = new Workdir();
+  const imports = files.map((file) => `import ${quote(toFileUrl(file))};\n`);
+  const entry = workdir.write("graph.js", imports.join(""));
+  let json = "";
+  await spawnDeno(["info", "--json", ...configArgs, entry], {
+    signal,
+    stdout: (text) => json += text,
+    stderr() {},
+  });
+
+  const name = (url: string) =>
+    url.startsWith("file:") ? fromFileUrl(url) : url;
+  const modules: Module[] = JSON.parse(json || "{}").modules ?? [];
+  const edges = new Map(modules.map(({ specifier, dependencies = [] }) => [
+    name(specifier),
+    dependencies.flatMap(({ code, type }) =>
+      [code?.specifier ?? [], type?.specifier ?? []].flat()
+    )
+      .map(name),
+  ]));
+  return new Map(files.map((file) => {
+    const reached = new Set([file]);
+    for (const module of reached) {
+      edges.get(module)?.forEach((next) => reached.add(next));
+    }
+    return [file, reached];
+  }));
+}

@@ -1,0 +1,56 @@
+import type { FileAssignments } from "../permissions/assignment.ts";
+import type { GlobQuery } from "../permissions/glob.ts";
+import type { Grants } from "../permissions/grants.ts";
+
+/** How one load of a test file is confined, and which of its tests it runs. */
+export interface FilePlan {
+  assignments: FileAssignments;
+  /** What the file's imports and hooks hold. Its tests narrow from there. */
+  held: Grants;
+  /** Set when the file's tests are shared out over several processes. */
+  split?: {
+    /** The number of this process. */
+    index: number;
+    /** The process for each serialized grant set. Any other goes to 0. */
+    owners: Record<string, number>;
+  };
+  /** Set to run one test only: the `nth` with this name, counted from 0. */
+  pick?: { name: string; nth: number };
+  /** Whether the file may ask to be loaded again with other grants. */
+  mayAsk: boolean;
+}
+
+/** What the preload of one `deno test` process is told. */
+export interface Plan {
+  /** What the process's flags grant, apart from the channel. */
+  grants: Grants;
+  /** The file that events are appended to. */
+  channel?: string;
+  /** For each test file, its index in `plans`. */
+  files: Record<string, number>;
+  /** Serialized {@linkcode FilePlan}s. Each isolate parses only its own. */
+  plans: string[];
+  /** The serialized layers of the config. */
+  layers: string;
+  root: string;
+  tmp?: string;
+  home?: string;
+  /** What each glob matched, by {@linkcode globKey}. */
+  globs: Record<string, readonly string[]>;
+  /** The value of `--filter`. */
+  filter?: string;
+}
+
+/** What a test file tells the command. */
+export type RunEvent =
+  /** It ran no test, because it needs these grants or globs first. */
+  | { type: "needs"; file: string; grants: Grants[]; globs: GlobQuery[] }
+  /** It left out tests because of an `only` that runs in another process. */
+  | { type: "filtered"; count: number }
+  /** A test found that config is wrong. */
+  | { type: "config-error" };
+
+/** The key of a glob in {@linkcode Plan.globs}. */
+export function globKey({ base, glob, folders }: GlobQuery): string {
+  return JSON.stringify([base, glob, folders]);
+}

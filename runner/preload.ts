@@ -1,0 +1,66 @@
+// Runs before each test file under `paddock test`. It is loaded into projects
+// that do not list Paddock, so nothing that it imports may import a package.
+
+import { listCovers } from "../permissions/covers.ts";
+import { messageOf } from "../permissions/errors.ts";
+import type { GlobQuery } from "../permissions/glob.ts";
+import { KINDS } from "../permissions/grants.ts";
+import { HARNESS, type Harness } from "../permissions/harness.ts";
+import { revocations } from "../permissions/narrow.ts";
+import { fromFileUrl } from "../permissions/paths.ts";
+import { openChannel } from "./channel.ts";
+import { revoke } from "./confine.ts";
+import { interceptTests } from "./intercept.ts";
+import { type FilePlan, globKey, type Plan } from "./plan.ts";
+
+/** Where this module is, for the entry that the command generates. */
+export const PRELOAD_URL: string = import.meta.url;
+
+/** Confines the test file that is about to load. */
+export function install(plan: Plan): void {
+  try {
+    confineFile(plan);
+  } catch (error) {
+    // The runtime loads the test file even after a preload has thrown.
+    console.error(`Cannot confine ${Deno.mainModule}: ${messageOf(error)}`);
+    Deno.exit(1);
+  }
+}
+
+function confineFile(plan: Plan): void {
+  // A documentation test is named after its file and lines: `mod.ts#3-6.ts`.
+  const url = Deno.mainModule.replace(/[#$]\d+-\d+\.\w+$/, "");
+  const file = fromFileUrl(url);
+  if (!(file in plan.files)) throw new Error("The run's plan does not list it");
+  const filePlan: FilePlan = JSON.parse(plan.plans[plan.files[file]]);
+  if (url !== Deno.mainModule) filePlan.mayAsk = false;
+
+  // Each test file has its own copy of the process's permissions, so files
+  // can share a process and still hold only what is theirs.
+  const send = plan.channel ? openChannel(plan.channel) : undefined;
+  const { held } = filePlan;
+  for (const kind of KINDS) {
+    revoke(revocations(kind, plan.grants[kind], held[kind])!);
+  }
+  if (plan.channel && !listCovers("write", held.write?.allow, plan.channel)) {
+    revoke([{ kind: "write", entry: plan.channel }]);
+  }
+
+  const unknownGlobs: GlobQuery[] = [];
+  const harness: Harness = {
+    layers: () => JSON.parse(plan.layers),
+    assignments: filePlan.assignments,
+    around: {
+      file,
+      tmp: plan.tmp,
+      home: plan.home,
+      expand(query) {
+        const paths = plan.globs[globKey(query)];
+        if (!paths) unknownGlobs.push(query);
+        return paths ?? [];
+      },
+    },
+  };
+  Object.defineProperty(globalThis, HARNESS, { value: harness });
+  interceptTests({ ...filePlan, plan, file, send, unknownGlobs });
+}

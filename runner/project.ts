@@ -1,0 +1,90 @@
+import { ProjectConfig } from "../permissions/config.ts";
+import { displayFile } from "../permissions/document.ts";
+import { ConfigError } from "../permissions/errors.ts";
+import { findConfig, type Found } from "../permissions/find_config.ts";
+import { expandGlob, type GlobQuery } from "../permissions/glob.ts";
+import type { Surroundings } from "../permissions/placeholders.ts";
+import { HOME_VARIABLE, peekEnv } from "../permissions/probe.ts";
+import { resolveWritten } from "../permissions/scope.ts";
+import { readTextIfPresent } from "../permissions/text_file.ts";
+import { discover, type TestFile } from "./discover.ts";
+import { globKey, type Plan } from "./plan.ts";
+import type { Part } from "./schedule.ts";
+
+/** A project as one run sees it: its config, and what its globs matched. */
+export class Project {
+  readonly config: ProjectConfig;
+  readonly around: Surroundings;
+  readonly globs: Plan["globs"] = {};
+  #found: Found;
+
+  private constructor(found: Found, tmp: string) {
+    this.#found = found;
+    this.config = new ProjectConfig(found.layers);
+    this.around = {
+      tmp,
+      home: peekEnv(HOME_VARIABLE),
+      expand: (q) => this.expand(q),
+    };
+  }
+
+  /** Loads the config that governs the working folder. `tmp` is `{tmp}`. */
+  static async load(tmp: string, denoJson?: string | false): Promise<Project> {
+    return new Project(await findConfig(Deno.cwd(), denoJson), tmp);
+  }
+
+  /** What a glob matched when this run first met it. */
+  expand(query: GlobQuery): readonly string[] {
+    return this.globs[globKey(query)] ??= expandGlob(query);
+  }
+
+  /** Expands the globs of the named profiles, since any test may name one. */
+  expandNamedProfiles(): void {
+    for (const written of this.config.profiles()) {
+      try {
+        resolveWritten(written, this.around);
+      } catch (error) {
+        // It depends on a test file, and is resolved for each that uses it.
+        if (!(error instanceof ConfigError)) throw error;
+      }
+    }
+  }
+
+  /** The first load of a file: under the profile that config gives it. */
+  partFor(file: TestFile): Part {
+    const assignments = this.config.assignFile(file.path, this.around);
+    return {
+      ...file,
+      plan: { assignments, held: assignments.file.grants, mayAsk: true },
+    };
+  }
+
+  /** Every test file of the workspace. */
+  allFiles(doc = false): TestFile[] {
+    const { layers, root } = this.config;
+    return discover(layers, { cwd: root, paths: [], ignore: [], doc });
+  }
+
+  /** What is probably a mistake. `selected` are the files of this run. */
+  warnings(selected: readonly TestFile[]): string[] {
+    const over = (files: readonly TestFile[]) =>
+      this.config.warnings(files.map((file) => file.path));
+    // A rule may be for files outside this run, or for documentation.
+    const warnings = over(selected).length > 0
+      ? over([...selected, ...this.allFiles(true)])
+      : [];
+    return [...this.#found.warnings, ...warnings];
+  }
+
+  /** The config files that were looked for, present or not. */
+  get configFiles(): string[] {
+    return [...this.#found.files.keys()];
+  }
+
+  /** The config files that were written, created or removed since loading. */
+  changedFiles(): string[] {
+    return [...this.#found.files]
+      .filter(([path, text]) => readTextIfPresent(path) !== text)
+      .map(([path]) => displayFile(path, Deno.cwd()));
+  }
+}

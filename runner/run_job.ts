@@ -1,0 +1,130 @@
+import { listCovers } from "../permissions/covers.ts";
+import { quote } from "../permissions/errors.ts";
+import { unite } from "../permissions/grants.ts";
+import { toFileUrl } from "../permissions/paths.ts";
+import { readEvents } from "./channel.ts";
+import { selectByExclusion } from "./discover.ts";
+import type { Plan, RunEvent } from "./plan.ts";
+import { PRELOAD_URL } from "./preload.ts";
+import type { Project } from "./project.ts";
+import { sandboxArgs } from "./sandbox_args.ts";
+import type { Job } from "./schedule.ts";
+import { spawnDeno } from "./spawn.ts";
+import type { Workdir } from "./workdir.ts";
+
+/** Takes the output of one process. */
+export interface JobListener {
+  /** Further arguments that this listener needs the process to get. */
+  args?: string[];
+  stdout(text: string): void;
+  stderr(text: string): void;
+  /** Called when the process has ended. Gives how many tests failed in it. */
+  end(code: number): number;
+}
+
+/** Takes the output of a run's processes. */
+export interface RunListener {
+  /** `events` gives what the process's files have told the command so far. */
+  start(job: Job, events: () => RunEvent[]): JobListener;
+}
+
+/** What every process of a run has in common. */
+export interface RunContext {
+  project: Project;
+  workdir: Workdir;
+  listener: RunListener;
+  /** The user's arguments for `deno test`, less those that Paddock handles. */
+  denoArgs: readonly string[];
+  /** The user's `--config` or `--no-config`. */
+  configArgs: readonly string[];
+  /** The user's `--ignore`. */
+  ignoreArgs: readonly string[];
+  /** The arguments after `--`. */
+  scriptArgs: readonly string[];
+  filter?: string;
+  signal: AbortSignal;
+}
+
+/** How one process went. */
+export interface JobResult {
+  code: number;
+  failed: number;
+  events: RunEvent[];
+}
+
+/** Runs one `deno test` process. */
+export async function runJob(
+  job: Job,
+  context: RunContext,
+  args: string[],
+): Promise<JobResult> {
+  const { project, workdir, signal } = context;
+  const channel = workdir.write("events.jsonl");
+  const grants = listCovers("write", job.grants.write?.allow, channel)
+    ? job.grants
+    : unite(job.grants, { write: { allow: [channel] } });
+  using sandbox = sandboxArgs(grants, project.config.layers[0]);
+
+  const plan = workdir.write(
+    "plan.json",
+    JSON.stringify(toPlan(job, context, channel)),
+  );
+  const entry = workdir.write(
+    "preload.js",
+    `import { install } from ${quote(PRELOAD_URL)};\n` +
+      `import plan from ${quote(toFileUrl(plan))} with { type: "json" };\n` +
+      `install(plan);\n`,
+  );
+  const listener = context.listener.start(job, () => readEvents(channel));
+  const code = await spawnDeno([
+    "test",
+    "--no-prompt",
+    `--preload=${toFileUrl(entry)}`,
+    ...sandbox.args,
+    ...(sandbox.hasConfig ? [] : context.configArgs),
+    ...context.denoArgs,
+    ...args,
+    ...listener.args ?? [],
+    ...fileArgs(job, context),
+    "--",
+    ...context.scriptArgs,
+  ], { ...listener, env: workdir.env, signal });
+  return { code, failed: listener.end(code), events: readEvents(channel) };
+}
+
+function fileArgs({ parts }: Job, context: RunContext): string[] {
+  const paths = parts.map((part) => part.path);
+  if (!parts[0].docOnly) {
+    return [...context.ignoreArgs, ...paths.map(toFileUrl)];
+  }
+  const { folder, others } = selectByExclusion(paths);
+  return [
+    ...others.map((path) => `--ignore=${toFileUrl(path)}`),
+    toFileUrl(folder),
+  ];
+}
+
+function toPlan(
+  job: Job,
+  { project, filter }: RunContext,
+  channel: string,
+): Plan {
+  const plans = new Map<string, number>();
+  const files = job.parts.map(({ path, plan }) => {
+    const text = JSON.stringify(plan);
+    if (!plans.has(text)) plans.set(text, plans.size);
+    return [path, plans.get(text)];
+  });
+  return {
+    grants: job.grants,
+    channel,
+    files: Object.fromEntries(files),
+    plans: [...plans.keys()],
+    layers: JSON.stringify(project.config.layers),
+    root: project.config.root,
+    tmp: project.around.tmp,
+    home: project.around.home,
+    globs: project.globs,
+    filter,
+  };
+}

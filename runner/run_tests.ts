@@ -1,0 +1,128 @@
+import { DEFAULT_IMPORTS, uniteGrant } from "../permissions/grants.ts";
+import { describeFlags } from "../permissions/flags.ts";
+import { type JobResult, type RunContext, runJob } from "./run_job.ts";
+import { groupIntoJobs, type Job, type Part, partsFor } from "./schedule.ts";
+import { spawnDeno } from "./spawn.ts";
+
+/** A whole run. */
+export interface RunOptions extends RunContext {
+  /** The files, folders and globs that the user named. */
+  paths: readonly string[];
+  /** The user's `--check` or `--no-check`. */
+  checkArgs: readonly string[];
+  doc: boolean;
+  /** How many files may run at once. */
+  jobs: number;
+  /** The number of failures after which no further test starts. */
+  failFast?: number;
+  /** Takes the output of a type check that has a process of its own. */
+  stderr(text: string): void;
+}
+
+/** A file is loaded for its globs, then for its grants, then to run. */
+const MAX_ROUNDS = 3;
+
+/**
+ * Runs test files, each under its plan, and gives each process's result. A
+ * file that asks for other grants is loaded again in a later round.
+ */
+export async function runTests(
+  parts: Part[],
+  options: RunOptions,
+): Promise<JobResult[]> {
+  const results: JobResult[] = [];
+  const first = groupIntoJobs(parts);
+  let checkArgs = options.checkArgs;
+  if (first.length > 1 && !checkArgs.includes("--no-check")) {
+    const code = await typeCheck(first, options);
+    if (code !== 0) return [{ code, failed: 0, events: [] }];
+    checkArgs = ["--no-check"];
+  }
+
+  let waves = [first];
+  for (let round = 1; waves.length > 0; round++) {
+    const args = round > 1
+      ? ["--no-check"]
+      : [...checkArgs, ...options.doc ? ["--doc"] : []];
+    const before = results.length;
+    for (const jobs of waves) await runWave(jobs, args, options, results);
+
+    const again = results.slice(before).flatMap((result) => result.events)
+      .flatMap((event) => {
+        if (event.type !== "needs") return [];
+        const part = parts.find((part) => part.path === event.file)!;
+        if (event.globs.length === 0) return partsFor(part, event.grants);
+        for (const query of event.globs) options.project.expand(query);
+        return {
+          ...part,
+          plan: { ...part.plan, mayAsk: round + 1 < MAX_ROUNDS },
+        };
+      });
+    // The loads of one file never overlap: its hooks may hold a port or a file.
+    waves = [
+      ...Map.groupBy(again, (part) => part.plan.split?.index ?? 0).values(),
+    ]
+      .map(groupIntoJobs);
+  }
+  return results;
+}
+
+function typeCheck(jobs: Job[], options: RunOptions): Promise<number> {
+  // Nothing runs here. Each process applies its own `import` list again.
+  const { allow } = uniteGrant(
+    ...jobs.map((job) => ({
+      allow: job.grants.import?.allow ?? DEFAULT_IMPORTS,
+    })),
+  );
+  return spawnDeno([
+    "test",
+    "--no-run",
+    "--no-prompt",
+    ...describeFlags({ import: { allow } }),
+    ...options.doc ? ["--doc"] : [],
+    ...options.configArgs,
+    ...options.checkArgs,
+    ...options.denoArgs.filter((arg) => arg !== "--no-run"),
+    ...options.ignoreArgs,
+    ...options.paths,
+  ], { signal: options.signal, stdout() {}, stderr: options.stderr });
+}
+
+/** Runs processes so that no more than `options.jobs` files run at once. */
+async function runWave(
+  jobs: Job[],
+  args: string[],
+  options: RunOptions,
+  results: JobResult[],
+): Promise<void> {
+  const running = new Set<Promise<void>>();
+  let free = options.jobs;
+  try {
+    for (
+      const job of jobs.toSorted((a, b) =>
+        options.jobs > 1 ? b.parts.length - a.parts.length : 0
+      )
+    ) {
+      const width = Math.min(job.parts.length, options.jobs);
+      while (free < width) await Promise.race(running);
+      const failed = results.reduce((sum, result) => sum + result.failed, 0);
+      const failuresLeft = (options.failFast ?? Infinity) - failed;
+      if (failuresLeft <= 0 || options.signal.aborted) break;
+
+      free -= width;
+      const task = runJob(job, options, [
+        ...args,
+        ...options.jobs > 1 ? ["--parallel"] : [],
+        ...options.failFast ? [`--fail-fast=${failuresLeft}`] : [],
+      ]).then((result) => {
+        results.push(result);
+        free += width;
+        running.delete(task);
+      });
+      running.add(task);
+    }
+    await Promise.all(running);
+  } finally {
+    await Promise.allSettled(running);
+  }
+}

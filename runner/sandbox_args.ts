@@ -1,0 +1,39 @@
+import { describeFlags, entryWithComma } from "../permissions/flags.ts";
+import type { Grants } from "../permissions/grants.ts";
+import { resolve } from "../permissions/paths.ts";
+import type { Layer } from "../permissions/scope.ts";
+
+/** Arguments that confine a process. Dispose of them when it has ended. */
+export interface SandboxArgs extends Disposable {
+  args: string[];
+  /** Whether `args` has a `--config`, which stands in for the user's. */
+  hasConfig: boolean;
+}
+
+/** Linux limits one argument to 128 KiB. */
+const MAX_FLAG_LENGTH = 30_000;
+
+/**
+ * Flags where they can carry the grants. A path with a comma, or a very long
+ * list, goes into a permission set in a copy of the root config instead. The
+ * copy lies beside the original, so that its relative paths keep their meaning.
+ */
+export function sandboxArgs(grants: Grants, root: Layer): SandboxArgs {
+  const flags = describeFlags(grants);
+  const fitsFlags = entryWithComma(grants) === undefined &&
+    flags.every((flag) => flag.length < MAX_FLAG_LENGTH);
+  if (fitsFlags) {
+    return { args: flags, hasConfig: false, [Symbol.dispose]() {} };
+  }
+
+  const name = `paddock-${crypto.randomUUID().slice(0, 8)}`;
+  const path = resolve(root.dir, `.${name}.json`);
+  const original = root.deno?.data ?? { lock: false, permissions: {} };
+  const permissions = { ...original.permissions, [name]: grants };
+  Deno.writeTextFileSync(path, JSON.stringify({ ...original, permissions }));
+  return {
+    args: [`--config=${path}`, `--permission-set=${name}`],
+    hasConfig: true,
+    [Symbol.dispose]: () => Deno.removeSync(path),
+  };
+}

@@ -1,0 +1,113 @@
+// Decides which files share a process, and how to load a file whose tests
+// need more than it has. Nothing here has an effect.
+
+import {
+  type Grants,
+  isRestricted,
+  KINDS,
+  listed,
+  mapKinds,
+  same,
+  uniteGrant,
+} from "../permissions/grants.ts";
+import { narrow, revocations, widen } from "../permissions/narrow.ts";
+import type { TestFile } from "./discover.ts";
+import type { FilePlan } from "./plan.ts";
+
+/** One load of a test file. */
+export interface Part extends TestFile {
+  plan: FilePlan;
+}
+
+/** One `deno test` process. */
+export interface Job {
+  /** What its flags grant. Each file gives up what is not its own. */
+  grants: Grants;
+  parts: Part[];
+}
+
+/** Each file revokes the entries of all the others, so their number is bounded. */
+const MAX_SHARED_ENTRIES = 256;
+
+/** Puts files into as few processes as can still confine each one exactly. */
+export function groupIntoJobs(parts: readonly Part[]): Job[] {
+  const groups: {
+    grants: Grants;
+    members: Grants[];
+    docOnly: boolean;
+    parts: Part[];
+  }[] = [];
+  const byGrants = new Map<string, Part[]>();
+  const place = ({ docOnly, plan: { held } }: Part): Part[] => {
+    for (const group of groups) {
+      const shared = group.docOnly === docOnly &&
+        share(group.grants, group.members, held);
+      if (!shared) continue;
+      group.grants = shared;
+      group.members.push(held);
+      return group.parts;
+    }
+    groups.push({ grants: held, members: [held], docOnly, parts: [] });
+    return groups.at(-1)!.parts;
+  };
+  for (const part of parts) {
+    const key = JSON.stringify([part.docOnly, part.plan.held]);
+    if (!byGrants.has(key)) byGrants.set(key, place(part));
+    byGrants.get(key)!.push(part);
+  }
+  return groups.map(({ grants, parts }) => ({ grants, parts }));
+}
+
+/** Grants that serve a group and one more file, if there are any. */
+function share(
+  grants: Grants,
+  members: Grants[],
+  added: Grants,
+): Grants | undefined {
+  const shared = mapKinds((kind) => uniteGrant(grants[kind], added[kind]));
+  const size = KINDS.reduce(
+    (sum, kind) => sum + listed(shared[kind]?.allow).length,
+    0,
+  );
+  if (size > MAX_SHARED_ENTRIES) return undefined;
+  const isExactFor = (held: Grants) =>
+    KINDS.every((kind) => {
+      const [all, own] = [shared[kind], held[kind]];
+      if (same(all, own)) return true;
+      // Beside a deny list, further entries can change which entry wins.
+      if (isRestricted(all) && own?.allow) return false;
+      // The runtime denies writing to each program that it may run.
+      if (kind === "run" && all?.allow !== true && held.write) return false;
+      return revocations(kind, all, own) !== undefined;
+    });
+  return isExactFor(added) && members.every(isExactFor) ? shared : undefined;
+}
+
+/**
+ * The loads that serve every grant set that a file's tests want: one, unless
+ * their deny or ignore lists conflict.
+ */
+export function partsFor(part: Part, wanted: readonly Grants[]): Part[] {
+  const base = part.plan.assignments.file.grants;
+  const loads: { held: Grants; members: Grants[] }[] = [];
+  const owners: Record<string, number> = {};
+  for (const grants of wanted) {
+    let index = loads.findIndex(({ held, members }) => {
+      const wider = widen(held, grants);
+      return members.every((member) => narrow(wider, member));
+    });
+    if (index < 0) index = loads.push({ held: base, members: [] }) - 1;
+    loads[index].held = widen(loads[index].held, grants);
+    loads[index].members.push(grants);
+    owners[JSON.stringify(grants)] = index;
+  }
+  return loads.map(({ held }, index) => ({
+    ...part,
+    plan: {
+      ...part.plan,
+      held,
+      split: loads.length > 1 ? { index, owners } : undefined,
+      mayAsk: false,
+    },
+  }));
+}

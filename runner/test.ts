@@ -1,0 +1,129 @@
+import { UNCONFIGURED } from "../permissions/assignment.ts";
+import { ProjectConfig } from "../permissions/config.ts";
+import { subdocument } from "../permissions/document.ts";
+import { currentHarness } from "../permissions/harness.ts";
+import { resolve, toPath } from "../permissions/paths.ts";
+import type { PaddockConfig, ProfileRef } from "../permissions/profile.ts";
+import { isRecord } from "../permissions/schema.ts";
+import type { DenoJson, Layer } from "../permissions/scope.ts";
+import { Assigner } from "./assigner.ts";
+import {
+  ASSIGNMENT,
+  createRegistrar,
+  type Definition,
+  LOCATION,
+} from "./definition.ts";
+import {
+  type LibraryTest,
+  mainFile,
+  registerStandalone,
+} from "./standalone.ts";
+import { applySuite } from "./suite.ts";
+import type { Test } from "./test_types.ts";
+
+/**
+ * Registers a test that runs under a permission profile: its own `profile`
+ * option, or else the one that config gives it. It takes every call form and
+ * option of `Deno.test`.
+ *
+ * @example
+ * ```ts
+ * import { assertDenied, test } from "@paddock/test";
+ *
+ * test("reads its own settings", { profile: { env: ["APP_*"] } }, async () => {
+ *   Deno.env.get("APP_PORT");
+ *   await assertDenied(() => Deno.env.get("HOME"), { permission: "env" });
+ * });
+ * ```
+ */
+export const test: Test = buildTest();
+
+/** Options of {@linkcode createTest}. */
+export interface CreateTestOptions {
+  /** The content of deno.json, or the value of its `paddock` key. */
+  config: object;
+  /** The folder that the config's relative paths resolve against. */
+  root: string | URL;
+}
+
+/**
+ * Makes a {@linkcode test} function from a config that the file imports, so
+ * that the run needs no access to the config file.
+ *
+ * @example
+ * ```ts
+ * import { createTest } from "@paddock/test";
+ *
+ * // Or: import config from "./deno.json" with { type: "json" };
+ * const config = { permissions: { app: { env: ["APP_*"] } } };
+ * const test = createTest({ config, root: "." });
+ *
+ * test("reads its port", { profile: "app" }, () => {
+ *   Deno.env.get("APP_PORT");
+ * });
+ * ```
+ */
+export function createTest({ config, root }: CreateTestOptions): Test {
+  if (!isRecord(config) || root === undefined) {
+    throw new TypeError("Cannot create test(): it takes { config, root }");
+  }
+  const dir = toPath(root);
+  const document = { path: resolve(dir, "config"), data: config, lines: {} };
+  const isBare = !("paddock" in config) &&
+    ["default", "profiles", "rules"].some((key) => key in config);
+  const layer: Layer = isBare ? { dir, paddock: document } : {
+    dir,
+    deno: { ...document, data: config as DenoJson },
+    paddock: config.paddock
+      ? subdocument<PaddockConfig>(document, "paddock")
+      : undefined,
+  };
+  const around = currentHarness()?.around ?? { file: mainFile() };
+  return buildTest(new Assigner(new ProjectConfig([layer]), around));
+}
+
+function buildTest(assigner?: Assigner): Test {
+  return createRegistrar((written, location) => {
+    const { profile, ...definition } = applySuite(written) as
+      & Definition
+      & { profile?: ProfileRef };
+    const names = [written.name, definition.name];
+    const test = { definition, location, profile, names, assigner };
+    if (currentHarness()) registerWithHarness(test);
+    else registerStandalone(test);
+  }) as unknown as Test;
+}
+
+let harnessAssigner: Assigner | undefined;
+
+/** Hands a test to the command's preload, which has replaced `Deno.test`. */
+function registerWithHarness(test: LibraryTest): void {
+  const { definition, profile, names } = test;
+  const { layers, around, assignments } = currentHarness()!;
+  let fn: Definition["fn"] = (t) => definition.fn(t);
+  let assignment;
+  try {
+    harnessAssigner ??= new Assigner(
+      new ProjectConfig(layers()),
+      around,
+      assignments,
+    );
+    assignment = test.assigner?.assign(profile, names);
+    if (!assignment || assignment === UNCONFIGURED) {
+      assignment = harnessAssigner.assign(profile, names);
+    }
+  } catch (error) {
+    assignment = UNCONFIGURED;
+    fn = () => Promise.reject(error);
+  }
+  fn[LOCATION] = test.location;
+  const isByRule = profile === undefined && assignments.tests.length > 0 &&
+    assignment === harnessAssigner?.assign(undefined, [definition.name]);
+  Deno.test(
+    {
+      ...definition,
+      fn,
+      [ASSIGNMENT]: isByRule ? undefined : assignment,
+    } as Definition,
+  );
+}

@@ -1,0 +1,46 @@
+import { IS_WINDOWS, resolve } from "../permissions/paths.ts";
+
+/** A run's private folder. */
+export class Workdir implements Disposable {
+  readonly path: string = Deno.realPathSync(
+    Deno.makeTempDirSync({ prefix: "paddock-" }),
+  );
+  /** What `{tmp}` stands for. Tests may be granted this, but not `path`. */
+  readonly tmp: string = resolve(this.path, "tmp");
+  #count = 0;
+
+  constructor() {
+    Deno.mkdirSync(this.tmp);
+  }
+
+  /** The variables that point a process at {@linkcode Workdir.tmp}. */
+  get env(): Record<string, string> {
+    return IS_WINDOWS
+      ? { TEMP: this.tmp, TMP: this.tmp }
+      : { TMPDIR: this.tmp };
+  }
+
+  /** Creates a file with a new name that ends in `name`. */
+  write(name: string, content = ""): string {
+    const path = resolve(this.path, `${++this.#count}-${name}`);
+    Deno.writeTextFileSync(path, content);
+    return path;
+  }
+
+  [Symbol.dispose](): void {
+    try {
+      Deno.removeSync(this.path, { recursive: true });
+    } catch {
+      // A test left a folder that is not writable.
+      unlock(this.path);
+      Deno.removeSync(this.path, { recursive: true });
+    }
+  }
+}
+
+function unlock(folder: string): void {
+  Deno.chmodSync(folder, 0o700);
+  for (const entry of Deno.readDirSync(folder)) {
+    if (entry.isDirectory) unlock(resolve(folder, entry.name));
+  }
+}

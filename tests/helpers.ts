@@ -1,0 +1,138 @@
+import assert from "node:assert/strict";
+import { dirname, join } from "node:path";
+import { fileURLToPath } from "node:url";
+
+export const ROOT = fileURLToPath(new URL("..", import.meta.url)).slice(0, -1);
+export const CLI = join(ROOT, "cli/main.ts");
+export const MOD = new URL("../mod.ts", import.meta.url).href;
+
+/** Seeds the property tests. `PADDOCK_SEED` tries another. */
+export const SEED = Number(setting("PADDOCK_SEED") ?? 20261221);
+
+/** Whether to run the long form of the property tests. */
+export const THOROUGH = setting("PADDOCK_THOROUGH") !== undefined;
+
+function setting(variable) {
+  const { state } = Deno.permissions.querySync({ name: "env", variable });
+  return state === "granted" ? Deno.env.get(variable) : undefined;
+}
+
+/** Source that imports the library. */
+export const PRELUDE = `import * as paddock from "${MOD}";
+const { test, suite, assertDenied, assertAllowed } = paddock;
+`;
+
+/** Source for asking the real sandbox what it allows. */
+export const CAN = `const can = (fn) => {
+  try { fn(); return true; } catch (error) { return !(error instanceof Deno.errors.NotCapable); }
+};
+const reads = (path) => can(() => Deno.readFileSync(path));
+const sees = (name) => can(() => Deno.env.get(name));
+const check = (actual, expected) => {
+  if (String(actual) !== String(expected)) throw new Error("got " + actual + ", not " + expected);
+};
+`;
+
+/** A temporary project. An object among `files` is written as JSON. */
+export function project(files = {}, prefix = "project-") {
+  const top = Deno.realPathSync(Deno.makeTempDirSync());
+  const dir = join(top, prefix);
+  const tmp = join(top, "tmp");
+  Deno.mkdirSync(dir);
+  Deno.mkdirSync(tmp);
+  const self = {
+    dir,
+    tmp,
+    path: (name) => join(dir, name),
+    read: (name) => Deno.readTextFileSync(join(dir, name)),
+    list: (name = ".") =>
+      [...Deno.readDirSync(join(dir, name))].map((e) => e.name).sort(),
+    write(name, content) {
+      Deno.mkdirSync(dirname(join(dir, name)), { recursive: true });
+      if (content instanceof Uint8Array) {
+        return Deno.writeFileSync(join(dir, name), content);
+      }
+      const text = typeof content === "string"
+        ? content
+        : JSON.stringify(content, null, 2);
+      Deno.writeTextFileSync(join(dir, name), text);
+    },
+    spawn: (args, { cwd = ".", env = {} } = {}) =>
+      new Deno.Command(Deno.execPath(), {
+        args,
+        cwd: join(dir, cwd),
+        env: {
+          NO_COLOR: "1",
+          RUST_BACKTRACE: "0",
+          GITHUB_ACTIONS: "",
+          TMPDIR: tmp,
+          ...env,
+        },
+        stdin: "null",
+        stdout: "piped",
+        stderr: "piped",
+      }).spawn(),
+    async deno(args, options) {
+      const output = await self.spawn(args, options).output();
+      const [stdout, stderr] = [output.stdout, output.stderr]
+        .map((bytes) => new TextDecoder().decode(bytes));
+      return { code: output.code, stdout, stderr, text: stdout + stderr };
+    },
+    paddock: (args, options) => self.deno(["run", "-A", CLI, ...args], options),
+    [Symbol.dispose]: () => Deno.removeSync(top, { recursive: true }),
+  };
+  for (const [name, content] of Object.entries(files)) {
+    self.write(name, content);
+  }
+  return self;
+}
+
+/** Asserts a run's exit status and that its output has each part. */
+export function expectRun(result, code, ...parts) {
+  assert.equal(
+    result.code,
+    code,
+    `exit status ${result.code}:\n${result.text}`,
+  );
+  for (const part of parts) {
+    const found = typeof part === "string"
+      ? result.text.includes(part)
+      : part.test(result.text);
+    assert(found, `no ${part} in:\n${result.text}`);
+  }
+}
+
+/** How often a part occurs in a text. */
+export function occurrences(text, part) {
+  return text.split(part).length - 1;
+}
+
+/** Reads a stream as it arrives. `until` gives the text up to the next match. */
+export function follow(stream) {
+  const reader = stream.pipeThrough(new TextDecoderStream()).getReader();
+  let text = "";
+  return {
+    async until(pattern) {
+      while (!pattern.test(text)) {
+        const { value, done } = await reader.read();
+        assert(!done, `ended before ${pattern}:\n${text}`);
+        text += value;
+      }
+      const match = pattern.exec(text);
+      const seen = text.slice(0, match.index + match[0].length);
+      text = text.slice(seen.length);
+      return seen;
+    },
+    async drain() {
+      while (!(await reader.read()).done);
+    },
+  };
+}
+
+/** Whether a process runs. One that has ended but is not yet reaped does not. */
+export function isRunning(pid) {
+  const { stdout } = new Deno.Command("ps", {
+    args: ["-o", "stat=", "-p", pid],
+  }).outputSync();
+  return /^[^Z]/.test(new TextDecoder().decode(stdout).trim());
+}

@@ -1,0 +1,179 @@
+// `test()` and `suite()`, under plain `deno test` and under the command.
+
+import assert from "node:assert/strict";
+import {
+  CAN,
+  expectRun,
+  MOD,
+  occurrences,
+  PRELUDE,
+  project,
+  ROOT,
+} from "../helpers.ts";
+
+const FILES = {
+  "deno.json": {
+    permissions: {
+      data: { read: ["./data"] },
+      guarded: {
+        read: { allow: ["./data"], deny: ["./data/secret"] },
+        env: { ignore: ["HOME"] },
+      },
+    },
+    paddock: {
+      profiles: { texts: { read: ["./data/*.txt"] } },
+      rules: [{
+        files: "*_test.js",
+        tests: "env *",
+        profile: { env: ["APP_*"] },
+      }],
+    },
+  },
+  "data/a.txt": "",
+  "data/secret": "",
+};
+const source = (body) => PRELUDE + CAN + body;
+const BOTH = {
+  "deno test": (p) => p.deno(["test", "-A"]),
+  "paddock test": (p) => p.paddock(["test"]),
+};
+
+for (const [runner, run] of Object.entries(BOTH)) {
+  Deno.test(`test() gives each test exactly its profile under ${runner}`, async () => {
+    using p = project({
+      ...FILES,
+      "a_test.js": source(`
+        const state = () => [reads("data/a.txt"), reads("data/secret"), sees("APP_X")].map(Number);
+        const is = (expected) => (t) => { console.log("ran " + t.name + "."); check(state(), expected); };
+        test("default", is("0,0,0"));
+        test("named", { profile: "data" }, is("1,1,0"));
+        test("glob", { profile: "texts" }, is("1,0,0"));
+        test("inline glob", { profile: { read: ["./data/s*"] } }, is("0,1,0"));
+        test("env by rule", is("0,0,1"));
+        test("env own wins", { profile: "none" }, is("0,0,0"));
+        test("policy", { profile: paddock.createPolicy({ env: true }) }, is("0,0,1"));
+        test("narrower", { profile: "all", permissions: { read: ["data/a.txt"] } }, is("1,0,0"));
+        test("not wider", { profile: "texts", permissions: { read: true, env: true } }, is("1,0,0"));
+        test("guarded", { profile: "guarded" }, (t) => {
+          is("1,0,0")(t);
+          check(Deno.env.get("HOME"), undefined);
+        });
+        suite("outer", { profile: "data" }, () => {
+          test("inherits", is("1,1,0"));
+          suite("inner", () => test("own", { profile: "none" }, is("0,0,0")));
+          suite.ignore("off", () => test("never", is("")));
+        });
+        suite("plain", () => test("env by leaf", is("0,0,1")));
+        test.each([[1, 2]])("adds %d and %d", { profile: "data" }, (a, b, t) => is("1,1,0")(t));
+      `),
+    });
+    const result = await run(p);
+    expectRun(
+      result,
+      0,
+      "14 passed | 0 failed | 1 ignored",
+      "ran outer > inner > own.",
+      "ran adds 1 and 2.",
+    );
+    assert.equal(occurrences(result.stdout, "\nran "), 14);
+  });
+
+  Deno.test(`a failure names the test, line, profile and fix under ${runner}`, async () => {
+    using p = project({
+      ...FILES,
+      "a_test.js": PRELUDE +
+        `test("loads", { profile: "data" }, () => Deno.readFileSync("./key.pem"));
+        test("env steps", async (t) => {
+          await t.step("inner", () => Deno.env.get("HOME"));
+        });
+        test("typo", { profile: "dta" }, () => {});
+        test("secret", { profile: "guarded" }, () => Deno.readFileSync("data/secret"));
+        test("slow", { profile: "data", timeout: 20 }, () => new Promise((r) => setTimeout(r, 300)));
+        test("after slow", { profile: "none" }, () => {});
+        test("leaks", { profile: "data", sanitizeResources: true }, () => { Deno.openSync("data/a.txt"); });`,
+    });
+    expectRun(
+      await run(p),
+      1,
+      `loads => ./a_test.js:3:1
+error: NotCapable: Test "loads" was denied read access to "./key.pem"
+  profile  data (deno.json:3, its own option)
+  allows   read ./data
+  fix      add "./key.pem" to its "read" list, or expect the denial with assertDenied()`,
+      /inner => \.\/a_test.js:5:\d+\n.*"env steps > inner" was denied env access to "HOME"\n.*rule "\*_test.js" for tests "env \*"/,
+      'Unknown profile "dta". Did you mean "data"?',
+      "denies   read ./data/secret",
+      "after slow ... ok",
+      "Leaks detected",
+      "1 passed | 6 failed (1 step)",
+    );
+  });
+
+  Deno.test(`createTest() uses an imported config under ${runner}`, async () => {
+    using p = project({
+      "other.json": {
+        permissions: { app: { env: ["APP_*"] } },
+        paddock: { default: "app" },
+      },
+      "a_test.js": CAN + `import { createTest } from "${MOD}";
+        import config from "./other.json" with { type: "json" };
+        const test = createTest({ config, root: import.meta.dirname });
+        test("default", () => check([sees("APP_X"), sees("HOME")], "true,false"));
+        test("none", { profile: "none" }, () => check(sees("APP_X"), false));`,
+    });
+    const result = runner === "deno test"
+      ? p.deno(["test", "--allow-env"])
+      : run(p);
+    expectRun(await result, 0, "2 passed");
+  });
+}
+
+Deno.test("test() refuses what the process cannot enforce, naming the way out", async () => {
+  using p = project({
+    ...FILES,
+    "a_test.js": PRELUDE + `const never = () => console.log("BODY");
+      test("lacks", { profile: { env: ["APP_*"], net: ["127.0.0.0/8"] } }, never);
+      test("guarded", { profile: "guarded" }, never);
+      test("overlaps", { profile: "data" }, never);`,
+  });
+  const result = await p.deno([
+    "test",
+    "--allow-read",
+    "--deny-read=data/secret",
+  ]);
+  expectRun(
+    result,
+    1,
+    'lacks net "127.0.0.0/8", env "APP_*"',
+    "add --allow-net '--allow-env=APP_*'",
+    /"guarded": Deno.test cannot express[^]*run paddock test \.\/a_test.js/,
+    /"overlaps": this run's own deny or ignore flags overlap read ".*data"/,
+  );
+  assert(!result.stdout.includes("\nBODY"));
+});
+
+Deno.test("test() gives nothing when it may not read the config", async () => {
+  using p = project({
+    "deno.json": { paddock: { default: "all" } },
+    "a_test.js": PRELUDE + `test("a", () => Deno.env.get("HOME"));
+      test("inline", { profile: { env: ["HOME"] } }, () => Deno.env.get("HOME"));`,
+  });
+  expectRun(
+    await p.deno(["test", "--allow-env"]),
+    1,
+    "may not read the config",
+    "1 passed | 1 failed",
+  );
+});
+
+Deno.test("importing through links needs no permission and changes no global", async () => {
+  using p = project({
+    "deno.json": { links: [ROOT] },
+    "a.ts":
+      `const names = () => [globalThis, Deno].flatMap((o) => Reflect.ownKeys(o).map(String)).join();
+      const before = names();
+      const { test } = await import("@paddock/test");
+      console.log(typeof test, before === names());`,
+  });
+  expectRun(await p.deno(["run", "--no-prompt", "a.ts"]), 0, "function true");
+});
