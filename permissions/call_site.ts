@@ -1,5 +1,8 @@
+import { toFileUrl } from "./paths.ts";
+
 /** A position in a source file. Lines and columns count from 1. */
 export interface CallSite {
+  /** A URL. */
   fileName: string;
   lineNumber: number;
   columnNumber: number;
@@ -27,8 +30,10 @@ export function callSite(
     Error.captureStackTrace(holder, callee);
     const frame = holder.stack
       .find((frame) => !/^(?:ext:|node:|$)/.test(frame.getFileName() ?? ""));
-    return frame && {
-      fileName: frame.getFileName()!,
+    if (!frame) return undefined;
+    const name = frame.getFileName()!;
+    return {
+      fileName: /^[a-z]{2,}:/.test(name) ? name : toFileUrl(name),
       lineNumber: frame.getLineNumber() ?? 1,
       columnNumber: frame.getColumnNumber() ?? 1,
     };

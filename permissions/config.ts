@@ -11,13 +11,8 @@ import { Policy } from "./policy.ts";
 import type { Profile, ProfileRef } from "./profile.ts";
 import { assertProfile, listsOf } from "./resolve_profile.ts";
 import { type Choice, defaultOf, rulesOf } from "./rules.ts";
-import {
-  flatten,
-  type Layer,
-  resolveWritten,
-  Scope,
-  type Written,
-} from "./scope.ts";
+import { flatten, resolveWritten, Scope, type Written } from "./scope.ts";
+import type { Layer } from "./layer.ts";
 
 /** A project's checked config, with the members of its workspace. */
 export class ProjectConfig {
@@ -65,7 +60,7 @@ export class ProjectConfig {
     assertProfile(profile);
     const scope = this.scopeOf(at);
     const place = typeof profile === "string" && scope.find(profile)?.place;
-    const written = { profile, scope, place: "profile" };
+    const written = { profile, scope, place: "The profile option" };
     return assign(written, place ? `${place}, ${source}` : source, around);
   }
 

@@ -1,6 +1,14 @@
 import { ConfigError } from "./errors.ts";
 import { displayPath } from "./paths.ts";
-import type { KeyPath, Problem } from "./schema.ts";
+
+/** The keys that lead to a value in a document. */
+export type KeyPath = readonly (string | number)[];
+
+/** Something wrong in a document. */
+export interface Problem {
+  path: KeyPath;
+  message: string;
+}
 
 /** A parsed config file, as plain data. */
 export interface Document<T = unknown> {

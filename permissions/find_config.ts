@@ -13,7 +13,7 @@ import { holds, statOrUndefined } from "./probe.ts";
 import type { PaddockConfig } from "./profile.ts";
 import { fileMatcher } from "./rules.ts";
 import { isRecord } from "./schema.ts";
-import type { DenoJson, Layer } from "./scope.ts";
+import type { DenoJson, Layer } from "./layer.ts";
 import { readTextIfPresent } from "./text_file.ts";
 
 const DENO_FILES = ["deno.json", "deno.jsonc"];

@@ -1,6 +1,6 @@
 import type { FileAssignments } from "./assignment.ts";
 import type { Surroundings } from "./placeholders.ts";
-import type { Layer } from "./scope.ts";
+import type { Layer } from "./layer.ts";
 
 /**
  * What `paddock test` tells the library inside a test file, so that the

@@ -1,7 +1,6 @@
 import jsonc, { type Node, type ParseError } from "npm:jsonc-parser@^3.3.1";
-import { type Document, lineKey } from "./document.ts";
+import { type Document, type KeyPath, lineKey } from "./document.ts";
 import { quote } from "./errors.ts";
-import type { KeyPath } from "./schema.ts";
 import { lineFinder, syntaxError } from "./text_file.ts";
 
 /** Parses JSON with comments and trailing commas, keeping each value's line. */

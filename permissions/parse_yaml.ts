@@ -1,7 +1,6 @@
 import { isMap, isNode, isSeq, parseDocument } from "npm:yaml@^2.8.1";
-import { type Document, lineKey } from "./document.ts";
+import { type Document, type KeyPath, lineKey } from "./document.ts";
 import { messageOf } from "./errors.ts";
-import type { KeyPath } from "./schema.ts";
 import { lineFinder, syntaxError } from "./text_file.ts";
 
 /** Parses YAML, keeping each value's line. */

@@ -45,10 +45,19 @@ export function fromFileUrl(url: string | URL): string {
   return (host ? `//${host}${path}` : path.slice(1)).replaceAll("/", "\\");
 }
 
-/** The `file:` URL of a path. Commas are escaped, so it can stand in a flag. */
+/** The `file:` URL of an absolute path. */
 export function toFileUrl(path: string): string {
-  const { href } = process.getBuiltinModule("node:url").pathToFileURL(path);
-  return href.replaceAll(",", "%2C");
+  const url = new URL("file:///");
+  url.pathname = path.replaceAll(SEPARATOR, "/").replace(
+    /[%\\\s]/g,
+    encodeURIComponent,
+  );
+  return url.href;
+}
+
+/** A path in a form that Deno does not split at commas or read as a glob. */
+export function toArgument(path: string): string {
+  return toFileUrl(path).replaceAll(",", "%2C");
 }
 
 /** A path as the runtime compares it, which depends on the platform. */

@@ -1,18 +1,10 @@
 import * as v from "npm:valibot@^1.1.0";
+import type { Problem } from "./document.ts";
 import { quote } from "./errors.ts";
 import { isPathKind, KINDS, type PermissionKind } from "./grants.ts";
 import { parseHost } from "./host.ts";
 import { checkPlaceholders } from "./placeholders.ts";
 import { suggest } from "./suggest.ts";
-
-/** The keys that lead to a value in a document. */
-export type KeyPath = readonly (string | number)[];
-
-/** Something wrong in a document. */
-export interface Problem {
-  path: KeyPath;
-  message: string;
-}
 
 type Schema = v.GenericSchema;
 

@@ -1,39 +1,17 @@
-import { assertNoProblems, type Document, placeOf } from "./document.ts";
+import {
+  assertNoProblems,
+  type Document,
+  type KeyPath,
+  placeOf,
+} from "./document.ts";
 import { ConfigError, quote } from "./errors.ts";
 import { ALL, type Grants, unite } from "./grants.ts";
 import type { Surroundings } from "./placeholders.ts";
-import type { PaddockConfig, Profile } from "./profile.ts";
+import type { Layer } from "./layer.ts";
+import type { Profile } from "./profile.ts";
 import { resolveProfile } from "./resolve_profile.ts";
-import { DENO_JSON, findProblems, type KeyPath, PADDOCK } from "./schema.ts";
+import { DENO_JSON, findProblems, PADDOCK } from "./schema.ts";
 import { suggest } from "./suggest.ts";
-
-/** The parts of deno.json that Paddock reads. */
-export interface DenoJson {
-  /** Deno's permission sets. */
-  permissions?: Record<string, Profile>;
-  /** Paths that every tool skips. */
-  exclude?: string[];
-  /** Whether `vendor/` holds dependencies. */
-  vendor?: boolean;
-  /** The workspace's members. */
-  workspace?: string[] | { members?: string[] };
-  /** Settings of `deno test`. */
-  test?: {
-    permissions?: string | Profile;
-    include?: string[];
-    exclude?: string[];
-  };
-}
-
-/** The config of one folder, as plain data. */
-export interface Layer {
-  /** The folder. */
-  dir: string;
-  /** Its deno.json or deno.jsonc. */
-  deno?: Document<DenoJson>;
-  /** Its `paddock` key or standalone file. */
-  paddock?: Document<PaddockConfig>;
-}
 
 /** A profile or a name, and where it was written. */
 export interface Written {

@@ -8,7 +8,7 @@ import {
   toPath,
 } from "../permissions/paths.ts";
 import { statOrUndefined } from "../permissions/probe.ts";
-import type { Layer } from "../permissions/scope.ts";
+import type { Layer } from "../permissions/layer.ts";
 
 /** The part of a command line that says which files to run. */
 export interface Selection {

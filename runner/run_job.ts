@@ -1,7 +1,7 @@
 import { listCovers } from "../permissions/covers.ts";
 import { quote } from "../permissions/errors.ts";
 import { unite } from "../permissions/grants.ts";
-import { toFileUrl } from "../permissions/paths.ts";
+import { toArgument } from "../permissions/paths.ts";
 import { readEvents } from "./channel.ts";
 import { selectByExclusion } from "./discover.ts";
 import type { Plan, RunEvent } from "./plan.ts";
@@ -72,14 +72,14 @@ export async function runJob(
   const entry = workdir.write(
     "preload.js",
     `import { install } from ${quote(PRELOAD_URL)};\n` +
-      `import plan from ${quote(toFileUrl(plan))} with { type: "json" };\n` +
+      `import plan from ${quote(toArgument(plan))} with { type: "json" };\n` +
       `install(plan);\n`,
   );
   const listener = context.listener.start(job, () => readEvents(channel));
   const code = await spawnDeno([
     "test",
     "--no-prompt",
-    `--preload=${toFileUrl(entry)}`,
+    `--preload=${toArgument(entry)}`,
     ...sandbox.args,
     ...(sandbox.hasConfig ? [] : context.configArgs),
     ...context.denoArgs,
@@ -95,12 +95,12 @@ export async function runJob(
 function fileArgs({ parts }: Job, context: RunContext): string[] {
   const paths = parts.map((part) => part.path);
   if (!parts[0].docOnly) {
-    return [...context.ignoreArgs, ...paths.map(toFileUrl)];
+    return [...context.ignoreArgs, ...paths.map(toArgument)];
   }
   const { folder, others } = selectByExclusion(paths);
   return [
-    ...others.map((path) => `--ignore=${toFileUrl(path)}`),
-    toFileUrl(folder),
+    ...others.map((path) => `--ignore=${toArgument(path)}`),
+    toArgument(folder),
   ];
 }
 

@@ -1,7 +1,7 @@
 import { describeFlags, entryWithComma } from "../permissions/flags.ts";
 import type { Grants } from "../permissions/grants.ts";
 import { resolve } from "../permissions/paths.ts";
-import type { Layer } from "../permissions/scope.ts";
+import type { Layer } from "../permissions/layer.ts";
 
 /** Arguments that confine a process. Dispose of them when it has ended. */
 export interface SandboxArgs extends Disposable {

@@ -5,7 +5,7 @@ import { currentHarness } from "../permissions/harness.ts";
 import { resolve, toPath } from "../permissions/paths.ts";
 import type { PaddockConfig, ProfileRef } from "../permissions/profile.ts";
 import { isRecord } from "../permissions/schema.ts";
-import type { DenoJson, Layer } from "../permissions/scope.ts";
+import type { DenoJson, Layer } from "../permissions/layer.ts";
 import { Assigner } from "./assigner.ts";
 import {
   ASSIGNMENT,

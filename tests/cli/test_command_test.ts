@@ -29,7 +29,7 @@ const SPLIT = {
 };
 const stable = (text) =>
   text.replace(/\(\d+(\.\d+)?[mµn]?s\)|time="[^"]*"/g, "").replace(
-    /^ +at .*\n/gm,
+    /^ +at .*\n|post-test /gm,
     "",
   );
 

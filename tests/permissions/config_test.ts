@@ -180,7 +180,7 @@ const MISTAKES = [
     "export default { default: 1 };",
     /paddock.js at default: Expected a name/,
   ],
-  ["paddock.js", "import 'http://127.0.0.1:9/a.js';", /no-remote/],
+  ["paddock.js", "import 'npm:yaml';", /local imports only/],
   ["paddock.js", "while (true);", /did not finish within 5 seconds/],
 ];
 

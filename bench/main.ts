@@ -1,0 +1,41 @@
+// Usage: deno task bench [names...]. Exits 1 when a figure misses its target.
+
+import type { Figure } from "./measure.ts";
+
+type Bench = () => AsyncGenerator<Figure>;
+
+const BENCHES: Record<string, () => Promise<Bench>> = {
+  library: async () => (await import("./library.ts")).library,
+  runner: async () => (await import("./runner.ts")).runner(40),
+  "runner-400": async () => (await import("./runner.ts")).runner(400),
+};
+
+console.log(
+  `Deno ${Deno.version.deno}, ${Deno.build.target}, ${navigator.hardwareConcurrency} cores`,
+);
+for (const key of Deno.args.length > 0 ? Deno.args : Object.keys(BENCHES)) {
+  if (!(key in BENCHES)) {
+    throw new Error(`Expected one of ${Object.keys(BENCHES).join(", ")}`);
+  }
+  for await (const figure of (await BENCHES[key]())()) {
+    const {
+      name,
+      value,
+      unit = "",
+      atMost = Infinity,
+      atLeast = -Infinity,
+      detail,
+    } = figure;
+    const holds = value <= atMost && value >= atLeast;
+    const target = figure.atLeast === undefined
+      ? `at most ${atMost}`
+      : `at least ${atLeast}`;
+    console.log(
+      `${holds ? "ok  " : "MISS"} ${name}: ${
+        Number(value.toFixed(2))
+      }${unit}, ${target}` +
+        (detail ? ` (${detail})` : ""),
+    );
+    if (!holds) Deno.exitCode = 1;
+  }
+}

@@ -1,0 +1,101 @@
+import { dirname, join } from "node:path";
+
+/** One figure, and the target that it is held to. */
+export interface Figure {
+  name: string;
+  value: number;
+  unit?: string;
+  atMost?: number;
+  atLeast?: number;
+  /** The measurements behind a ratio. */
+  detail?: string;
+}
+
+export const CLI: string = import.meta.resolve("../cli/main.ts");
+export const MOD: string = import.meta.resolve("../mod.ts");
+
+/** A temporary project. */
+export class Scratch implements Disposable {
+  readonly dir: string = Deno.realPathSync(
+    Deno.makeTempDirSync({ prefix: "paddock-bench-" }),
+  );
+
+  write(name: string, content: string | object): void {
+    const path = join(this.dir, name);
+    Deno.mkdirSync(dirname(path), { recursive: true });
+    Deno.writeTextFileSync(
+      path,
+      typeof content === "string" ? content : JSON.stringify(content),
+    );
+  }
+
+  /** Runs `deno` here, and gives its output. Throws if it fails. */
+  async deno(...args: string[]): Promise<string> {
+    const env = { NO_COLOR: "1" };
+    const output = await new Deno.Command(Deno.execPath(), {
+      args,
+      cwd: this.dir,
+      env,
+    }).output();
+    const decoder = new TextDecoder();
+    const text = decoder.decode(output.stdout) + decoder.decode(output.stderr);
+    if (!output.success) {
+      throw new Error(`deno ${args.join(" ")} failed:\n${text}`);
+    }
+    return text;
+  }
+
+  paddock(...args: string[]): Promise<string> {
+    return this.deno("run", "-A", CLI, ...args);
+  }
+
+  [Symbol.dispose](): void {
+    Deno.removeSync(this.dir, { recursive: true });
+  }
+}
+
+/**
+ * Times cases in turn, round after round, so that a busy machine slows them
+ * alike. Gives each one's median in milliseconds. A first round warms caches.
+ */
+export async function medians(
+  cases: (() => unknown)[],
+  rounds: number,
+  warmUp = true,
+): Promise<number[]> {
+  const times = cases.map((): number[] => []);
+  for (let round = warmUp ? -1 : 0; round < rounds; round++) {
+    for (const [index, run] of cases.entries()) {
+      const start = performance.now();
+      await run();
+      if (round >= 0) times[index].push(performance.now() - start);
+    }
+  }
+  return times.map((list) => list.sort((a, b) => a - b)[list.length >> 1]);
+}
+
+/** The ratio of two times in milliseconds. */
+export function ratio(
+  name: string,
+  [subject, baseline]: number[],
+  target: Pick<Figure, "atMost" | "atLeast">,
+): Figure {
+  const show = (time: number) => `${time.toFixed(time < 10 ? 2 : 0)} ms`;
+  return {
+    name,
+    value: subject / baseline,
+    unit: "x",
+    ...target,
+    detail: `${show(subject)} / ${show(baseline)}`,
+  };
+}
+
+/** A module for `--preload` that prints the process's peak memory as it exits. */
+export const PRINT_PEAK: string = "data:text/javascript;base64," + btoa(
+  `addEventListener("unload", () => console.log("peak", process.resourceUsage().maxRSS));`,
+);
+
+/** The peak, in megabytes, that {@linkcode PRINT_PEAK} printed. */
+export function peakIn(output: string): number {
+  return Number([...output.matchAll(/^peak (\d+)/gm)].at(-1)![1]) / 1024;
+}

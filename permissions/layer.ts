@@ -1,0 +1,30 @@
+import type { Document } from "./document.ts";
+import type { PaddockConfig, Profile } from "./profile.ts";
+
+/** The parts of deno.json that Paddock reads. */
+export interface DenoJson {
+  /** Deno's permission sets. */
+  permissions?: Record<string, Profile>;
+  /** Paths that every tool skips. */
+  exclude?: string[];
+  /** Whether `vendor/` holds dependencies. */
+  vendor?: boolean;
+  /** The workspace's members. */
+  workspace?: string[] | { members?: string[] };
+  /** Settings of `deno test`. */
+  test?: {
+    permissions?: string | Profile;
+    include?: string[];
+    exclude?: string[];
+  };
+}
+
+/** The config of one folder, as plain data. */
+export interface Layer {
+  /** The folder. */
+  dir: string;
+  /** Its deno.json or deno.jsonc. */
+  deno?: Document<DenoJson>;
+  /** Its `paddock` key or standalone file. */
+  paddock?: Document<PaddockConfig>;
+}
