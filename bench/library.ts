@@ -30,7 +30,7 @@ export async function* library(): AsyncGenerator<Figure> {
     await compare("one.ts", 15),
     { atMost: 1.1 },
   );
-  yield ratio("10,000 test() calls", await compare("many.ts", 5), {
+  yield ratio("10,000 test() calls", await compare("many.ts", 11), {
     atMost: 1.2,
   });
 }

@@ -92,10 +92,11 @@ export function ratio(
 
 /** A module for `--preload` that prints the process's peak memory as it exits. */
 export const PRINT_PEAK: string = "data:text/javascript;base64," + btoa(
-  `addEventListener("unload", () => console.log("peak", process.resourceUsage().maxRSS));`,
+  // `getrusage` would report the peak of the process that spawned this one.
+  `addEventListener("unload", () => console.log(Deno.readTextFileSync("/proc/self/status")));`,
 );
 
 /** The peak, in megabytes, that {@linkcode PRINT_PEAK} printed. */
 export function peakIn(output: string): number {
-  return Number([...output.matchAll(/^peak (\d+)/gm)].at(-1)![1]) / 1024;
+  return Number([...output.matchAll(/^VmHWM:\s*(\d+)/gm)].at(-1)![1]) / 1024;
 }

@@ -14,6 +14,9 @@ interface Frame {
   getColumnNumber(): number | null;
 }
 
+const keepFrames = (_: Error, frames: unknown[]) => frames;
+const urls = new Map<string, string>();
+
 /**
  * The first place in user code that led to the running call of `callee`.
  * `depth` is how many frames to search, for a call through the runtime.
@@ -26,17 +29,22 @@ export function callSite(
   const holder = {} as { stack: Frame[] };
   try {
     Error.stackTraceLimit = depth;
-    Error.prepareStackTrace = (_, frames) => frames;
+    Error.prepareStackTrace = keepFrames;
     Error.captureStackTrace(holder, callee);
-    const frame = holder.stack
-      .find((frame) => !/^(?:ext:|node:|$)/.test(frame.getFileName() ?? ""));
-    if (!frame) return undefined;
-    const name = frame.getFileName()!;
-    return {
-      fileName: /^[a-z]{2,}:/.test(name) ? name : toFileUrl(name),
-      lineNumber: frame.getLineNumber() ?? 1,
-      columnNumber: frame.getColumnNumber() ?? 1,
-    };
+    for (const frame of holder.stack) {
+      const name = frame.getFileName();
+      if (!name || name.startsWith("ext:") || name.startsWith("node:")) {
+        continue;
+      }
+      if (!urls.has(name)) {
+        urls.set(name, /^[a-z]{2,}:/.test(name) ? name : toFileUrl(name));
+      }
+      return {
+        fileName: urls.get(name)!,
+        lineNumber: frame.getLineNumber() ?? 1,
+        columnNumber: frame.getColumnNumber() ?? 1,
+      };
+    }
   } finally {
     Error.stackTraceLimit = stackTraceLimit;
     Error.prepareStackTrace = prepareStackTrace;

@@ -12,7 +12,7 @@ import { ancestors, dirname, relative, resolve } from "./paths.ts";
 import { holds, statOrUndefined } from "./probe.ts";
 import type { PaddockConfig } from "./profile.ts";
 import { fileMatcher } from "./rules.ts";
-import { isRecord } from "./schema.ts";
+import { isRecord } from "./validate.ts";
 import type { DenoJson, Layer } from "./layer.ts";
 import { readTextIfPresent } from "./text_file.ts";
 

@@ -27,7 +27,8 @@ export type TestPermission = "inherit" | boolean | string[];
 
 /** How a test gets exactly its grants inside a process that holds more. */
 export interface Narrowing {
-  permissions: Record<PermissionKind, TestPermission>;
+  /** An omitted kind is denied. */
+  permissions: { [Kind in PermissionKind]?: TestPermission };
   /** To give up as the test starts. The runtime restores them as it ends. */
   revoke: Revocation[];
 }
@@ -86,7 +87,7 @@ function narrowKind(
 
 /** How a test gets exactly `wanted`, or `undefined` if this process cannot. */
 export function narrow(held: Grants, wanted: Grants): Narrowing | undefined {
-  const narrowing = { permissions: {}, revoke: [] } as unknown as Narrowing;
+  const narrowing: Narrowing = { permissions: {}, revoke: [] };
   for (const kind of KINDS) {
     const step = narrowKind(kind, held[kind], wanted[kind]);
     if (!step) return undefined;

@@ -14,14 +14,13 @@ import {
   type PathContext,
 } from "./placeholders.ts";
 import type { Profile, ProfileList } from "./profile.ts";
-import { findProblems, isRecord, PROFILE_REF } from "./schema.ts";
+import { PROFILE_REF } from "./schema.ts";
+import { isRecord } from "./validate.ts";
 
 /** Throws unless a value that code passed is a profile or a profile's name. */
 export function assertProfile(profile: unknown): void {
-  const problems = findProblems(PROFILE_REF, profile)
-    .map(({ path, message }) =>
-      `${["profile", ...path].join(".")}: ${message}`
-    );
+  const problems = PROFILE_REF(profile, ["profile"])
+    .map(({ path, message }) => `${path.join(".")}: ${message}`);
   if (problems.length > 0) throw new ConfigError(problems.join("\n"));
 }
 

@@ -10,7 +10,7 @@ import type { Surroundings } from "./placeholders.ts";
 import type { Layer } from "./layer.ts";
 import type { Profile } from "./profile.ts";
 import { resolveProfile } from "./resolve_profile.ts";
-import { DENO_JSON, findProblems, PADDOCK } from "./schema.ts";
+import { DENO_JSON, PADDOCK } from "./schema.ts";
 import { suggest } from "./suggest.ts";
 
 /** A profile or a name, and where it was written. */
@@ -35,10 +35,10 @@ export class Scope {
     this.root = parent?.root ?? layer.dir;
     const { deno, paddock } = layer;
     if (deno) {
-      assertNoProblems(deno, findProblems(DENO_JSON, deno.data), this.root);
+      assertNoProblems(deno, DENO_JSON(deno.data, []), this.root);
     }
     if (paddock) {
-      assertNoProblems(paddock, findProblems(PADDOCK, paddock.data), this.root);
+      assertNoProblems(paddock, PADDOCK(paddock.data, []), this.root);
     }
 
     for (const [name, set] of Object.entries(deno?.data.permissions ?? {})) {

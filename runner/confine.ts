@@ -51,7 +51,9 @@ export function withOwnPermissions(
   if (!own || own === "inherit") return permissions;
   return Object.fromEntries(KINDS.map((kind) => {
     const wanted = own === "none" ? false : own[kind] ?? false;
-    if (!Array.isArray(wanted)) return [kind, wanted && permissions[kind]];
+    if (!Array.isArray(wanted)) {
+      return [kind, wanted && (permissions[kind] ?? false)];
+    }
     const entries = wanted.map((entry) =>
       typeof entry !== "string" || isPathValue(kind, entry)
         ? toPath(entry)

@@ -59,6 +59,16 @@ export function createRegistrar(register: Register): Callable {
   });
 }
 
+/** A copy of a test with another function and permissions. */
+export function withParts(
+  definition: Definition,
+  fn: TestFn,
+  permissions: Definition["permissions"],
+): Definition {
+  // Ten thousand spreads that add a key take four times as long.
+  return Object.assign({}, definition, { fn, permissions });
+}
+
 function locate(callee: Callable): string | undefined {
   // One frame is enough, and much cheaper, unless `node:test` made the call.
   const site = callSite(callee) ?? callSite(callee, 10);
@@ -91,7 +101,12 @@ function toDefinition(
   }
   const title = name ?? options?.name ?? fn.name;
   if (!title) throw refuse("its name is empty");
-  return { ...options, name: title, fn, ...overrides };
+  return Object.assign(
+    { name: title, fn },
+    options,
+    { name: title, fn },
+    overrides,
+  );
 }
 
 /** Fills in a name as `Deno.test.each` does: `%s`, `%d`, `%j`, `%#`, `$key`. */

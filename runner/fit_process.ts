@@ -60,9 +60,9 @@ export function fitProcess(grants: Grants, file: string): Fit {
   );
   if (lacking.length === 0) {
     if (needsChild) return { how: "child" };
-    const permissions = KINDS.map((
+    const permissions = KINDS.filter((kind) => grants[kind]?.allow).map((
       kind,
-    ) => [kind, grants[kind]?.allow ?? false]);
+    ) => [kind, grants[kind]!.allow]);
     return {
       how: "narrow",
       permissions: Object.fromEntries(permissions),

@@ -12,7 +12,7 @@ import { dirname, fromFileUrl } from "../permissions/paths.ts";
 import type { ProfileRef } from "../permissions/profile.ts";
 import { Assigner } from "./assigner.ts";
 import { confine, type Confinement, withOwnPermissions } from "./confine.ts";
-import type { Definition } from "./definition.ts";
+import { type Definition, withParts } from "./definition.ts";
 import {
   type Fit,
   fitProcess,
@@ -31,7 +31,8 @@ export interface LibraryTest {
   assigner?: Assigner;
 }
 
-interface Pending extends LibraryTest {
+interface Pending {
+  test: LibraryTest;
   permissions: Deno.PermissionOptionsObject;
   confinement: Confinement;
   nth: number;
@@ -57,19 +58,21 @@ export function registerStandalone(test: LibraryTest): void {
   namesSeen.set(definition.name, nth + 1);
   const confinement = { assignment: UNCONFIGURED, root: "" };
   const permissions = {};
-  pending.push({ ...test, permissions, confinement, nth });
-  Deno.test({
-    ...definition,
-    permissions,
-    fn: confine(definition, location, confinement),
-  });
+  pending.push({ test, permissions, confinement, nth });
+  Deno.test(
+    withParts(
+      definition,
+      confine(definition, location, confinement),
+      permissions,
+    ),
+  );
 }
 
 async function prepareAll(): Promise<void> {
   let onDisk: Promise<OnDisk> | undefined;
   const fits = new Map<Assignment, Fit>();
-  for (const test of pending) {
-    const { definition, confinement } = test;
+  for (const { test, permissions, confinement, nth } of pending) {
+    const { definition } = test;
     try {
       const { assigner, unread } = test.assigner
         ? { assigner: test.assigner, unread: undefined }
@@ -88,18 +91,15 @@ async function prepareAll(): Promise<void> {
         );
       }
       const fit = fits.get(assignment)!;
-      if (fit.how === "refuse") throw refusal(test, fit);
+      if (fit.how === "refuse") throw refusal(definition.name, assignment, fit);
       if (fit.how === "narrow") {
         const own = definition.permissions;
-        Object.assign(
-          test.permissions,
-          withOwnPermissions(fit, assignment, own),
-        );
+        Object.assign(permissions, withOwnPermissions(fit, assignment, own));
       } else {
         const { runInChild } = await import("./child_run.ts");
-        const pick = { name: definition.name, nth: test.nth };
+        const pick = { name: definition.name, nth };
         confinement.instead = runInChild(assigner, assignment, pick);
-        test.permissions.run = "inherit";
+        permissions.run = "inherit";
       }
     } catch (error) {
       confinement.instead = () => Promise.reject(error);
@@ -143,7 +143,7 @@ async function loadFromDisk(): Promise<OnDisk> {
 
 /** Never lets a config that could not be read leave a test with more. */
 function assignOrExplain(
-  test: Pending,
+  test: LibraryTest,
   assigner: Assigner,
   unread?: string,
 ): Assignment {
@@ -162,11 +162,14 @@ function assignOrExplain(
 }
 
 function refusal(
-  { definition, confinement }: Pending,
+  name: string,
+  assignment: Assignment,
   why: Refusal,
 ): ConfigError {
-  return new ConfigError(formatFailure(
-    `Cannot run test ${quote(definition.name)}: ${why.reason}`,
-    { profile: describeAssignment(confinement.assignment), fix: why.fix },
-  ));
+  return new ConfigError(
+    formatFailure(`Cannot run test ${quote(name)}: ${why.reason}`, {
+      profile: describeAssignment(assignment),
+      fix: why.fix,
+    }),
+  );
 }

@@ -4,7 +4,7 @@ import { subdocument } from "../permissions/document.ts";
 import { currentHarness } from "../permissions/harness.ts";
 import { resolve, toPath } from "../permissions/paths.ts";
 import type { PaddockConfig, ProfileRef } from "../permissions/profile.ts";
-import { isRecord } from "../permissions/schema.ts";
+import { isRecord } from "../permissions/validate.ts";
 import type { DenoJson, Layer } from "../permissions/layer.ts";
 import { Assigner } from "./assigner.ts";
 import {

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { Ajv } from "ajv";
 import { loadConfig } from "../../mod.ts";
-import { findProblems, PADDOCK, SYS_NAMES } from "../../permissions/schema.ts";
+import { PADDOCK, SYS_NAMES } from "../../permissions/schema.ts";
 import schema from "../../schema.json" with { type: "json" };
 import { project } from "../helpers.ts";
 
@@ -219,9 +219,7 @@ Deno.test("schema.json accepts and refuses what Paddock does", () => {
     { rules: [{ files: "a" }] },
     { rule: [] },
   ];
-  const verdicts = samples.map((sample) =>
-    findProblems(PADDOCK, sample).length === 0
-  );
+  const verdicts = samples.map((sample) => PADDOCK(sample, []).length === 0);
   assert.deepEqual(samples.map((sample) => validate(sample)), verdicts);
   assert.equal(verdicts.filter(Boolean).length, 8);
 });

@@ -1,0 +1,109 @@
+// A schema library would add 7 to 14 percent to every test file that imports
+// Paddock, and its messages would all need replacing, so these few stand in.
+
+import type { KeyPath, Problem } from "./document.ts";
+import { quote } from "./errors.ts";
+import { suggest } from "./suggest.ts";
+
+/** Gives everything that is wrong with the value at a path. */
+export type Schema = (value: unknown, path: KeyPath) => Problem[];
+
+/** Whether a value is an object with keys, rather than a list or null. */
+export function isRecord(value: unknown): value is Record<string, unknown> {
+  return typeof value === "object" && value !== null && !Array.isArray(value);
+}
+
+/** A schema that looks at the value to choose another. No choice accepts it. */
+export function choose(pick: (value: unknown) => Schema | undefined): Schema {
+  return (value, path) => pick(value)?.(value, path) ?? [];
+}
+
+/** Refuses any value. */
+export function refuse(message: string): Schema {
+  return (_, path) => [{ path, message }];
+}
+
+/** Refuses any value, saying what should have been there. */
+export function expected(what: string): Schema {
+  return choose((value) => {
+    const found = Array.isArray(value)
+      ? "a list"
+      : isRecord(value)
+      ? "an object"
+      : typeof value === "string"
+      ? quote(value)
+      : typeof value === "function"
+      ? "a function"
+      : String(value);
+    return refuse(`Expected ${what}, found ${found}.`);
+  });
+}
+
+/** Options of {@linkcode objectOf}. */
+export interface ObjectOptions {
+  /** The keys that must be there. */
+  required?: readonly string[];
+  /** What to add to the message for an unknown key, or `false` to accept one. */
+  unknown?: false | ((key: string, known: string[]) => string);
+}
+
+/** An object with known keys. */
+export function objectOf(
+  entries: Record<string, Schema>,
+  { required = [], unknown = suggest }: ObjectOptions = {},
+): Schema {
+  const known = Object.keys(entries).filter((key) => key !== "$schema");
+  return (value, path) => {
+    if (!isRecord(value)) return expected("an object")(value, path);
+    const wrong = Object.entries(value).flatMap(([key, item]) => {
+      const at = [...path, key];
+      if (Object.hasOwn(entries, key)) {
+        return item === undefined ? [] : entries[key](item, at);
+      }
+      return unknown
+        ? [{
+          path: at,
+          message: `Unknown key ${quote(key)}.${unknown(key, known)}`,
+        }]
+        : [];
+    });
+    const missing = required.filter((key) => value[key] === undefined)
+      .map((key) => ({ path, message: `Missing key ${quote(key)}.` }));
+    return [...wrong, ...missing];
+  };
+}
+
+/** An object with any keys and one sort of value. */
+export function recordOf(item: Schema): Schema {
+  return (value, path) =>
+    isRecord(value)
+      ? Object.entries(value).flatMap(([key, v]) => item(v, [...path, key]))
+      : expected("an object")(value, path);
+}
+
+/** A list of one sort of value. */
+export function listOf(item: Schema): Schema {
+  return (value, path) =>
+    Array.isArray(value)
+      ? Array.from(value).flatMap((v, index) => item(v, [...path, index]))
+      : expected("a list")(value, path);
+}
+
+/** One value, or a list of them. */
+export function oneOrMany(item: Schema): Schema {
+  return choose((value) => Array.isArray(value) ? listOf(item) : item);
+}
+
+/** A string that is not empty, and that `check` finds nothing wrong with. */
+export function text(check?: (text: string) => string | undefined): Schema {
+  return choose((value) => {
+    if (typeof value !== "string") return expected("a string");
+    const problem = value === "" ? 'Expected text, found "".' : check?.(value);
+    return problem === undefined ? undefined : refuse(problem);
+  });
+}
+
+/** `true` or `false`. */
+export const BOOLEAN: Schema = choose((value) =>
+  typeof value === "boolean" ? undefined : expected("true or false")
+);
