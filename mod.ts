@@ -35,6 +35,21 @@ export { type Config, loadConfig } from "./permissions/load_config.ts";
 export { type Explanation, Policy } from "./permissions/policy.ts";
 export type * from "./permissions/profile.ts";
 
+export type {
+  Access,
+  AccessRecord,
+  ValueMatcher,
+} from "./permissions/access.ts";
+export * from "./permissions/assert_accesses.ts";
+export * from "./permissions/audit_log.ts";
+export * from "./permissions/broker/client.ts";
+export * from "./permissions/broker/start_broker.ts";
+export type * from "./permissions/broker/types.ts";
+export * from "./permissions/matchers.ts";
+
+export * from "./fixtures/run.ts";
+export * from "./fixtures/run_types.ts";
+
 export { suite } from "./runner/suite.ts";
 export { createTest, type CreateTestOptions, test } from "./runner/test.ts";
 export type * from "./runner/test_types.ts";

@@ -1,12 +1,11 @@
-const encoder = new TextEncoder();
+import { writeAllSync } from "../permissions/write_all.ts";
 
 function writeAll(
   stream: { writeSync(bytes: Uint8Array): number },
   text: string,
 ): void {
-  let bytes = encoder.encode(text);
   try {
-    while (bytes.length > 0) bytes = bytes.subarray(stream.writeSync(bytes));
+    writeAllSync(stream, text);
   } catch (error) {
     // The reader has gone, as in `paddock test | head`.
     if (!(error instanceof Deno.errors.BrokenPipe)) throw error;

@@ -94,6 +94,16 @@ export function unite(...sets: Grants[]): Grants {
   return mapKinds((kind) => uniteGrant(...sets.map((set) => set[kind])));
 }
 
+/**
+ * A list of programs to run makes the runtime forget a blanket `--deny-write`,
+ * so the blanket `--allow-write` that it cancels must not be given at all.
+ */
+export function withoutCancelledWrite(grants: Grants): Grants {
+  const isCancelled = grants.write?.allow === true &&
+    grants.write.deny === true;
+  return isCancelled ? { ...grants, write: { deny: true } } : grants;
+}
+
 /** The entries that a list names: none when it is absent or `true`. */
 export function listed(entries: Entries | undefined): readonly string[] {
   return entries === true || entries === undefined ? [] : entries;

@@ -1,6 +1,7 @@
 import type { FileAssignments } from "./assignment.ts";
 import type { Surroundings } from "./placeholders.ts";
 import type { Layer } from "./layer.ts";
+import { HOME_VARIABLE, peekEnv, peekTmp } from "./probe.ts";
 
 /**
  * What `paddock test` tells the library inside a test file, so that the
@@ -18,6 +19,16 @@ export interface Harness {
 
 /** The global under which the command leaves its {@linkcode Harness}. */
 export const HARNESS: unique symbol = Symbol.for("paddock.harness.v1");
+
+/** The folder for temporary files, as far as the running code may know it. */
+export function knownTmp(): string | undefined {
+  return peekTmp() ?? currentHarness()?.around.tmp;
+}
+
+/** The home folder, as far as the running code may know it. */
+export function knownHome(): string | undefined {
+  return peekEnv(HOME_VARIABLE) ?? currentHarness()?.around.home;
+}
 
 /** The harness, or `undefined` under plain `deno test`. */
 export function currentHarness(): Harness | undefined {

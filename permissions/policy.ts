@@ -136,8 +136,10 @@ export class Policy {
     if (kind !== "write") return grant;
     const programs = listed(this.grants.run?.allow).map((e) => this.#locate(e))
       .filter((program) => isPathValue("run", program));
-    if (grant.deny === true) return grant;
-    return { ...grant, deny: [...new Set([...grant.deny ?? [], ...programs])] };
+    return {
+      ...grant,
+      deny: [...new Set([...listed(grant.deny), ...programs])],
+    };
   }
 
   #matches(kind: PermissionKind, item: Ranked, value: string): boolean {

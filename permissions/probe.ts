@@ -1,7 +1,7 @@
 // Looks at the machine only as far as the current permissions go, so that it
 // never raises a prompt.
 
-import { isPathKind, type PermissionKind } from "./grants.ts";
+import { isPathKind, KINDS, type PermissionKind } from "./grants.ts";
 import { IS_WINDOWS, resolve } from "./paths.ts";
 
 const FIELDS = {
@@ -42,6 +42,18 @@ export const HOME_VARIABLE: string = IS_WINDOWS ? "USERPROFILE" : "HOME";
 export function peekTmp(): string | undefined {
   if (!holds("env", TMP_VARIABLE)) return undefined;
   return resolve(peekEnv(TMP_VARIABLE) ?? "/tmp");
+}
+
+/** Reads a link under /proc, which only a process with every permission may. */
+export function peekProcLink(path: string): string | undefined {
+  if (Deno.build.os !== "linux" || !KINDS.every((kind) => holds(kind))) {
+    return undefined;
+  }
+  try {
+    return Deno.readLinkSync(path);
+  } catch {
+    return undefined; // The process has ended, or belongs to another user.
+  }
 }
 
 /** The path of a program on `PATH`, if it can be found. */

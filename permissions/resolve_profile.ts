@@ -1,4 +1,3 @@
-import { ConfigError } from "./errors.ts";
 import {
   type Entries,
   type Grants,
@@ -15,13 +14,11 @@ import {
 } from "./placeholders.ts";
 import type { Profile, ProfileList } from "./profile.ts";
 import { PROFILE_REF } from "./schema.ts";
-import { isRecord } from "./validate.ts";
+import { assertOptions, isRecord } from "./validate.ts";
 
 /** Throws unless a value that code passed is a profile or a profile's name. */
 export function assertProfile(profile: unknown): void {
-  const problems = PROFILE_REF(profile, ["profile"])
-    .map(({ path, message }) => `${path.join(".")}: ${message}`);
-  if (problems.length > 0) throw new ConfigError(problems.join("\n"));
+  assertOptions(PROFILE_REF, profile, "profile");
 }
 
 /** A profile's lists for one kind, as written, with `all` applied. */

@@ -5,7 +5,7 @@ import {
   placeOf,
 } from "./document.ts";
 import { ConfigError, quote } from "./errors.ts";
-import { ALL, type Grants, unite } from "./grants.ts";
+import { ALL, type Grants, unite, withoutCancelledWrite } from "./grants.ts";
 import type { Surroundings } from "./placeholders.ts";
 import type { Layer } from "./layer.ts";
 import type { Profile } from "./profile.ts";
@@ -120,7 +120,7 @@ export function flatten(written: Written): Written[] {
 
 /** Resolves a profile. Each part's paths start from the config that holds it. */
 export function resolveWritten(written: Written, around: Surroundings): Grants {
-  return unite(
+  const grants = unite(
     ...flatten(written).map(({ profile, scope, place }) => {
       const context = { ...around, dir: scope.layer.dir, root: scope.root };
       try {
@@ -133,4 +133,5 @@ export function resolveWritten(written: Written, around: Surroundings): Grants {
       }
     }),
   );
+  return withoutCancelledWrite(grants);
 }

@@ -2,7 +2,7 @@
 // Paddock, and its messages would all need replacing, so these few stand in.
 
 import type { KeyPath, Problem } from "./document.ts";
-import { quote } from "./errors.ts";
+import { ConfigError, quote } from "./errors.ts";
 import { suggest } from "./suggest.ts";
 
 /** Gives everything that is wrong with the value at a path. */
@@ -107,3 +107,44 @@ export function text(check?: (text: string) => string | undefined): Schema {
 export const BOOLEAN: Schema = choose((value) =>
   typeof value === "boolean" ? undefined : expected("true or false")
 );
+
+/** Any value. */
+export const ANY: Schema = () => [];
+
+/** Any string, the empty one included. */
+export const STRING: Schema = choose((value) =>
+  typeof value === "string" ? undefined : expected("a string")
+);
+
+/** A function. */
+export const FUNCTION: Schema = choose((value) =>
+  typeof value === "function" ? undefined : expected("a function")
+);
+
+/** A number above zero. */
+export const POSITIVE: Schema = choose((value) =>
+  typeof value === "number" && value > 0
+    ? undefined
+    : expected("a positive number")
+);
+
+/** One of some words. */
+export function oneOf(words: readonly string[]): Schema {
+  return text((word) =>
+    words.includes(word)
+      ? undefined
+      : `Unknown value ${quote(word)}.${suggest(word, words)}`
+  );
+}
+
+/** Throws for each mistake in a value that code passed, which messages call `name`. */
+export function assertOptions(
+  schema: Schema,
+  value: unknown,
+  name: string,
+): void {
+  const lines = schema(value, [name]).map(({ path, message }) =>
+    `${path.join(".")}: ${message}`
+  );
+  if (lines.length > 0) throw new ConfigError(lines.join("\n"));
+}

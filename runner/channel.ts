@@ -1,3 +1,4 @@
+import { writeAllSync } from "../permissions/write_all.ts";
 import type { RunEvent } from "./plan.ts";
 
 /** Sends an event to the command. */
@@ -16,11 +17,7 @@ export function openChannel(path: string): Send | undefined {
     if (error instanceof Deno.errors.NotCapable) return undefined;
     throw error;
   }
-  const encoder = new TextEncoder();
-  return (event) => {
-    let bytes = encoder.encode(`${JSON.stringify(event)}\n`);
-    while (bytes.length > 0) bytes = bytes.subarray(file.writeSync(bytes));
-  };
+  return (event) => writeAllSync(file, `${JSON.stringify(event)}\n`);
 }
 
 /** The events that have been sent whole so far. */

@@ -1,3 +1,4 @@
+import { killGroupIfAllowed, killTree } from "../fixtures/kill_tree.ts";
 import { IS_WINDOWS } from "../permissions/paths.ts";
 
 /** Options of {@linkcode spawnDeno}. */
@@ -8,9 +9,6 @@ export interface SpawnOptions {
   stdout(text: string): void;
   stderr(text: string): void;
 }
-
-/** How long a process may take to report after an interrupt, in milliseconds. */
-const GRACE = 1_000;
 
 /** Runs `deno` in a process group of its own, and gives its exit status. */
 export async function spawnDeno(
@@ -27,21 +25,9 @@ export async function spawnDeno(
     stdout: "piped",
     stderr: "piped",
   }).spawn();
-  const kill = (name: Deno.Signal): void => {
-    try {
-      Deno.kill(
-        IS_WINDOWS ? child.pid : -child.pid,
-        IS_WINDOWS ? "SIGKILL" : name,
-      );
-    } catch {
-      // Nothing is left in the group.
-    }
-  };
-  let timer: ReturnType<typeof setTimeout> | undefined;
-  const interrupt = (): void => {
-    kill("SIGINT");
-    timer = setTimeout(() => kill("SIGKILL"), GRACE);
-  };
+  // Programs that tests start through run() lead groups of their own.
+  let killed: Promise<void> | undefined;
+  const interrupt = (): void => void (killed = killTree(child.pid));
   signal.addEventListener("abort", interrupt);
 
   const output = Promise.all(
@@ -52,12 +38,12 @@ export async function spawnDeno(
       }
     }),
   );
-  output.catch(() => kill("SIGKILL"));
+  output.catch(interrupt);
   const { code } = await child.status;
   signal.removeEventListener("abort", interrupt);
-  clearTimeout(timer);
+  await killed;
   // A process that a test left behind would hold the pipes open.
-  kill("SIGKILL");
+  killGroupIfAllowed(child.pid);
   await output;
   return code;
 }

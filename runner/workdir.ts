@@ -1,10 +1,10 @@
+import { fitsSocket } from "../permissions/broker/transport.ts";
 import { IS_WINDOWS, resolve } from "../permissions/paths.ts";
+import { peekTmp } from "../permissions/probe.ts";
 
 /** A run's private folder. */
 export class Workdir implements Disposable {
-  readonly path: string = Deno.realPathSync(
-    Deno.makeTempDirSync({ prefix: "paddock-" }),
-  );
+  readonly path: string = makeFolder();
   /** What `{tmp}` stands for. Tests may be granted this, but not `path`. */
   readonly tmp: string = resolve(this.path, "tmp");
   #count = 0;
@@ -43,4 +43,16 @@ function unlock(folder: string): void {
   for (const entry of Deno.readDirSync(folder)) {
     if (entry.isDirectory) unlock(resolve(folder, entry.name));
   }
+}
+
+/** Makes a folder in which a test's broker still has room for its socket's path. */
+function makeFolder(): string {
+  const room = `/paddock-${"x".repeat(16)}/tmp/${"x".repeat(16)}/s`;
+  const fits = IS_WINDOWS || fitsSocket(peekTmp() + room);
+  return Deno.realPathSync(
+    Deno.makeTempDirSync({
+      prefix: "paddock-",
+      dir: fits ? undefined : "/tmp",
+    }),
+  );
 }

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { dirname, join } from "node:path";
+import { dirname, join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 
 export const ROOT = fileURLToPath(new URL("..", import.meta.url)).slice(0, -1);
@@ -60,7 +60,7 @@ export function project(files = {}, prefix = "project-") {
     spawn: (args, { cwd = ".", env = {} } = {}) =>
       new Deno.Command(Deno.execPath(), {
         args,
-        cwd: join(dir, cwd),
+        cwd: resolve(dir, cwd),
         env: {
           NO_COLOR: "1",
           RUST_BACKTRACE: "0",
@@ -135,4 +135,9 @@ export function isRunning(pid) {
     args: ["-o", "stat=", "-p", pid],
   }).outputSync();
   return /^[^Z]/.test(new TextDecoder().decode(stdout).trim());
+}
+
+/** A script that `run()` takes, from its source. */
+export function program(source) {
+  return `data:text/javascript,${encodeURIComponent(source)}`;
 }

@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { assertWithin, createPolicy } from "../../mod.ts";
+import { expectRun, project } from "../helpers.ts";
 
 const policy = (profile) => createPolicy(profile, { root: "/app" });
 
@@ -99,4 +100,17 @@ Deno.test("assertWithin() lists each grant beyond the ceiling", () => {
       "  sys (all)",
     ].join("\n"),
   });
+});
+
+Deno.test("a blanket write denial holds beside a list of programs", async () => {
+  using p = project({ "a.js": `Deno.writeTextFileSync("out", "");` });
+  const policy = createPolicy({
+    write: { allow: true, deny: true },
+    run: ["{deno}"],
+  });
+  expectRun(
+    await p.deno(["run", ...policy.flags(), "a.js"]),
+    1,
+    "Requires write access",
+  );
 });

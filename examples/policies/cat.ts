@@ -1,0 +1,4 @@
+for (const path of Deno.args) {
+  const file = await Deno.open(path);
+  await file.readable.pipeTo(Deno.stdout.writable, { preventClose: true });
+}

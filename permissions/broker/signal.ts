@@ -1,0 +1,27 @@
+// A preload tells its broker what the protocol leaves out, such as the working
+// folder, by reading a variable whose name holds the message.
+
+import type { BrokerRequest } from "./types.ts";
+
+/** How the name of such a variable starts. */
+export const SIGNAL_PREFIX = "PADDOCK_SIGNAL:";
+
+/** The name of the variable that carries a message. */
+export function toSignal(message: object): string {
+  return SIGNAL_PREFIX + encodeURIComponent(JSON.stringify(message));
+}
+
+/** The message that a request carries, or `undefined` for a real request. */
+export function readSignal<T>(
+  { permission, value }: BrokerRequest,
+): T | undefined {
+  if (permission !== "env" || !value?.startsWith(SIGNAL_PREFIX)) {
+    return undefined;
+  }
+  try {
+    return JSON.parse(decodeURIComponent(value.slice(SIGNAL_PREFIX.length))) ??
+      undefined;
+  } catch {
+    return undefined; // Only a variable with an odd name.
+  }
+}

@@ -1,0 +1,97 @@
+import { ConfigError, messageOf, quote } from "../errors.ts";
+import { IS_WINDOWS, resolve } from "../paths.ts";
+
+/** One end of a connection. */
+export type Pipe = Pick<Deno.Conn, "read" | "write" | "close">;
+
+/** Accepts connections until it is closed. */
+export interface PipeServer extends AsyncIterable<Pipe> {
+  path: string;
+  close(): void;
+}
+
+/** The longest socket path that both Linux and macOS take, in bytes. */
+export const MAX_SOCKET_PATH = 103;
+
+/** Whether a path is short enough for a Unix socket. */
+export function fitsSocket(path: string): boolean {
+  return new TextEncoder().encode(path).length <= MAX_SOCKET_PATH;
+}
+
+/** Listens on a Unix socket that only this user can reach, or on a named pipe. */
+export async function listen(given?: string): Promise<PipeServer> {
+  if (IS_WINDOWS) {
+    const { listenOnPipe } = await import("./named_pipe.ts");
+    return await listenOnPipe(
+      given ?? `\\\\.\\pipe\\paddock-${crypto.randomUUID()}`,
+    );
+  }
+  if (given !== undefined && !fitsSocket(given = resolve(given))) {
+    throw new ConfigError(
+      `Cannot listen on ${
+        quote(given)
+      }: a socket's path has at most ${MAX_SOCKET_PATH} bytes.`,
+    );
+  }
+  let folder: string | undefined;
+  try {
+    folder = given === undefined ? makeShortFolder() : undefined;
+    const path = given ?? resolve(folder!, "s");
+    const listener = Deno.listen({ transport: "unix", path });
+    Deno.chmodSync(path, 0o600);
+    return {
+      path,
+      [Symbol.asyncIterator]: () => listener[Symbol.asyncIterator](),
+      close() {
+        listener.close();
+        remove(folder ?? path);
+      },
+    };
+  } catch (cause) {
+    if (folder) remove(folder);
+    if (!(cause instanceof Deno.errors.NotCapable)) throw cause;
+    throw new ConfigError(
+      `Cannot start a broker, which needs "read" and "write" for {tmp}, and "net": ${
+        messageOf(cause)
+      }`,
+    );
+  }
+}
+
+function makeShortFolder(): string {
+  const folder = Deno.makeTempDirSync();
+  if (fitsSocket(resolve(folder, "s"))) return folder;
+  remove(folder);
+  return Deno.makeTempDirSync({ dir: "/tmp", prefix: "paddock-" });
+}
+
+function remove(path: string): void {
+  try {
+    Deno.removeSync(path, { recursive: true });
+  } catch (error) {
+    if (!(error instanceof Deno.errors.NotFound)) throw error;
+  }
+}
+
+/** Connects to a Unix socket or a named pipe. */
+export async function connect(path: string): Promise<Pipe> {
+  return IS_WINDOWS
+    ? await (await import("./named_pipe.ts")).connectToPipe(path)
+    : await Deno.connect({ transport: "unix", path });
+}
+
+/** Writes all of the bytes. */
+export async function writeAll(pipe: Pipe, bytes: Uint8Array): Promise<void> {
+  for (let at = await pipe.write(bytes); at < bytes.length;) {
+    at += await pipe.write(bytes.subarray(at));
+  }
+}
+
+/** Closes a connection that may be closed already. */
+export function hangUp(pipe: Pipe): void {
+  try {
+    pipe.close();
+  } catch (error) {
+    if (!(error instanceof Deno.errors.BadResource)) throw error;
+  }
+}

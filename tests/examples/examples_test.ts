@@ -1,0 +1,14 @@
+import { expectRun, project, ROOT } from "../helpers.ts";
+
+for (const [folder, count] of Object.entries({ policies: 5 })) {
+  Deno.test(`the tests of examples/${folder} pass under their profiles`, async () => {
+    using p = project();
+    expectRun(
+      await p.paddock(["test", "--no-check"], {
+        cwd: `${ROOT}/examples/${folder}`,
+      }),
+      0,
+      `${count} passed`,
+    );
+  });
+}

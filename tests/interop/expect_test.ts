@@ -1,0 +1,20 @@
+import { expectRun, MOD } from "../helpers.ts";
+import { stdProject } from "./std_project.ts";
+
+Deno.test("matchers work with @std/expect, and type-check", async () => {
+  using p = stdProject({
+    "a_test.js": `import { expect } from "jsr:@std/expect@1";
+      import { checkMatchers } from "${
+      import.meta.resolve("../permissions/matcher_cases.ts")
+    }";
+      import { matchers } from "${MOD}";
+      expect.extend(matchers);
+      Deno.test("matchers", () => checkMatchers(expect));`,
+    "typed.ts": `import { type Expected, expect } from "jsr:@std/expect@1";
+      import { createPolicy, matchers, type PaddockMatchers } from "${MOD}";
+      expect.extend(matchers);
+      expect<Expected & PaddockMatchers>(createPolicy("all")).toAllow("env");`,
+  });
+  expectRun(await p.deno(["test", "--no-check"]), 0, "1 passed");
+  expectRun(await p.deno(["check", "typed.ts"]), 0);
+});
