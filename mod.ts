@@ -47,6 +47,16 @@ export * from "./permissions/broker/start_broker.ts";
 export type * from "./permissions/broker/types.ts";
 export * from "./permissions/matchers.ts";
 
+export * from "./snapshot/assert_snapshot.ts";
+export * from "./snapshot/filters.ts";
+export { serialize } from "./snapshot/serialize.ts";
+export {
+  type SnapshotGrants,
+  snapshotPermissions,
+  type SnapshotPermissionsOptions,
+} from "./snapshot/snapshot_permissions.ts";
+export type * from "./snapshot/types.ts";
+
 export * from "./fixtures/run.ts";
 export * from "./fixtures/run_types.ts";
 

@@ -7,6 +7,7 @@ type Bench = () => AsyncGenerator<Figure>;
 const BENCHES: Record<string, () => Promise<Bench>> = {
   library: async () => (await import("./library.ts")).library,
   broker: async () => (await import("./broker.ts")).broker,
+  snapshot: async () => (await import("./snapshot.ts")).snapshot,
   runner: async () => (await import("./runner.ts")).runner(40),
   "runner-400": async () => (await import("./runner.ts")).runner(400),
 };

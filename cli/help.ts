@@ -10,6 +10,7 @@ Usage: paddock <command> [options]
 Commands:
   test      Run test files under their profiles
   explain   Show each file's profile, the rule that chose it and the flags
+  review    Accept or reject changed snapshots one by one
   init      Set a project up
   sync      Write the permission set that "deno test -P=paddock" needs
 
@@ -26,6 +27,7 @@ Usage: paddock test [options] [files...] [-- arguments for the tests]
 It takes the options of "deno test", among them:
 ${CONFIG}
       --filter <text>   Run the tests whose name has this text or /pattern/
+  -u, --update          Update snapshots
       --parallel        Run several files at once
       --fail-fast[=n]   Stop after n failures
       --shard=i/n       Run one share of the files
@@ -37,6 +39,18 @@ ${CONFIG}
       --preload <file>  Load a module first, inside each file's profile
 
 Permission flags such as -A are refused: permissions come from profiles.
+`,
+  review:
+    `Run tests, and show each changed, new or obsolete snapshot to accept or not.
+
+Usage: paddock review [options] [files...]
+
+${CONFIG}
+      --accept-all      Accept every change
+      --list            Only show them, as happens without a terminal
+      --no-format       Do not format a source file after an inline update
+
+It also takes the options of "paddock test" that choose and load tests.
 `,
   explain: `Show each test file's profile, the rule that chose it and the flags.
 

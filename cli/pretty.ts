@@ -10,6 +10,8 @@ import {
   type Summary,
   SummaryReader,
 } from "../runner/summary.ts";
+import type { Change } from "../snapshot/changes.ts";
+import { visible } from "../snapshot/diff.ts";
 import type { Format } from "./format.ts";
 import { plural, print, style } from "./terminal.ts";
 
@@ -71,7 +73,12 @@ export class PrettyFormat implements Format {
     };
   }
 
-  finish(elapsed: number): void {
+  finish(elapsed: number, snapshots: readonly Change[]): void {
+    for (const { label, after } of snapshots) {
+      if (after === undefined) {
+        this.#total.snapshotsRemoved.push(visible(label));
+      } else this.#total.snapshotsUpdated++;
+    }
     if (this.#column > 0) print("\n");
     if (this.#hasSummary) {
       print(formatSummary(this.#total, this.#hasCrash, elapsed));

@@ -5,6 +5,7 @@ import { stripAnsi } from "../runner/summary.ts";
 import type { Workdir } from "../runner/workdir.ts";
 import { replaceFile } from "../permissions/text_file.ts";
 import { toPath } from "../permissions/paths.ts";
+import type { Change } from "../snapshot/changes.ts";
 import type { Format } from "./format.ts";
 import { junitFormat, mergeJunit } from "./junit.ts";
 import { PrettyFormat } from "./pretty.ts";
@@ -61,9 +62,9 @@ export class Report implements RunListener {
   }
 
   /** Prints the one summary, and writes the JUnit report. */
-  finish(): void {
+  finish(changes: readonly Change[] = []): void {
     const elapsed = performance.now() - this.#started;
-    this.#format.finish(elapsed);
+    this.#format.finish(elapsed, changes);
     const { junitPath } = this.#options;
     if (!junitPath) return;
     const xml = mergeJunit(this.#junit, elapsed);

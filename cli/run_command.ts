@@ -10,6 +10,7 @@ type Command = (args: string[], signal: AbortSignal) => Promise<number>;
 
 const COMMANDS: Record<string, () => Promise<Command>> = {
   test: async () => (await import("./test_command.ts")).testCommand,
+  review: async () => (await import("./review_command.ts")).reviewCommand,
   explain: async () => (await import("./explain_command.ts")).explainCommand,
   init: async () => (await import("./sync_command.ts")).initCommand,
   sync: async () => (await import("./sync_command.ts")).syncCommand,

@@ -3,6 +3,7 @@ import { assertLocal } from "../permissions/find_config.ts";
 import { toPath } from "../permissions/paths.ts";
 import { suggest } from "../permissions/suggest.ts";
 import type { Selection } from "../runner/discover.ts";
+import { argsAskForUpdate } from "../snapshot/host.ts";
 import { type Args, type FlagTable, flagTable } from "./args.ts";
 
 /** The flags that choose a config. */
@@ -11,23 +12,32 @@ export const CONFIG_FLAGS: FlagTable = flagTable({
   required: "config",
 });
 
-/** The flags of `deno test`. One that is not here is refused, not passed on. */
-export const TEST_FLAGS: FlagTable = {
+/** The flags of `deno test` that each command which runs tests takes. */
+export const RUN_FLAGS: FlagTable = {
   ...CONFIG_FLAGS,
   ...flagTable({
-    none: `cached-only clean coverage-raw-data-only doc hide-stacktraces
-      no-clear-screen no-lock no-npm no-prompt no-remote no-run parallel
-      permit-no-files quiet sanitize-ops sanitize-resources trace-leaks unstable
+    none: `cached-only doc hide-stacktraces no-lock no-npm no-prompt no-remote
+      parallel permit-no-files quiet sanitize-ops sanitize-resources
+      trace-leaks unstable`,
+    optional: `allow-scripts check env env-file frozen frozen-lockfile ignore
+      lock no-check node-modules-dir reload unsafely-ignore-certificate-errors
+      v8-flags vendor`,
+    required: `cert conditions ext filter import import-map location log-level
+      min-dep-age minimum-dependency-age node-modules-linker preload require
+      seed shard`,
+  }),
+};
+
+/** The flags of `paddock test`. One that is not here is refused, not passed on. */
+export const TEST_FLAGS: FlagTable = {
+  ...RUN_FLAGS,
+  ...flagTable({
+    none: `clean coverage-raw-data-only no-clear-screen no-format no-run update
       update-snapshots`,
-    optional:
-      `allow-scripts changed check coverage env env-file fail-fast frozen
-      frozen-lockfile ignore inspect inspect-brk inspect-wait lock no-check
-      node-modules-dir reload shuffle unsafely-ignore-certificate-errors
-      v8-flags vendor watch watch-exclude`,
-    required: `cert conditions coverage-threshold ext filter import import-map
-      inspect-publish-uid junit-path location log-level min-dep-age
-      minimum-dependency-age node-modules-linker preload related repeats
-      reporter require retry seed shard`,
+    optional: `changed coverage fail-fast inspect inspect-brk inspect-wait
+      shuffle watch watch-exclude`,
+    required: `coverage-threshold inspect-publish-uid junit-path related
+      repeats reporter retry`,
   }),
 };
 
@@ -58,6 +68,10 @@ export interface TestOptions extends ConfigChoice {
   failFast?: number;
   filter?: string;
   permitNoFiles: boolean;
+  /** `review` collects updates as `update` does, but nothing may write them yet. */
+  snapshots: "assert" | "update" | "review";
+  /** Whether to format a source file after updating its inline snapshots. */
+  formatsSource: boolean;
   checkArgs: string[];
   ignoreArgs: string[];
   denoArgs: string[];
@@ -124,6 +138,12 @@ export function takeTestOptions(args: Args): TestOptions {
       : toCount(failFast || "1", "--fail-fast"),
     filter,
     permitNoFiles: args.takeSwitch("permit-no-files"),
+    snapshots: args.takeArgs("update", "update-snapshots").length > 0 ||
+        argsAskForUpdate(args.trailing)
+      ? "update"
+      : "assert",
+    formatsSource: !args.takeSwitch("no-format") &&
+      !args.trailing.includes("--no-format"),
     checkArgs: args.takeArgs("check", "no-check"),
     ignoreArgs: ignore.map((pattern) => `--ignore=${pattern}`),
     denoArgs: [

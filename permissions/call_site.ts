@@ -1,4 +1,4 @@
-import { toFileUrl } from "./paths.ts";
+import { displayPath, fromFileUrl, toFileUrl } from "./paths.ts";
 
 /** A position in a source file. Lines and columns count from 1. */
 export interface CallSite {
@@ -54,4 +54,15 @@ export function callSite(
 /** A call site as `file:line:column`. */
 export function formatCallSite(site: CallSite): string {
   return `${site.fileName}:${site.lineNumber}:${site.columnNumber}`;
+}
+
+/** A call site for a person: `./a_test.ts:3:1`. */
+export function displayCallSite(site: CallSite): string {
+  const { fileName } = site;
+  return formatCallSite({
+    ...site,
+    fileName: fileName.startsWith("file:")
+      ? displayPath(fromFileUrl(fileName), Deno.cwd())
+      : fileName,
+  });
 }

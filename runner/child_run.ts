@@ -11,8 +11,10 @@ import {
   peekEnv,
   peekTmp,
 } from "../permissions/probe.ts";
+import { standaloneHost } from "../snapshot/standalone_host.ts";
 import type { Assigner } from "./assigner.ts";
 import type { TestFn } from "./definition.ts";
+import { takeRelayed } from "./snapshot_relay.ts";
 import { stripAnsi, SummaryReader } from "./summary.ts";
 import { type FilePlan, globKey, type Plan } from "./plan.ts";
 import { PRELOAD_URL } from "./preload.ts";
@@ -43,6 +45,7 @@ export function runInChild(
     root: config.root,
     tmp: peekTmp(),
     home: peekEnv(HOME_VARIABLE),
+    updatesSnapshots: standaloneHost.isUpdating,
     globs,
   };
   const entry = `import { install } from ${quote(PRELOAD_URL)};` +
@@ -64,15 +67,17 @@ export function runInChild(
     stdin: "inherit",
   });
 
-  return async () => {
+  return async (t) => {
     const output = await command.output();
     const reader = new SummaryReader();
     const decoder = new TextDecoder();
-    const log = reader.push(decoder.decode(output.stdout)) + reader.end();
+    const relayed = takeRelayed(decoder.decode(output.stdout));
+    const log = reader.push(relayed.text) + reader.end();
     const printed = /^-+ output -+\n([^]*?)-+ output end -+$/gm;
     for (const [, text] of stripAnsi(log).matchAll(printed)) {
-      console.log(text.trimEnd());
+      if (text) console.log("%s", text.trimEnd());
     }
+    await relayed.replay(t, standaloneHost);
 
     const { summary } = reader;
     if (summary?.counts.passed === 1 && summary.counts.failed === 0) return;

@@ -28,6 +28,10 @@ export interface Confinement {
   rules?: FileAssignments;
   /** Called when a rule turns out to match a step. */
   onConfigError?: () => void;
+  /** Called with the context of the test, and of each step. */
+  onContext?: (t: Deno.TestContext) => void;
+  /** Called when a step fails or is ignored. */
+  onStepGap?: () => void;
   /** Runs in place of the test's own function. */
   instead?: TestFn;
 }
@@ -86,6 +90,7 @@ async function watch(
   names: string[],
   confinement: Confinement,
 ): Promise<void> {
+  confinement.onContext?.(t);
   const { step } = t;
   t.step = function watchedStep(first: unknown, second?: unknown) {
     const definition = (typeof first === "object" ? first : {
@@ -108,7 +113,9 @@ async function watch(
     if (site) {
       Object.defineProperty(watched, "location", { get: () => site, set() {} });
     }
-    return step(watched);
+    return step(watched).then((
+      hasPassed,
+    ) => (hasPassed || confinement.onStepGap?.(), hasPassed));
   };
   try {
     await fn(t);

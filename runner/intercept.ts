@@ -5,13 +5,16 @@ import {
 } from "../permissions/assignment.ts";
 import { ConfigError, formatFailure, quote } from "../permissions/errors.ts";
 import type { GlobQuery } from "../permissions/glob.ts";
-import { type Grants, same } from "../permissions/grants.ts";
+import { type Grants, same, unite } from "../permissions/grants.ts";
 import { narrow, type Narrowing } from "../permissions/narrow.ts";
+import type { SnapshotHost } from "../snapshot/host.ts";
+import { routeAssertSnapshot } from "../snapshot/route.ts";
 import type { Send } from "./channel.ts";
 import { confine, type Confinement, withOwnPermissions } from "./confine.ts";
 import { ASSIGNMENT, createRegistrar, type Definition } from "./definition.ts";
 import { explainThrown } from "./explain_denial.ts";
 import type { FilePlan, Plan } from "./plan.ts";
+import type { Progress } from "./progress.ts";
 
 /** One load of a test file. */
 export interface Load extends FilePlan {
@@ -20,9 +23,14 @@ export interface Load extends FilePlan {
   send?: Send;
   /** Globs that the file's tests named and the plan does not hold. */
   unknownGlobs: GlobQuery[];
+  progress: Progress;
+  /** Takes the snapshots of the file's tests. Absent for an example in documentation. */
+  snapshots?: SnapshotHost;
 }
 
 interface Queued {
+  /** Its place among the file's tests. */
+  index: number;
   definition: Definition;
   location?: string;
   assignment: Assignment;
@@ -39,10 +47,11 @@ export function interceptTests(load: Load): void {
   const registrar = new Registrar(load, real);
   let queue: (Queued | (() => void))[] | undefined = [];
 
+  let count = 0;
   const wrapper = createRegistrar((definition, location) => {
     const assignment = definition[ASSIGNMENT] ??
       assignmentFor(load.assignments, [definition.name]);
-    const test = { definition, location, assignment };
+    const test = { index: count++, definition, location, assignment };
     if (queue) queue.push(test);
     else if (registrar.owns(test)) registrar.register(test);
   });
@@ -68,6 +77,14 @@ export function interceptTests(load: Load): void {
       if (typeof item === "function") item();
       else if (chosen.has(item)) registrar.register(item);
     }
+    const { plan, snapshots, send, file, split, progress } = load;
+    if (!plan.updatesSnapshots || !snapshots) return;
+    const loads = split ? new Set(Object.values(split.owners)).size : 1;
+    addEventListener(
+      "unload",
+      () =>
+        send?.({ type: "end", file, loads, isComplete: progress.isComplete }),
+    );
   }, { once: true });
 }
 
@@ -76,6 +93,7 @@ function explained(hook: () => unknown, subject: string, load: Load) {
     try {
       await hook();
     } catch (error) {
+      load.progress.noteGap();
       const assignment = load.assignments.file;
       explainThrown(error, { subject, assignment, root: load.plan.root });
       throw error;
@@ -86,6 +104,8 @@ function explained(hook: () => unknown, subject: string, load: Load) {
 /** How the tests with one assignment fit into this process. */
 interface Fit {
   key: string;
+  /** The assignment's grants, and the plan's extra ones. */
+  grants: Grants;
   /** Whether they want just what the file holds. */
   isExact: boolean;
   narrowing?: Narrowing;
@@ -121,7 +141,7 @@ class Registrar {
       mine.every((test) => this.#fit(test).narrowing);
     if (!isServed && mayAsk && send) {
       const grants = new Map(
-        running.map((t) => [this.#fit(t).key, t.assignment.grants]),
+        running.map((t) => [this.#fit(t).key, this.#fit(t).grants]),
       );
       send({
         type: "needs",
@@ -150,9 +170,15 @@ class Registrar {
 
   register(test: Queued): void {
     const { definition, location, assignment } = test;
-    const { assignments, plan, unknownGlobs, send } = this.#load;
+    const { assignments, plan, unknownGlobs, send, progress, snapshots } =
+      this.#load;
     const { isExact, narrowing } = this.#fit(test);
-    const confinement: Confinement = { assignment, root: plan.root };
+    const confinement: Confinement = {
+      assignment,
+      root: plan.root,
+      onContext: (t) => snapshots && routeAssertSnapshot(t, snapshots),
+      onStepGap: () => progress.noteGap(),
+    };
     let { permissions } = definition;
     if (!narrowing || (unknownGlobs.length > 0 && definition[ASSIGNMENT])) {
       permissions = "none";
@@ -165,21 +191,27 @@ class Registrar {
       confinement.rules = assignments;
       confinement.onConfigError = () => send?.({ type: "config-error" });
     }
-    const fn = confine(definition, location, confinement);
+    const tracked = plan.updatesSnapshots
+      ? { ...definition, fn: progress.expect(test.index, definition) }
+      : definition;
+    const fn = confine(tracked, location, confinement);
     this.#real({ ...definition, fn, permissions });
   }
 
-  #fit({ assignment: { grants } }: Queued): Fit {
-    let fit = this.#fits.get(grants);
+  #fit({ assignment }: Queued): Fit {
+    let fit = this.#fits.get(assignment.grants);
     if (!fit) {
-      const { held } = this.#load;
-      const key = JSON.stringify(grants);
+      const { held, extra } = this.#load;
+      const grants = extra
+        ? unite(assignment.grants, extra)
+        : assignment.grants;
       fit = {
-        key,
+        key: JSON.stringify(grants),
+        grants,
         isExact: same(held, grants),
         narrowing: narrow(held, grants),
       };
-      this.#fits.set(grants, fit);
+      this.#fits.set(assignment.grants, fit);
     }
     return fit;
   }

@@ -1,12 +1,15 @@
 import type { FileAssignments } from "../permissions/assignment.ts";
 import type { GlobQuery } from "../permissions/glob.ts";
 import type { Grants } from "../permissions/grants.ts";
+import type { SnapshotUse } from "../snapshot/host.ts";
 
 /** How one load of a test file is confined, and which of its tests it runs. */
 export interface FilePlan {
   assignments: FileAssignments;
   /** What the file's imports and hooks hold. Its tests narrow from there. */
   held: Grants;
+  /** Added to the profile of each of its tests, for std's snapshots. */
+  extra?: Grants;
   /** Set when the file's tests are shared out over several processes. */
   split?: {
     /** The number of this process. */
@@ -39,6 +42,8 @@ export interface Plan {
   globs: Record<string, readonly string[]>;
   /** The value of `--filter`. */
   filter?: string;
+  /** Whether snapshots are to be updated. */
+  updatesSnapshots: boolean;
 }
 
 /** What a test file tells the command. */
@@ -47,6 +52,10 @@ export type RunEvent =
   | { type: "needs"; file: string; grants: Grants[]; globs: GlobQuery[] }
   /** It left out tests because of an `only` that runs in another process. */
   | { type: "filtered"; count: number }
+  /** A test asserted a snapshot. `test` is its place in the file. */
+  | { type: "snapshot"; file: string; test: number; use: SnapshotUse }
+  /** One of the file's loads has ended, in a run that updates snapshots. */
+  | { type: "end"; file: string; loads: number; isComplete: boolean }
   /** A test found that config is wrong. */
   | { type: "config-error" };
 

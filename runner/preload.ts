@@ -8,18 +8,22 @@ import { KINDS } from "../permissions/grants.ts";
 import { HARNESS, type Harness } from "../permissions/harness.ts";
 import { revocations } from "../permissions/narrow.ts";
 import { fromFileUrl } from "../permissions/paths.ts";
+import { SNAPSHOT_HOST, type SnapshotUse } from "../snapshot/host.ts";
 import { openChannel } from "./channel.ts";
 import { revoke } from "./confine.ts";
 import { interceptTests } from "./intercept.ts";
 import { type FilePlan, globKey, type Plan } from "./plan.ts";
+import { Progress } from "./progress.ts";
+import { CommandHost, type LoadStored } from "./snapshot_host.ts";
+import { relayingHost } from "./snapshot_relay.ts";
 
 /** Where this module is, for the entry that the command generates. */
 export const PRELOAD_URL: string = import.meta.url;
 
 /** Confines the test file that is about to load. */
-export function install(plan: Plan): void {
+export function install(plan: Plan, loadStored?: LoadStored): void {
   try {
-    confineFile(plan);
+    confineFile(plan, loadStored);
   } catch (error) {
     // The runtime loads the test file even after a preload has thrown.
     console.error(`Cannot confine ${Deno.mainModule}: ${messageOf(error)}`);
@@ -27,7 +31,7 @@ export function install(plan: Plan): void {
   }
 }
 
-function confineFile(plan: Plan): void {
+function confineFile(plan: Plan, loadStored?: LoadStored): void {
   // A documentation test is named after its file and lines: `mod.ts#3-6.ts`.
   const url = Deno.mainModule.replace(/[#$]\d+-\d+\.\w+$/, "");
   const file = fromFileUrl(url);
@@ -62,5 +66,34 @@ function confineFile(plan: Plan): void {
     },
   };
   Object.defineProperty(globalThis, HARNESS, { value: harness });
-  interceptTests({ ...filePlan, plan, file, send, unknownGlobs });
+
+  const progress = new Progress();
+  const isUpdating = plan.updatesSnapshots;
+  const report = (use: SnapshotUse): void => {
+    if (!isUpdating && use.type === "entry" && use.value === undefined) return;
+    if (!send) {
+      throw new Error(
+        "Cannot update a snapshot: the profile denies writing to the temporary folder, through which updates travel",
+      );
+    }
+    send({ type: "snapshot", file, test: progress.current, use });
+  };
+  const snapshots = filePlan.pick ? relayingHost(isUpdating) : new CommandHost({
+    file,
+    root: plan.root,
+    isUpdating,
+    loadStored,
+    report,
+  });
+  Object.defineProperty(globalThis, SNAPSHOT_HOST, { value: snapshots });
+  const isDoc = url !== Deno.mainModule;
+  interceptTests({
+    ...filePlan,
+    plan,
+    file,
+    send,
+    unknownGlobs,
+    progress,
+    snapshots: isDoc ? undefined : snapshots,
+  });
 }

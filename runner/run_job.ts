@@ -42,6 +42,9 @@ export interface RunContext {
   /** The arguments after `--`. */
   scriptArgs: readonly string[];
   filter?: string;
+  updatesSnapshots: boolean;
+  /** A JSON file with the snapshots that are in no default location. */
+  storedSnapshots?: string;
   signal: AbortSignal;
 }
 
@@ -69,11 +72,16 @@ export async function runJob(
     "plan.json",
     JSON.stringify(toPlan(job, context, channel)),
   );
+  // An import that is spelt out needs no permission, even a dynamic one.
+  const stored = context.storedSnapshots &&
+    `() => import(${
+      quote(toArgument(context.storedSnapshots))
+    }, { with: { type: "json" } })`;
   const entry = workdir.write(
     "preload.js",
     `import { install } from ${quote(PRELOAD_URL)};\n` +
       `import plan from ${quote(toArgument(plan))} with { type: "json" };\n` +
-      `install(plan);\n`,
+      `install(plan, ${stored});\n`,
   );
   const listener = context.listener.start(job, () => readEvents(channel));
   const code = await spawnDeno([
@@ -106,7 +114,7 @@ function fileArgs({ parts }: Job, context: RunContext): string[] {
 
 function toPlan(
   job: Job,
-  { project, filter }: RunContext,
+  { project, filter, updatesSnapshots }: RunContext,
   channel: string,
 ): Plan {
   const plans = new Map<string, number>();
@@ -125,6 +133,7 @@ function toPlan(
     tmp: project.around.tmp,
     home: project.around.home,
     globs: project.globs,
+    updatesSnapshots,
     filter,
   };
 }

@@ -88,7 +88,7 @@ function share(
  * their deny or ignore lists conflict.
  */
 export function partsFor(part: Part, wanted: readonly Grants[]): Part[] {
-  const base = part.plan.assignments.file.grants;
+  const base = part.plan.held;
   const loads: { held: Grants; members: Grants[] }[] = [];
   const owners: Record<string, number> = {};
   for (const grants of wanted) {

@@ -99,7 +99,12 @@ async function prepareAll(): Promise<void> {
         const { runInChild } = await import("./child_run.ts");
         const pick = { name: definition.name, nth };
         confinement.instead = runInChild(assigner, assignment, pick);
-        permissions.run = "inherit";
+        // The test's own code is in the child. This body makes its snapshot assertions.
+        Object.assign(permissions, {
+          run: "inherit",
+          read: "inherit",
+          write: "inherit",
+        });
       }
     } catch (error) {
       confinement.instead = () => Promise.reject(error);

@@ -1,0 +1,122 @@
+import { ConfigError } from "../permissions/errors.ts";
+import { displayPath } from "../permissions/paths.ts";
+import { Project } from "../runner/project.ts";
+import { applyUpdates } from "../runner/snapshot_run.ts";
+import { Workdir } from "../runner/workdir.ts";
+import type { Change } from "../snapshot/changes.ts";
+import { formatDiff, visible } from "../snapshot/diff.ts";
+import { argsAskForUpdate } from "../snapshot/host.ts";
+import { Args } from "./args.ts";
+import { Report } from "./report.ts";
+import { exitStatus, runSuite, selectFiles } from "./run_suite.ts";
+import { plural, print, style } from "./terminal.ts";
+import { RUN_FLAGS, takeTestOptions } from "./test_options.ts";
+
+type Answer = "accepted" | "rejected" | "skipped";
+
+const ANSWERS: Record<string, Answer> = {
+  a: "accepted",
+  r: "rejected",
+  s: "skipped",
+};
+
+/** `paddock review`: shows each snapshot that a run would change, and writes those that are accepted. */
+export async function reviewCommand(
+  argv: string[],
+  signal: AbortSignal,
+): Promise<number> {
+  const args = new Args(argv, {
+    ...RUN_FLAGS,
+    "accept-all": "none",
+    list: "none",
+    "no-format": "none",
+  });
+  const [acceptsAll, lists] = [
+    args.takeSwitch("accept-all"),
+    args.takeSwitch("list"),
+  ];
+  if (acceptsAll && lists) {
+    throw new ConfigError("Choose one of --accept-all and --list.");
+  }
+  const options = { ...takeTestOptions(args), snapshots: "review" as const };
+  if (argsAskForUpdate(options.scriptArgs)) {
+    throw new ConfigError(
+      `A review writes only what you accept. Drop "-- --update".`,
+    );
+  }
+
+  using workdir = new Workdir();
+  const project = await Project.load(workdir.tmp, options.denoJson);
+  const parts = selectFiles(project, options).map((file) =>
+    project.partFor(file)
+  );
+  const report = new Report(options, workdir, project.config.root);
+  const result = await runSuite(
+    { options, project, workdir, signal },
+    parts,
+    report,
+  );
+  report.finish();
+
+  const changes = result.updates.flatMap((update) => update.changes);
+  const answers = new Map<Change, Answer>();
+  const asks = !acceptsAll && !lists && Deno.stdin.isTerminal();
+  for (const [index, change] of changes.entries()) {
+    print(describe(change, `${index + 1}/${changes.length}`));
+    const answer = acceptsAll ? "accepted" : asks ? ask() : "skipped";
+    if (answer === undefined) break;
+    answers.set(change, answer);
+  }
+  const accepted = result.updates.map((update) => ({
+    ...update,
+    changes: update.changes.filter((c) => answers.get(c) === "accepted"),
+  }));
+  const { problems } = applyUpdates(accepted, workdir, options.formatsSource);
+
+  const count = (wanted: Answer) =>
+    changes.filter((change) => (answers.get(change) ?? "skipped") === wanted)
+      .length;
+  print(
+    changes.length === 0
+      ? "No snapshot to review.\n"
+      : asks || acceptsAll
+      ? `${
+        Object.values(ANSWERS).map((answer) => `${count(answer)} ${answer}`)
+          .join(", ")
+      }.\n`
+      : `${
+        plural(changes.length, "snapshot")
+      } to review. Run "paddock review" in a terminal, or with --accept-all.\n`,
+  );
+  const hasFailed = result.hasFailed || count("accepted") < changes.length;
+  return exitStatus(project, {
+    ...result,
+    hasFailed,
+    problems: [...result.problems, ...problems],
+  });
+}
+
+function describe(
+  { path, label, before, after }: Change,
+  position: string,
+): string {
+  const what = before === undefined
+    ? "new"
+    : after === undefined
+    ? "obsolete"
+    : "changed";
+  const title = `[${position}] ${what}: ${visible(label)} in ${
+    displayPath(path, Deno.cwd())
+  }`;
+  return `${style("bold", title)}\n${formatDiff(before, after, Infinity)}\n\n`;
+}
+
+/** Gives `undefined` for a wish to stop. */
+function ask(): Answer | undefined {
+  for (;;) {
+    const letter =
+      (prompt("(a)ccept, (r)eject, (s)kip or (q)uit?") ?? "q").trim()
+        .toLowerCase()[0];
+    if (letter === "q" || letter in ANSWERS) return ANSWERS[letter];
+  }
+}

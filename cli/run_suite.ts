@@ -1,0 +1,120 @@
+import { ConfigError } from "../permissions/errors.ts";
+import type { FileUpdate } from "../snapshot/changes.ts";
+import { discover, shard, type TestFile } from "../runner/discover.ts";
+import type { RunEvent } from "../runner/plan.ts";
+import type { Project } from "../runner/project.ts";
+import type { RunListener } from "../runner/run_job.ts";
+import { runTests } from "../runner/run_tests.ts";
+import type { Part } from "../runner/schedule.ts";
+import {
+  completeFiles,
+  findCustomSnapshots,
+  planUpdates,
+  storeSnapshots,
+} from "../runner/snapshot_run.ts";
+import { StdSnapshots } from "../runner/std_snapshots.ts";
+import type { Workdir } from "../runner/workdir.ts";
+import { printErr, printError, printWarning } from "./terminal.ts";
+import type { TestOptions } from "./test_options.ts";
+
+/** What the commands that run tests have in common. */
+export interface Session {
+  options: TestOptions;
+  project: Project;
+  workdir: Workdir;
+  signal: AbortSignal;
+}
+
+/** How a run of test files went. */
+export interface SuiteResult {
+  hasFailed: boolean;
+  events: RunEvent[];
+  /** What it would change in snapshots. Nothing is written yet. */
+  updates: FileUpdate[];
+  /** Why some snapshot files must be left alone. */
+  problems: string[];
+}
+
+/** The files that a command line selects. */
+export function selectFiles(
+  project: Project,
+  options: TestOptions,
+): TestFile[] {
+  const found = discover(project.config.layers, options.selection);
+  for (const warning of project.warnings(found)) printWarning(warning);
+  if (found.length === 0 && !options.permitNoFiles) {
+    throw new ConfigError("No test modules found");
+  }
+  return options.shard
+    ? shard(found, options.shard.index, options.shard.count)
+    : found;
+}
+
+/** Runs test files under their plans, with snapshots served. */
+export async function runSuite(
+  session: Session,
+  parts: Part[],
+  listener: RunListener,
+): Promise<SuiteResult> {
+  const { options, project, workdir, signal } = session;
+  if (Deno.env.get("DENO_PERMISSION_BROKER_PATH")) {
+    throw new ConfigError(
+      "DENO_PERMISSION_BROKER_PATH is set, and a broker overrides every profile. Unset it.",
+    );
+  }
+  project.expandNamedProfiles();
+  const custom = findCustomSnapshots(project);
+  const isUpdating = options.snapshots === "update";
+  const std = await StdSnapshots.find({
+    parts,
+    custom,
+    isUpdating,
+    configArgs: options.configArgs,
+    signal,
+  });
+  let complete = new Set<string>();
+  let isWhole = false;
+  try {
+    const results = await runTests(std.parts, {
+      ...options,
+      ...session,
+      paths: options.selection.paths,
+      doc: options.selection.doc,
+      // std formats with a subprocess, which no test is granted for that.
+      scriptArgs: [
+        ...options.scriptArgs,
+        ...std.isUsed && isUpdating ? ["--update", "--no-format"] : [],
+      ],
+      updatesSnapshots: options.snapshots !== "assert",
+      storedSnapshots: storeSnapshots(custom, workdir),
+      listener,
+      stderr: printErr,
+    });
+    signal.throwIfAborted();
+    const events = results.flatMap((result) => result.events);
+    const hasFailed = results.some(({ code }) => code !== 0);
+    complete = completeFiles(events);
+    isWhole = !hasFailed && complete.size > 0 &&
+      project.allFiles().every(({ path }) => complete.has(path));
+    return { hasFailed, events, ...planUpdates(events, isWhole) };
+  } finally {
+    std.restore(complete, isWhole);
+  }
+}
+
+/** Prints what went wrong apart from tests, and gives the exit status. */
+export function exitStatus(
+  project: Project,
+  { hasFailed, events, problems }: Omit<SuiteResult, "updates">,
+): number {
+  problems.forEach(printError);
+  const changed = project.changedFiles();
+  if (changed.length > 0) {
+    printError(
+      `The config changed during the run: ${changed.join(", ")}. If a test ` +
+        `wrote it, take that write access away. Otherwise run again.`,
+    );
+  }
+  if (events.some((event) => event.type === "config-error")) return 2;
+  return hasFailed || changed.length + problems.length > 0 ? 1 : 0;
+}

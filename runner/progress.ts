@@ -1,0 +1,31 @@
+/** How far one load of a test file has got. */
+export class Progress {
+  /** The running test's place among all of the file's tests. */
+  current = -1;
+  #unfinished = new Set<number>();
+  #hasGap = false;
+
+  /** Notes a test that this load should run, and gives the function that runs it. */
+  expect(
+    index: number,
+    { fn, ignore, only }: Deno.TestDefinition,
+  ): Deno.TestDefinition["fn"] {
+    this.#unfinished.add(index);
+    this.#hasGap ||= !!(ignore || only);
+    return async (t) => {
+      this.current = index;
+      await fn(t);
+      this.#unfinished.delete(index);
+    };
+  }
+
+  /** Notes a step or a hook that failed or was skipped. */
+  noteGap(): void {
+    this.#hasGap = true;
+  }
+
+  /** Whether every test, step and hook ran and passed. */
+  get isComplete(): boolean {
+    return !this.#hasGap && this.#unfinished.size === 0;
+  }
+}

@@ -1,0 +1,115 @@
+// Snapshots inside a test file under the command. Tests only compare: what they
+// would write goes to the command as events, so that they need no grant.
+
+import { fromFileUrl, isWithin } from "../permissions/paths.ts";
+import { holds } from "../permissions/probe.ts";
+import { readIfPresent } from "../permissions/text_file.ts";
+import { missingGrant } from "../snapshot/failure.ts";
+import {
+  type EntryRequest,
+  type FileRequest,
+  type InlineUse,
+  type SnapshotHost,
+  type SnapshotUse,
+  updates,
+} from "../snapshot/host.ts";
+import { entryName, Ledger, matchWholeFile } from "../snapshot/ledger.ts";
+import { readDefaultSnap } from "../snapshot/runtime_store.ts";
+import {
+  SNAPSHOT_DIR,
+  snapshotPath,
+} from "../snapshot/snapshot_permissions.ts";
+
+/** Loads the snapshot files that are in no default location: base64 by path. */
+export type LoadStored = () => Promise<{ default: Record<string, string> }>;
+
+/** Whether the command reads and writes a file for any test. No other is handed out. */
+export function isServed(path: string, root: string): boolean {
+  return isWithin(path, root) &&
+    (path.endsWith(".snap") ||
+      path.slice(root.length).split(/[/\\]/).slice(0, -1).includes(
+        SNAPSHOT_DIR,
+      ));
+}
+
+/** What a {@linkcode CommandHost} works with. */
+export interface CommandHostOptions {
+  file: string;
+  root: string;
+  isUpdating: boolean;
+  loadStored?: LoadStored;
+  report(use: SnapshotUse): void;
+}
+
+/** The host that the preload leaves for the library. */
+export class CommandHost implements SnapshotHost {
+  readonly isUpdating: boolean;
+  #options: CommandHostOptions;
+  #ledgers = new Map<string, Ledger>();
+  #defaultPath?: string;
+
+  constructor(options: CommandHostOptions) {
+    this.#options = options;
+    this.isUpdating = options.isUpdating;
+  }
+
+  async matchEntry(t: Deno.TestContext, request: EntryRequest): Promise<void> {
+    const { file, report } = this.#options;
+    this.#defaultPath ??= snapshotPath(file);
+    const path = request.dir || request.path
+      ? snapshotPath(file, request)
+      : this.#defaultPath;
+    const isUpdating = updates(request, this);
+    if (path !== this.#defaultPath) this.#assertGranted(path, isUpdating);
+    if (!this.#ledgers.has(path)) {
+      const bytes = path === this.#defaultPath
+        ? undefined
+        : await this.#read(path);
+      const text = path === this.#defaultPath
+        ? readDefaultSnap()
+        : bytes && new TextDecoder().decode(bytes);
+      if (!this.#ledgers.has(path)) {
+        this.#ledgers.set(path, new Ledger(path, text, report));
+      }
+    }
+    this.#ledgers.get(path)!.match(
+      t,
+      entryName(t, request.name),
+      request,
+      isUpdating,
+    );
+  }
+
+  async matchFile(request: FileRequest): Promise<void> {
+    const isUpdating = updates(request, this);
+    this.#assertGranted(request.path, isUpdating);
+    const use = matchWholeFile(
+      request,
+      await this.#read(request.path),
+      isUpdating,
+    );
+    if (use) this.#options.report(use);
+  }
+
+  useInline(use: InlineUse): void {
+    const path = fromFileUrl(use.site.fileName);
+    if (use.value !== use.expected && !isWithin(path, this.#options.root)) {
+      this.#assertGranted(path, true);
+    }
+    this.#options.report(use);
+  }
+
+  #assertGranted(path: string, isUpdating: boolean): void {
+    if (
+      isServed(path, this.#options.root) ||
+      (holds("read", path) && (!isUpdating || holds("write", path)))
+    ) return;
+    throw missingGrant(path, { read: [path], write: isUpdating ? [path] : [] });
+  }
+
+  async #read(path: string): Promise<Uint8Array | undefined> {
+    if (holds("read", path)) return readIfPresent(path);
+    const base64 = (await this.#options.loadStored?.())?.default[path];
+    return base64 === undefined ? undefined : Uint8Array.fromBase64(base64);
+  }
+}

@@ -1,0 +1,166 @@
+import { ConfigError, messageOf, quote } from "../permissions/errors.ts";
+import { readFolder } from "../permissions/glob.ts";
+import {
+  basename,
+  dirname,
+  relative,
+  resolve,
+  toArgument,
+} from "../permissions/paths.ts";
+import { statOrUndefined } from "../permissions/probe.ts";
+import { fileMatcher } from "../permissions/rules.ts";
+import { applyUpdate } from "../snapshot/apply_update.ts";
+import { type FileUpdate, pathOf, planUpdate } from "../snapshot/changes.ts";
+import type { InlineUse } from "../snapshot/host.ts";
+import { INLINE_EDIT_URL, type Range } from "../snapshot/inline_edit.ts";
+import {
+  SNAPSHOT_DIR,
+  snapshotPath,
+} from "../snapshot/snapshot_permissions.ts";
+import type { RunEvent } from "./plan.ts";
+import type { Project } from "./project.ts";
+import { isServed } from "./snapshot_host.ts";
+import type { Workdir } from "./workdir.ts";
+
+/** The project's snapshot files that are not in the default location of a test file. */
+export function findCustomSnapshots({ config }: Project): string[] {
+  const { root } = config;
+  const excluded = config.layers[0].deno?.data.exclude ?? [];
+  const isExcluded = fileMatcher(excluded);
+  const found: string[] = [];
+  const visit = (folder: string): void => {
+    for (const { name, isDirectory } of readFolder(folder)) {
+      const path = resolve(folder, name);
+      if (!isDirectory) {
+        if (
+          isServed(path, root) && !isDefaultLocation(path) &&
+          statOrUndefined(path)?.isFile
+        ) found.push(path);
+      } else if (
+        !["node_modules", ".git"].includes(name) &&
+        !isExcluded(relative(root, path))
+      ) {
+        try {
+          visit(path);
+        } catch (error) {
+          if (!(error instanceof Deno.errors.PermissionDenied)) throw error;
+        }
+      }
+    }
+  };
+  visit(root);
+  return found;
+}
+
+function isDefaultLocation(path: string): boolean {
+  const folder = dirname(path);
+  return basename(folder) === SNAPSHOT_DIR && path.endsWith(".snap") &&
+    !!statOrUndefined(
+      resolve(dirname(folder), basename(path).slice(0, -".snap".length)),
+    );
+}
+
+/** Copies snapshot files into a module that tests can import with no permission. */
+export function storeSnapshots(
+  paths: string[],
+  workdir: Workdir,
+): string | undefined {
+  if (paths.length === 0) return undefined;
+  const entries = paths.map((
+    path,
+  ) => [path, Deno.readFileSync(path).toBase64()]);
+  return workdir.write(
+    "snapshots.json",
+    JSON.stringify(Object.fromEntries(entries)),
+  );
+}
+
+/** The test files of which every load ran every test, and passed. */
+export function completeFiles(events: readonly RunEvent[]): Set<string> {
+  const ends = Map.groupBy(
+    events.filter((event) => event.type === "end"),
+    (event) => event.file,
+  );
+  return new Set(
+    [...ends].filter(([, loads]) =>
+      loads.length === loads[0].loads && loads.every((load) => load.isComplete)
+    ).map(([file]) => file),
+  );
+}
+
+/**
+ * What a run would change in snapshot files, and why some must be left alone.
+ * `isWhole` says that every test file of the project ran and passed.
+ */
+export function planUpdates(
+  events: readonly RunEvent[],
+  isWhole: boolean,
+): { updates: FileUpdate[]; problems: string[] } {
+  const complete = completeFiles(events);
+  const uses = events.filter((event) => event.type === "snapshot")
+    .sort((a, b) =>
+      a.file === b.file ? a.test - b.test : a.file < b.file ? -1 : 1
+    );
+  const updates: FileUpdate[] = [];
+  const problems: string[] = [];
+  for (const [path, own] of Map.groupBy(uses, (event) => pathOf(event.use))) {
+    // A file that is not named after its test file may have users outside this run.
+    const isComplete = isWhole ||
+      own.every(({ file }) =>
+        complete.has(file) && basename(snapshotPath(file)) === basename(path)
+      );
+    try {
+      updates.push(planUpdate(path, own.map((event) => event.use), isComplete));
+    } catch (error) {
+      problems.push(messageOf(error));
+    }
+  }
+  return {
+    updates: updates.filter((update) => update.changes.length > 0),
+    problems,
+  };
+}
+
+/** Writes updates. Gives those that were made, and why any other was not. */
+export function applyUpdates(
+  updates: FileUpdate[],
+  workdir: Workdir,
+  format: boolean,
+): { updates: FileUpdate[]; problems: string[] } {
+  const problems: string[] = [];
+  const made = updates.filter((update) => {
+    try {
+      applyUpdate(update, {
+        format,
+        locate: (...args) => locateInChild(workdir, args),
+      });
+      return true;
+    } catch (error) {
+      problems.push(messageOf(error));
+    }
+  });
+  return { updates: made, problems };
+}
+
+/** Only `deno test` exposes the runtime's parser. */
+function locateInChild(
+  workdir: Workdir,
+  args: [string, string, readonly InlineUse[]],
+): (Range | null)[] {
+  const script = workdir.write(
+    "locate.js",
+    `import { locateLiterals } from ${quote(INLINE_EDIT_URL)};
+    console.log("ranges", JSON.stringify(locateLiterals(...${quote(args)})));`,
+  );
+  const { stdout, stderr } = new Deno.Command(Deno.execPath(), {
+    args: ["test", "--no-config", "--no-check", toArgument(script)],
+  }).outputSync();
+  const [, ranges] = /^ranges (.*)/m.exec(new TextDecoder().decode(stdout)) ??
+    [];
+  if (!ranges) {
+    throw new ConfigError(
+      `Cannot parse ${args[0]}: ${new TextDecoder().decode(stderr)}`,
+    );
+  }
+  return JSON.parse(ranges);
+}

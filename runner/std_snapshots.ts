@@ -1,0 +1,121 @@
+// Test files that still use std's snapshot module, which reads and writes its
+// files itself.
+
+import { type Grants, mapKinds, unite } from "../permissions/grants.ts";
+import { dirname } from "../permissions/paths.ts";
+import { statOrUndefined } from "../permissions/probe.ts";
+import { rewrite } from "../snapshot/apply_update.ts";
+import { readSnapFile, readSource } from "../snapshot/changes.ts";
+import { formatSnapFile, parseSnapFile } from "../snapshot/snap_file.ts";
+import { snapshotPath } from "../snapshot/snapshot_permissions.ts";
+import { importGraph } from "./import_graph.ts";
+import type { Part } from "./schedule.ts";
+
+const STD_MODULE =
+  /\btesting(?:@[^/]*|\/[\d.]+)?\/(unstable[-_])?snapshot(?:\.ts)?$/;
+
+/** What {@linkcode StdSnapshots.find} looks at. */
+export interface StdQuery {
+  parts: Part[];
+  /** The project's snapshot files outside default locations. */
+  custom: string[];
+  isUpdating: boolean;
+  configArgs: readonly string[];
+  signal: AbortSignal;
+}
+
+/** Grants std what it needs, and puts back the entries that it drops too eagerly. */
+export class StdSnapshots {
+  /** The files of the run, with those grants. */
+  readonly parts: Part[];
+  /** Whether any file uses std's snapshots. */
+  isUsed = false;
+  /** For each `.snap` file that std may write: its text before, and its test file. */
+  #before = new Map<string, { text?: string; owner?: string }>();
+
+  static async find(query: StdQuery): Promise<StdSnapshots> {
+    const { parts, custom, isUpdating, configArgs, signal } = query;
+    const hasCustom = custom.some((path) => path.endsWith(".snap"));
+    const files = parts.filter(({ path, docOnly }) =>
+      !docOnly &&
+      (isUpdating || hasCustom || statOrUndefined(snapshotPath(path)))
+    ).map((part) => part.path);
+    return new StdSnapshots(
+      query,
+      files.length > 0
+        ? await importGraph(files, configArgs, signal)
+        : new Map(),
+    );
+  }
+
+  private constructor(
+    { parts, custom, isUpdating }: StdQuery,
+    graph: Map<string, Set<string>>,
+  ) {
+    this.parts = parts.map((part) => {
+      const modules = [...graph.get(part.path) ?? []].flatMap((name) =>
+        STD_MODULE.exec(name)?.[0] ?? []
+      );
+      if (modules.length === 0) return part;
+      this.isUsed = true;
+      const snaps = [
+        snapshotPath(part.path),
+        ...custom.filter((path) => path.endsWith(".snap")),
+      ];
+      if (isUpdating) {
+        snaps.forEach((path, index) =>
+          this.#save(path, index === 0 ? part.path : undefined)
+        );
+      }
+      const allow = [
+        ...snaps,
+        ...isUpdating && modules.some((name) => name.includes("unstable"))
+          ? [part.path]
+          : [],
+      ];
+      const extra: Grants = mapKinds((kind) =>
+        kind === "read" || (kind === "write" && isUpdating)
+          ? { allow }
+          : undefined
+      );
+      return {
+        ...part,
+        plan: { ...part.plan, extra, held: unite(part.plan.held, extra) },
+      };
+    });
+  }
+
+  #save(path: string, owner?: string): void {
+    if (this.#before.has(path)) return;
+    const text = readSource(path);
+    parseSnapFile(text ?? "", path);
+    this.#before.set(path, { text, owner });
+    // With the file there, std needs no access to its folder.
+    if (text === undefined) rewrite(path, () => formatSnapFile([]));
+  }
+
+  /** Call after the run, however it ended. */
+  restore(complete: ReadonlySet<string>, isWhole: boolean): void {
+    for (const [path, { text, owner }] of this.#before) {
+      if (readSource(path) === text) continue;
+      let now = new Map<string, string>();
+      try {
+        now = readSnapFile(path).entries;
+      } catch {
+        // The process was killed while std wrote. What was there comes back below.
+      }
+      if (text === undefined && now.size === 0) {
+        Deno.removeSync(path);
+        if ([...Deno.readDirSync(dirname(path))].length === 0) {
+          Deno.removeSync(dirname(path));
+        }
+      } else if (now.size === 0 || !(isWhole || complete.has(owner!))) {
+        const { entries, isCrlf } = parseSnapFile(text ?? "", path);
+        rewrite(
+          path,
+          () => formatSnapFile(new Map([...entries, ...now]), isCrlf),
+        );
+      }
+    }
+  }
+}

@@ -1,0 +1,223 @@
+import {
+  type CallSite,
+  callSite,
+  formatCallSite,
+} from "../permissions/call_site.ts";
+import { dirname, fromFileUrl, resolve } from "../permissions/paths.ts";
+import { twoValues } from "./changes.ts";
+import { mismatch } from "./failure.ts";
+import {
+  commandHost,
+  type InlineUse,
+  type SnapshotHost,
+  updates,
+} from "./host.ts";
+import { mergeOptions, render, serialize, toOptions } from "./serialize.ts";
+import { SNAPSHOT_DIR } from "./snapshot_permissions.ts";
+import { standaloneHost } from "./standalone_host.ts";
+import type {
+  AssertInlineSnapshot,
+  AssertSnapshot,
+  FileSnapshotOptions,
+  InlineSnapshotOptions,
+  SnapshotOptions,
+} from "./types.ts";
+
+/** The option under which a wrapper passes on where the user called it. */
+const SITE = Symbol("site");
+
+type Sited = { [SITE]?: CallSite };
+
+function host(): SnapshotHost {
+  return commandHost() ?? standaloneHost;
+}
+
+function assertContext(context: Deno.TestContext): void {
+  if (typeof context?.origin !== "string") {
+    throw new TypeError("Expected the test's context as the first argument");
+  }
+}
+
+/**
+ * Asserts that a value matches its entry in the test file's `.snap` file. In
+ * the default location it needs no permission.
+ *
+ * @example
+ * ```ts ignore
+ * import { assertSnapshot, test } from "@paddock/test";
+ *
+ * test("lists users", { profile: "none" }, async (t) => {
+ *   await assertSnapshot(t, { users: [{ id: crypto.randomUUID() }] }, { redact: { "users.*.id": "[id]" } });
+ * });
+ * ```
+ */
+export async function assertSnapshot<T>(
+  context: Deno.TestContext,
+  actual: T,
+  options?: string | SnapshotOptions<T>,
+): Promise<void> {
+  assertContext(context);
+  const own = toOptions<SnapshotOptions<T> & Sited>(options);
+  const { dir, path, name, mode, msg } = own;
+  await host().matchEntry(context, {
+    text: render(actual, own),
+    dir,
+    path,
+    name,
+    mode,
+    msg,
+    site: own[SITE] ?? callSite(assertSnapshot),
+  });
+}
+
+/**
+ * Makes an {@linkcode assertSnapshot} with other defaults, from another one.
+ *
+ * @example
+ * ```ts
+ * import { createAssertSnapshot, snapshotFilters } from "@paddock/test";
+ *
+ * export const assertPlain = createAssertSnapshot({ filters: [snapshotFilters.ansi()] });
+ * export const assertGolden = createAssertSnapshot({ dir: "golden" }, assertPlain);
+ * ```
+ */
+export function createAssertSnapshot<T>(
+  defaults: SnapshotOptions<T>,
+  base: AssertSnapshot = assertSnapshot,
+): AssertSnapshot {
+  return async function assertWithDefaults(context, actual, options) {
+    const merged = mergeOptions(
+      defaults as SnapshotOptions,
+      options as SnapshotOptions,
+    );
+    await base(
+      context,
+      actual,
+      { [SITE]: callSite(assertWithDefaults), ...merged } as SnapshotOptions,
+    );
+  };
+}
+
+/**
+ * Asserts that text or bytes match a file of their own in `__snapshots__`. Any
+ * other value is serialized first.
+ *
+ * @example
+ * ```ts ignore
+ * import { assertFileSnapshot, test } from "@paddock/test";
+ *
+ * test("renders the page", async (t) => {
+ *   await assertFileSnapshot(t, "<h1>Hi</h1>\n", "page.html");
+ * });
+ * ```
+ */
+export async function assertFileSnapshot<T>(
+  context: Deno.TestContext,
+  actual: T,
+  name: string,
+  options?: string | FileSnapshotOptions<T>,
+): Promise<void> {
+  assertContext(context);
+  if (typeof name !== "string" || !name) {
+    throw new TypeError(
+      `Expected the snapshot's file name, such as "page.html"`,
+    );
+  }
+  const own = toOptions(options);
+  const serializer = own.serializer ??
+    (typeof actual === "string" ? String : serialize);
+  await host().matchFile({
+    path: resolve(
+      dirname(fromFileUrl(context.origin)),
+      own.dir ?? SNAPSHOT_DIR,
+      name,
+    ),
+    content: actual instanceof Uint8Array && !own.serializer
+      ? actual.slice()
+      : render(actual, { ...own, serializer }),
+    mode: own.mode,
+    msg: own.msg,
+    site: callSite(assertFileSnapshot),
+  });
+}
+
+const usesAt = new Map<string, InlineUse>();
+
+/**
+ * Asserts that a value matches the literal beside it. An update rewrites that
+ * literal in the source.
+ *
+ * @example
+ * ```ts
+ * import { assertInlineSnapshot } from "@paddock/test";
+ *
+ * assertInlineSnapshot(1 + 1, `2`);
+ * ```
+ */
+export function assertInlineSnapshot<T>(
+  actual: T,
+  expected: string,
+  options?: string | InlineSnapshotOptions<T>,
+): void {
+  if (typeof expected !== "string") {
+    throw new TypeError(
+      "Expected the snapshot as the second argument. Start with `` and update",
+    );
+  }
+  const own = toOptions<InlineSnapshotOptions<T> & Sited>(options);
+  const value = render(actual, own);
+  const site = updates(own, host())
+    ? own[SITE] ?? callSite(assertInlineSnapshot)
+    : undefined;
+  // An example in documentation has no source of its own to rewrite.
+  if (!site || !/^file:[^#]*$/.test(site.fileName)) {
+    if (value !== expected) {
+      throw mismatch({
+        subject: "inline",
+        stored: expected,
+        actual: value,
+        msg: own.msg,
+      });
+    }
+    return;
+  }
+  const use: InlineUse = { type: "inline", site, expected, value };
+  const earlier = usesAt.get(formatCallSite(site));
+  if (earlier?.value === value && earlier.expected === expected) return;
+  host().useInline(use);
+  if (earlier && (value !== expected || earlier.value !== earlier.expected)) {
+    throw twoValues(use);
+  }
+  usesAt.set(formatCallSite(site), use);
+}
+
+/**
+ * Makes an {@linkcode assertInlineSnapshot} with other defaults, from another one.
+ *
+ * @example
+ * ```ts
+ * import { createAssertInlineSnapshot } from "@paddock/test";
+ *
+ * const assertJson = createAssertInlineSnapshot({ serializer: JSON.stringify });
+ * assertJson({ a: 1 }, `{"a":1}`);
+ * ```
+ */
+export function createAssertInlineSnapshot<T>(
+  defaults: InlineSnapshotOptions<T>,
+  base: AssertInlineSnapshot = assertInlineSnapshot,
+): AssertInlineSnapshot {
+  return function assertWithDefaults(actual, expected, options) {
+    const merged = mergeOptions(
+      defaults as InlineSnapshotOptions,
+      options as InlineSnapshotOptions,
+    );
+    base(
+      actual,
+      expected,
+      {
+        [SITE]: callSite(assertWithDefaults),
+        ...merged,
+      } as InlineSnapshotOptions,
+    );
+  };
+}

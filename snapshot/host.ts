@@ -1,0 +1,76 @@
+// What the assertions hand their text to. The command and the library may be
+// different copies of Paddock, so all of this is plain data and functions.
+
+import type { CallSite } from "../permissions/call_site.ts";
+import type { SnapshotLocation, SnapshotMode } from "./types.ts";
+
+/** What each assertion states. */
+export interface Request {
+  mode?: SnapshotMode;
+  msg?: string;
+}
+
+/** An assertion about an entry of a `.snap` file. */
+export interface EntryRequest extends Request, SnapshotLocation {
+  text: string;
+  name?: string;
+  site?: CallSite;
+}
+
+/** An assertion about a whole file. */
+export interface FileRequest extends Request {
+  path: string;
+  content: string | Uint8Array;
+  site?: CallSite;
+}
+
+/** An inline snapshot that was reached while updating, changed or not. */
+export interface InlineUse {
+  type: "inline";
+  site: CallSite;
+  /** The value of the literal that is there now. */
+  expected: string;
+  value: string;
+}
+
+/** What a test asserted, for whoever writes the files. */
+export type SnapshotUse =
+  | InlineUse
+  /** `value` is set when it should replace what is stored. */
+  | {
+    type: "entry";
+    path: string;
+    key: string;
+    value?: string;
+    site?: CallSite;
+  }
+  | { type: "file"; path: string; base64: string; site?: CallSite }
+  /** The file must be left alone. */
+  | { type: "damaged"; path: string };
+
+/** Compares with stored snapshots, and arranges for updates. */
+export interface SnapshotHost {
+  /** Whether the run was asked to update. */
+  readonly isUpdating: boolean;
+  matchEntry(t: Deno.TestContext, request: EntryRequest): Promise<void>;
+  matchFile(request: FileRequest): Promise<void>;
+  useInline(use: InlineUse): void;
+}
+
+/** The global under which the command leaves its {@linkcode SnapshotHost}. */
+export const SNAPSHOT_HOST: unique symbol = Symbol.for("paddock.snapshots.v1");
+
+/** The command's host, or `undefined` under plain `deno test`. */
+export function commandHost(): SnapshotHost | undefined {
+  return (globalThis as { [SNAPSHOT_HOST]?: SnapshotHost })[SNAPSHOT_HOST];
+}
+
+/** Whether an assertion updates. */
+export function updates({ mode }: Request, host: SnapshotHost): boolean {
+  return mode === undefined ? host.isUpdating : mode === "update";
+}
+
+/** Whether the arguments after `--` ask for an update, as std's do. */
+export function argsAskForUpdate(args: readonly string[]): boolean {
+  return args.includes("--update") || args.includes("-u");
+}

@@ -1,0 +1,27 @@
+import { callSite } from "../permissions/call_site.ts";
+import type { SnapshotHost } from "./host.ts";
+import { render, toOptions } from "./serialize.ts";
+import type { SnapshotOptions } from "./types.ts";
+
+/** Makes a context's own `assertSnapshot` go to a host, so that one store counts and writes. */
+export function routeAssertSnapshot(
+  t: Deno.TestContext,
+  host: SnapshotHost,
+): void {
+  t.assertSnapshot = async function assertSnapshot(
+    actual: unknown,
+    given?: string | object,
+  ) {
+    const { serializer, dir, path, name, msg } = toOptions<SnapshotOptions>(
+      given,
+    );
+    await host.matchEntry(t, {
+      text: render(actual, { serializer }),
+      dir,
+      path,
+      name,
+      msg,
+      site: callSite(assertSnapshot),
+    });
+  };
+}
