@@ -1,7 +1,7 @@
 import { type BrokerRule, startBroker } from "../mod.ts";
 import {
+  bestTimes,
   type Figure,
-  medians,
   MOD,
   peakIn,
   PRINT_PEAK,
@@ -52,7 +52,7 @@ export async function* broker(): AsyncGenerator<Figure> {
     await using broker = await startBroker({ rules, profile: { env: ["V*"] } });
     await ask(broker.path);
   };
-  const [baseline, plain, ruled] = await medians([
+  const [baseline, plain, ruled] = await bestTimes([
     () => ask(minimal.addr.path),
     withRules([]),
     withRules(thousand),

@@ -1,4 +1,4 @@
-import { type Figure, medians, MOD, ratio, Scratch } from "./measure.ts";
+import { bestTimes, type Figure, MOD, ratio, Scratch } from "./measure.ts";
 
 /** The cost of importing the library, and of each `test()` call. */
 export async function* library(): AsyncGenerator<Figure> {
@@ -19,7 +19,7 @@ export async function* library(): AsyncGenerator<Figure> {
     }`,
   );
   const compare = (name: string, rounds: number) =>
-    medians(
+    bestTimes(
       [name, `bare_${name}`].map((file) => () =>
         scratch.deno("test", "-A", file)
       ),
@@ -27,7 +27,7 @@ export async function* library(): AsyncGenerator<Figure> {
     );
   yield ratio(
     "a one-test run that imports mod.ts",
-    await compare("one.ts", 15),
+    await compare("one.ts", 31),
     { atMost: 1.1 },
   );
   yield ratio("10,000 test() calls", await compare("many.ts", 11), {

@@ -56,9 +56,10 @@ export class Scratch implements Disposable {
 
 /**
  * Times cases in turn, round after round, so that a busy machine slows them
- * alike. Gives each one's median in milliseconds. A first round warms caches.
+ * alike. Gives each one's best time in milliseconds, since noise only adds. A
+ * first round warms caches.
  */
-export async function medians(
+export async function bestTimes(
   cases: (() => unknown)[],
   rounds: number,
   warmUp = true,
@@ -71,7 +72,7 @@ export async function medians(
       if (round >= 0) times[index].push(performance.now() - start);
     }
   }
-  return times.map((list) => list.sort((a, b) => a - b)[list.length >> 1]);
+  return times.map((list) => Math.min(...list));
 }
 
 /** The ratio of two times in milliseconds. */

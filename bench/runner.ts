@@ -1,7 +1,7 @@
 import {
+  bestTimes,
   CLI,
   type Figure,
-  medians,
   peakIn,
   PRINT_PEAK,
   ratio,
@@ -17,7 +17,7 @@ export function runner(count: number): () => AsyncGenerator<Figure> {
       [plain, denying].map((suite) => suite.paddock("test", "--no-run")),
     );
     let output = "";
-    const [baseline, shared, split] = await medians(
+    const [baseline, shared, split] = await bestTimes(
       [
         () => plain.deno("test", "-A", "--parallel"),
         async () =>

@@ -17,21 +17,32 @@ interface Frame {
 const keepFrames = (_: Error, frames: unknown[]) => frames;
 const urls = new Map<string, string>();
 
+type Callee = (...args: never[]) => unknown;
+
 /**
  * The first place in user code that led to the running call of `callee`.
  * `depth` is how many frames to search, for a call through the runtime.
  */
-export function callSite(
-  callee: (...args: never[]) => unknown,
+export function callSite(callee: Callee, depth = 1): CallSite | undefined {
+  return callSiteLater(callee, depth)();
+}
+
+/** The same, worked out on demand: reading a stack costs ten times as much as taking it. */
+export function callSiteLater(
+  callee: Callee,
   depth = 1,
-): CallSite | undefined {
-  const { prepareStackTrace, stackTraceLimit } = Error;
+): () => CallSite | undefined {
+  const { stackTraceLimit } = Error;
   const holder = {} as { stack: Frame[] };
-  try {
-    Error.stackTraceLimit = depth;
+  Error.stackTraceLimit = depth;
+  Error.captureStackTrace(holder, callee);
+  Error.stackTraceLimit = stackTraceLimit;
+  return () => {
+    const { prepareStackTrace } = Error;
     Error.prepareStackTrace = keepFrames;
-    Error.captureStackTrace(holder, callee);
-    for (const frame of holder.stack) {
+    const frames = holder.stack;
+    Error.prepareStackTrace = prepareStackTrace;
+    for (const frame of frames) {
       const name = frame.getFileName();
       if (!name || name.startsWith("ext:") || name.startsWith("node:")) {
         continue;
@@ -45,10 +56,7 @@ export function callSite(
         columnNumber: frame.getColumnNumber() ?? 1,
       };
     }
-  } finally {
-    Error.stackTraceLimit = stackTraceLimit;
-    Error.prepareStackTrace = prepareStackTrace;
-  }
+  };
 }
 
 /** A call site as `file:line:column`. */

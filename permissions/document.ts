@@ -1,6 +1,9 @@
 import { ConfigError } from "./errors.ts";
 import { displayPath } from "./paths.ts";
 
+/** How deep a config or lock file may nest. */
+export const MAX_DEPTH = 64;
+
 /** The keys that lead to a value in a document. */
 export type KeyPath = readonly (string | number)[];
 

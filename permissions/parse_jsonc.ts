@@ -1,43 +1,82 @@
-import jsonc, { type Node, type ParseError } from "npm:jsonc-parser@^3.3.1";
-import { type Document, type KeyPath, lineKey } from "./document.ts";
+// jsonc-parser is CommonJS, and loading it adds about a quarter to each test
+// file that reads config. Tests hold this parser to the same results.
+
+import { type Document, type KeyPath, lineKey, MAX_DEPTH } from "./document.ts";
 import { quote } from "./errors.ts";
 import { lineFinder, syntaxError } from "./text_file.ts";
+
+const BLANK = /\s+|\/\/[^\r\n]*|\/\*[^]*?\*\//y;
+const SCALAR =
+  /"(?:[^"\\\r\n]|\\.)*"|-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?|true|false|null/y;
 
 /** Parses JSON with comments and trailing commas, keeping each value's line. */
 export function parseJsonc(text: string, path: string): Document {
   const lineAt = lineFinder(text);
-  const errors: ParseError[] = [];
-  const tree = jsonc.parseTree(text, errors, {
-    allowTrailingComma: true,
-    allowEmptyContent: true,
-  });
-  if (errors.length > 0) {
-    const cause = jsonc.printParseErrorCode(errors[0].error)
-      .replace(/\B[A-Z]/g, (letter) => ` ${letter.toLowerCase()}`);
-    throw syntaxError(path, lineAt(errors[0].offset), `${cause}.`);
-  }
-
   const lines: Record<string, number> = {};
-  const read = (node: Node, at: KeyPath, offset: number): unknown => {
-    lines[lineKey(at)] = lineAt(offset);
-    if (node.type === "array") {
-      return node.children!.map((n, i) => read(n, [...at, i], n.offset));
+  let at = 0;
+
+  const refuse = (cause: string, offset = at): never => {
+    throw syntaxError(path, lineAt(offset), `${cause}.`);
+  };
+  const take = (pattern: RegExp): string | undefined => {
+    pattern.lastIndex = at;
+    const token = pattern.exec(text)?.[0];
+    at += token?.length ?? 0;
+    return token;
+  };
+  const peek = (): string | undefined => {
+    while (take(BLANK));
+    return text[at];
+  };
+  const skip = (symbol: string): boolean => peek() === symbol && ++at > 0;
+  const scalar = (what: string): unknown => {
+    const token = take(SCALAR) ?? refuse(`${what} expected`);
+    try {
+      return JSON.parse(token);
+    } catch {
+      return refuse(
+        "A string has a wrong escape or a control character. Write a backslash as \\\\",
+      );
     }
-    if (node.type !== "object") return node.value;
+  };
+  const items = (close: string, read: () => void): void => {
+    while (!skip(close)) {
+      read();
+      if (!skip(",") && peek() !== close) {
+        refuse(`Comma or ${quote(close)} expected`);
+      }
+    }
+  };
+
+  const value = (keys: KeyPath, offset?: number): unknown => {
+    if (keys.length > MAX_DEPTH) {
+      refuse(`It is nested more than ${MAX_DEPTH} deep`);
+    }
+    peek();
+    lines[lineKey(keys)] = lineAt(offset ?? at);
+    if (skip("[")) {
+      const list: unknown[] = [];
+      items("]", () => list.push(value([...keys, list.length])));
+      return list;
+    }
+    if (!skip("{")) return scalar("Value");
     const entries = new Map<string, unknown>();
-    for (const { children, offset } of node.children!) {
-      const [{ value: key }, value] = children!;
+    items("}", () => {
+      const start = at;
+      const key = peek() === '"'
+        ? scalar("Closing quote") as string
+        : refuse("A key in double quotes expected");
       // A repeated "//" is a common way to write comments.
       if (entries.has(key) && !key.startsWith("//")) {
-        throw syntaxError(
-          path,
-          lineAt(offset),
-          `The key ${quote(key)} appears twice.`,
-        );
+        refuse(`The key ${quote(key)} appears twice`, start);
       }
-      entries.set(key, read(value, [...at, key], offset));
-    }
+      if (!skip(":")) refuse("Colon expected");
+      entries.set(key, value([...keys, key], start));
+    });
     return Object.fromEntries(entries);
   };
-  return { path, data: tree ? read(tree, [], tree.offset) : {}, lines };
+
+  const data = peek() === undefined ? {} : value([]);
+  if (peek() !== undefined) refuse("End of file expected");
+  return { path, data, lines };
 }

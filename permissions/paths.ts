@@ -1,5 +1,5 @@
-// Loading `node:path` costs about a tenth of a one-test run, so this module
-// fetches it on first use rather than on import.
+// Loading `node:path` adds about an eighth to each test file, so it serves only
+// on Windows, and as the oracle that tests compare the POSIX forms below with.
 
 /** Whether this is Windows. */
 export const IS_WINDOWS: boolean = Deno.build.os === "windows";
@@ -12,22 +12,42 @@ function nodePath() {
 
 /** Resolves segments to an absolute path with `.` and `..` folded. */
 export function resolve(...segments: string[]): string {
-  return nodePath().resolve(...segments);
+  if (IS_WINDOWS) return nodePath().resolve(...segments);
+  const start = segments.findLastIndex((segment) => segment.startsWith("/"));
+  const path = (start < 0 ? [Deno.cwd(), ...segments] : segments.slice(start))
+    .join("/");
+  if (!/\/\.{0,2}(?:\/|$)/.test(path)) return path;
+  const names: string[] = [];
+  for (const name of path.split("/")) {
+    if (name === "..") names.pop();
+    else if (name !== "" && name !== ".") names.push(name);
+  }
+  return `/${names.join("/")}`;
 }
 
-/** The folder that holds a path. */
+/** The folder that holds a resolved path. */
 export function dirname(path: string): string {
-  return nodePath().dirname(path);
+  return IS_WINDOWS
+    ? nodePath().dirname(path)
+    : path.slice(0, Math.max(1, path.lastIndexOf("/")));
 }
 
-/** The last segment of a path. */
+/** The last segment of a resolved path. */
 export function basename(path: string): string {
-  return nodePath().basename(path);
+  return IS_WINDOWS
+    ? nodePath().basename(path)
+    : path.slice(path.lastIndexOf("/") + 1);
 }
 
 /** The way from one path to another, with forward slashes. */
 export function relative(from: string, to: string): string {
-  return nodePath().relative(from, to).replaceAll(SEPARATOR, "/");
+  if (IS_WINDOWS) return nodePath().relative(from, to).replaceAll("\\", "/");
+  const [here, there] = [from, to].map((path) =>
+    resolve(path).split("/").filter(Boolean)
+  );
+  let shared = 0;
+  while (shared < here.length && here[shared] === there[shared]) shared++;
+  return [...here.slice(shared).fill(".."), ...there.slice(shared)].join("/");
 }
 
 /** The absolute path of a path or of a `file:` URL. */

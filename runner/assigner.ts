@@ -55,7 +55,9 @@ export class Assigner {
     names: readonly string[],
   ): Assignment {
     if (profile === undefined) return assignmentFor(this.rules, names);
-    const key = profile instanceof Policy ? profile : JSON.stringify(profile);
+    const key = typeof profile === "string" || profile instanceof Policy
+      ? profile
+      : JSON.stringify(profile);
     let assignment = this.#own.get(key);
     if (!assignment) {
       assignment = this.config.assignOwn(

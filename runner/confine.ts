@@ -84,12 +84,12 @@ export function confine(
 }
 
 /** Runs a test or a step. `names` leads from the test down to it. */
-async function watch(
+function watch(
   fn: TestFn,
   t: Deno.TestContext,
   names: string[],
   confinement: Confinement,
-): Promise<void> {
+): void | Promise<void> {
   confinement.onContext?.(t);
   const { step } = t;
   t.step = function watchedStep(first: unknown, second?: unknown) {
@@ -117,12 +117,20 @@ async function watch(
       hasPassed,
     ) => (hasPassed || confinement.onStepGap?.(), hasPassed));
   };
-  try {
-    await fn(t);
-  } catch (error) {
-    const subject = `Test ${quote(names.join(" > "))}`;
-    explainThrown(error, { subject, ...confinement });
+  const explain = (error: unknown): never => {
+    explainThrown(error, {
+      subject: `Test ${quote(names.join(" > "))}`,
+      ...confinement,
+    });
     throw error;
+  };
+  try {
+    const result = fn(t);
+    if (result !== undefined) {
+      return Promise.resolve(result).then(() => {}, explain);
+    }
+  } catch (error) {
+    explain(error);
   }
 }
 

@@ -79,20 +79,18 @@ function toDefinition(
   args: unknown[],
   overrides: Partial<Definition>,
 ): Definition {
-  const rest = [...args];
-  const name = typeof rest[0] === "string" ? rest.shift() as string : undefined;
-  const options = typeof rest[0] === "object"
-    ? rest.shift() as Partial<Definition>
+  let at = 0;
+  const name = typeof args[at] === "string" ? args[at++] as string : undefined;
+  const options = typeof args[at] === "object"
+    ? args[at++] as Partial<Definition>
     : undefined;
-  const body = typeof rest[0] === "function"
-    ? rest.shift() as TestFn
+  const body = typeof args[at] === "function"
+    ? args[at++] as TestFn
     : undefined;
   const fn = body ?? options?.fn;
 
-  const refuse = (reason: string) =>
-    new TypeError(`Cannot register a test: ${reason}`);
   if (typeof fn !== "function") throw refuse("its function is missing");
-  if (rest[0] !== undefined) {
+  if (args[at] !== undefined) {
     throw refuse("an argument follows its function");
   }
   if (body && options?.fn) throw refuse("it has two functions");
@@ -101,12 +99,11 @@ function toDefinition(
   }
   const title = name ?? options?.name ?? fn.name;
   if (!title) throw refuse("its name is empty");
-  return Object.assign(
-    { name: title, fn },
-    options,
-    { name: title, fn },
-    overrides,
-  );
+  return Object.assign({}, options, overrides, { name: title, fn });
+}
+
+function refuse(reason: string): TypeError {
+  return new TypeError(`Cannot register a test: ${reason}`);
 }
 
 /** Fills in a name as `Deno.test.each` does: `%s`, `%d`, `%j`, `%#`, `$key`. */

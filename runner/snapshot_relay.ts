@@ -1,6 +1,7 @@
 // A test that runs in a child process under plain `deno test` leaves its snapshot
 // assertions to its parent. Otherwise the parent would prune them as obsolete.
 
+import type { CallSite } from "../permissions/call_site.ts";
 import type {
   EntryRequest,
   FileRequest,
@@ -12,7 +13,7 @@ import { entryName } from "../snapshot/ledger.ts";
 const MARK = "paddock-snapshot:";
 
 type Relayed =
-  | { entry: EntryRequest }
+  | { entry: EntryRequest; site?: CallSite }
   | { file: FileRequest & { content: string }; isBinary: boolean }
   | { inline: InlineUse };
 
@@ -26,7 +27,10 @@ export function relayingHost(isUpdating: boolean): SnapshotHost {
   return {
     isUpdating,
     matchEntry: (t, request) =>
-      print({ entry: { ...request, name: entryName(t, request.name) } }),
+      print({
+        entry: { ...request, name: entryName(t, request.name) },
+        site: request.locate(),
+      }),
     matchFile: ({ content, ...rest }) =>
       print({
         file: {
@@ -58,8 +62,12 @@ export function takeRelayed(
     text,
     async replay(t, host) {
       for (const message of messages) {
-        if ("entry" in message) await host.matchEntry(t, message.entry);
-        else if ("inline" in message) host.useInline(message.inline);
+        if ("entry" in message) {
+          await host.matchEntry(t, {
+            ...message.entry,
+            locate: () => message.site,
+          });
+        } else if ("inline" in message) host.useInline(message.inline);
         else {await host.matchFile({
             ...message.file,
             content: message.isBinary

@@ -69,16 +69,23 @@ export function registerStandalone(test: LibraryTest): void {
 }
 
 async function prepareAll(): Promise<void> {
-  let onDisk: Promise<OnDisk> | undefined;
+  const needsDisk = pending.some(({ test }) =>
+    !test.assigner && test.profile !== "none"
+  );
+  const onDisk = needsDisk
+    ? await loadFromDisk().catch((error: Error) => error)
+    : undefined;
   const fits = new Map<Assignment, Fit>();
   for (const { test, permissions, confinement, nth } of pending) {
     const { definition } = test;
     try {
-      const { assigner, unread } = test.assigner
-        ? { assigner: test.assigner, unread: undefined }
+      const source = test.assigner
+        ? { assigner: test.assigner }
         : test.profile === "none"
         ? withoutConfig()
-        : await (onDisk ??= loadFromDisk());
+        : onDisk!;
+      if (source instanceof Error) throw source;
+      const { assigner, unread }: OnDisk = source;
       const assignment = assignOrExplain(test, assigner, unread);
       confinement.assignment = assignment;
       confinement.root = assigner.config.root;
@@ -152,14 +159,15 @@ function assignOrExplain(
   assigner: Assigner,
   unread?: string,
 ): Assignment {
+  if (!unread) return assigner.assign(test.profile, test.names);
   const note = `this run may not read ${unread}: ${USE_PADDOCK}`;
-  if (unread && test.profile === undefined) {
+  if (test.profile === undefined) {
     return { ...UNCONFIGURED, source: note };
   }
   try {
     return assigner.assign(test.profile, test.names);
   } catch (error) {
-    if (unread && error instanceof ConfigError) {
+    if (error instanceof ConfigError) {
       error.message += `\nNote that ${note}`;
     }
     throw error;

@@ -84,9 +84,11 @@ export function createTest({ config, root }: CreateTestOptions): Test {
 
 function buildTest(assigner?: Assigner): Test {
   return createRegistrar((written, location) => {
-    const { profile, ...definition } = applySuite(written) as
-      & Definition
-      & { profile?: ProfileRef };
+    // The runtime ignores the "profile" key, so the definition needs no copying.
+    const definition: Definition & { profile?: ProfileRef } = applySuite(
+      written,
+    );
+    const { profile } = definition;
     const names = [written.name, definition.name];
     const test = { definition, location, profile, names, assigner };
     if (currentHarness()) registerWithHarness(test);

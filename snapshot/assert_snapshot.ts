@@ -1,6 +1,7 @@
 import {
   type CallSite,
   callSite,
+  callSiteLater,
   formatCallSite,
 } from "../permissions/call_site.ts";
 import { dirname, fromFileUrl, resolve } from "../permissions/paths.ts";
@@ -26,7 +27,7 @@ import type {
 /** The option under which a wrapper passes on where the user called it. */
 const SITE = Symbol("site");
 
-type Sited = { [SITE]?: CallSite };
+type Sited = { [SITE]?: () => CallSite | undefined };
 
 function host(): SnapshotHost {
   return commandHost() ?? standaloneHost;
@@ -66,7 +67,7 @@ export async function assertSnapshot<T>(
     name,
     mode,
     msg,
-    site: own[SITE] ?? callSite(assertSnapshot),
+    locate: own[SITE] ?? callSiteLater(assertSnapshot),
   });
 }
 
@@ -93,7 +94,10 @@ export function createAssertSnapshot<T>(
     await base(
       context,
       actual,
-      { [SITE]: callSite(assertWithDefaults), ...merged } as SnapshotOptions,
+      {
+        [SITE]: callSiteLater(assertWithDefaults),
+        ...merged,
+      } as SnapshotOptions,
     );
   };
 }
@@ -167,7 +171,7 @@ export function assertInlineSnapshot<T>(
   const own = toOptions<InlineSnapshotOptions<T> & Sited>(options);
   const value = render(actual, own);
   const site = updates(own, host())
-    ? own[SITE] ?? callSite(assertInlineSnapshot)
+    ? (own[SITE] ?? callSiteLater(assertInlineSnapshot))()
     : undefined;
   // An example in documentation has no source of its own to rewrite.
   if (!site || !/^file:[^#]*$/.test(site.fileName)) {
@@ -215,7 +219,7 @@ export function createAssertInlineSnapshot<T>(
       actual,
       expected,
       {
-        [SITE]: callSite(assertWithDefaults),
+        [SITE]: callSiteLater(assertWithDefaults),
         ...merged,
       } as InlineSnapshotOptions,
     );

@@ -19,7 +19,12 @@ export function diffLines(before: string[], after: string[]): Edit[] {
     k === -d || (k !== d && reach(d - 1, k - 1) < reach(d - 1, k + 1));
   let isDone = false;
   for (let d = 0; !isDone; d++) {
-    if (d > MAX_EDITS) return replaceMiddle(before, after);
+    if (d > MAX_EDITS) {
+      return [
+        ...before.map((line): Edit => ["-", line]),
+        ...after.map((line): Edit => ["+", line]),
+      ];
+    }
     rounds.push(new Int32Array(2 * d + 1));
     for (let k = -d; k <= d && !isDone; k += 2) {
       let x = adds(d, k) ? reach(d - 1, k + 1) : reach(d - 1, k - 1) + 1;
@@ -41,36 +46,22 @@ export function diffLines(before: string[], after: string[]): Edit[] {
   return edits.reverse();
 }
 
-function replaceMiddle(before: string[], after: string[]): Edit[] {
-  const shorter = Math.min(before.length, after.length);
-  let [head, tail] = [0, 0];
-  while (head < shorter && before[head] === after[head]) head++;
-  while (
-    head + tail < shorter && before.at(-1 - tail) === after.at(-1 - tail)
-  ) tail++;
-  const mark = (sign: Edit[0], lines: string[]) =>
-    lines.map((line): Edit => [sign, line]);
-  return [
-    ...mark(" ", before.slice(0, head)),
-    ...mark("-", before.slice(head, before.length - tail)),
-    ...mark("+", after.slice(head, after.length - tail)),
-    ...mark(" ", before.slice(before.length - tail)),
-  ];
-}
-
 /** The changed lines, with a few around each. `undefined` is no text at all. */
 export function formatDiff(
   before: string | undefined,
   after: string | undefined,
   maxLines = MAX_LINES,
 ): string {
-  const edits = diffLines(before?.split("\n") ?? [], after?.split("\n") ?? []);
+  const [skipped, old, now] = before === undefined || after === undefined
+    ? [0, before, after]
+    : trimAlike(before, after);
+  const edits = diffLines(old?.split("\n") ?? [], now?.split("\n") ?? []);
+  let number = skipped;
   const shown = new Uint8Array(edits.length);
   edits.forEach(([sign], at) =>
     sign === " " || shown.fill(1, Math.max(0, at - CONTEXT), at + CONTEXT + 1)
   );
   const lines: string[] = [];
-  let number = 0;
   for (const [at, [sign, text]] of edits.entries()) {
     if (sign !== "+") number++;
     if (!shown[at]) continue;
@@ -87,6 +78,32 @@ export function formatDiff(
     lines.push(sign === " " ? line : paint(sign === "-" ? 31 : 32, line));
   }
   return lines.join("\n");
+}
+
+/** Drops the lines that two texts start and end with, but for the context. Gives how many came first. */
+function trimAlike(before: string, after: string): [number, string, string] {
+  const shorter = Math.min(before.length, after.length);
+  let [head, tail] = [0, 0];
+  while (head < shorter && before[head] === after[head]) head++;
+  while (
+    head + tail < shorter && before.at(-1 - tail) === after.at(-1 - tail)
+  ) tail++;
+  let [start, end] = [head, before.length - tail - 1];
+  for (let n = 0; n < CONTEXT + 2; n++) {
+    start = start > 0 ? before.lastIndexOf("\n", start - 1) : -1;
+    end = (before.indexOf("\n", end + 1) + 1 || before.length + 1) - 1;
+  }
+  let skipped = 0;
+  for (
+    let at = before.indexOf("\n");
+    at >= 0 && at <= start;
+    at = before.indexOf("\n", at + 1)
+  ) skipped++;
+  return [
+    skipped,
+    before.slice(start + 1, end),
+    after.slice(start + 1, after.length - (before.length - end)),
+  ];
 }
 
 /** The part of a long line around where it first differs from another. */

@@ -14,7 +14,7 @@ export interface Request {
 export interface EntryRequest extends Request, SnapshotLocation {
   text: string;
   name?: string;
-  site?: CallSite;
+  locate(): CallSite | undefined;
 }
 
 /** An assertion about a whole file. */

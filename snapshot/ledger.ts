@@ -9,6 +9,8 @@ import {
   type SnapFile,
 } from "./snap_file.ts";
 
+type Locate = EntryRequest["locate"];
+
 /** The name of an assertion's entry, less its count. */
 export function entryName(t: Deno.TestContext, given?: string): string {
   return (given || (t.parent ? `${entryName(t.parent)} > ${t.name}` : t.name))
@@ -38,14 +40,14 @@ export class Ledger {
   readonly file: SnapFile;
   /** How many entries of each name have been asserted. */
   readonly counts = new Map<string, number>();
-  #owners = new Map<string, { test: Deno.TestContext; site?: CallSite }>();
-  #report: (use: SnapshotUse) => void;
+  #owners = new Map<string, { test: Deno.TestContext; locate: Locate }>();
+  #report?: (use: SnapshotUse) => void;
 
   /** Throws if the file is damaged. */
   constructor(
     path: string,
     text: string | undefined,
-    report: (use: SnapshotUse) => void,
+    report?: (use: SnapshotUse) => void,
   ) {
     this.path = path;
     this.file = parseSnapFile(text ?? "", path);
@@ -56,57 +58,64 @@ export class Ledger {
   claim(
     t: Deno.TestContext,
     name: string,
-    site?: CallSite,
+    locate: Locate,
   ): { key: string; clash?: Error } {
     const count = (this.counts.get(name) ?? 0) + 1;
     this.counts.set(name, count);
     let test = t;
     while (test.parent) test = test.parent;
-    const owner = this.#owners.get(name) ?? { test, site };
+    const owner = this.#owners.get(name) ?? { test, locate };
     this.#owners.set(name, owner);
     return {
       key: `${name} ${count}`,
       clash: owner.test === test
         ? undefined
-        : sameKey(name, [owner.site, site]),
+        : sameKey(name, [owner.locate(), locate()]),
     };
   }
 
   /** Notes an assertion that is known to match. Such a file passed under std too. */
-  pass({ key, clash }: ReturnType<Ledger["claim"]>, site?: CallSite): void {
+  pass({ key, clash }: ReturnType<Ledger["claim"]>, locate: Locate): void {
     if (clash) console.warn(clash.message);
-    this.#report({ type: "entry", path: this.path, key, site });
+    this.#report?.({
+      type: "entry",
+      path: this.path,
+      key,
+      get site() {
+        return locate();
+      },
+    });
   }
 
   /** Compares the next entry of a name, and gives the text that it should hold. */
   match(
     t: Deno.TestContext,
     name: string,
-    { text, site, msg }: EntryRequest,
+    { text, locate, msg }: EntryRequest,
     isUpdating: boolean,
   ): string {
     const { path, file } = this;
-    const claim = this.claim(t, name, site);
+    const claim = this.claim(t, name, locate);
     const { key, clash } = claim;
     const stored = file.entries.get(key);
     if (
       stored === text ||
       (file.isCrlf && stored === text.replaceAll("\r\n", "\n"))
     ) {
-      this.pass(claim, site);
+      this.pass(claim, locate);
       return text;
     }
     if (clash) throw clash;
     if (file.markers.has(key) && !hasMergeMarkers(text)) {
-      this.#report({ type: "damaged", path });
+      this.#report?.({ type: "damaged", path });
       throw mergeConflict(path, file.markers.get(key)!);
     }
-    this.#report({
+    this.#report?.({
       type: "entry",
       path,
       key,
       value: isUpdating ? text : undefined,
-      site,
+      site: locate(),
     });
     if (!isUpdating) {
       throw mismatch({ subject: key, path, stored, actual: text, msg });

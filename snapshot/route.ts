@@ -1,4 +1,4 @@
-import { callSite } from "../permissions/call_site.ts";
+import { callSiteLater } from "../permissions/call_site.ts";
 import type { SnapshotHost } from "./host.ts";
 import { render, toOptions } from "./serialize.ts";
 import type { SnapshotOptions } from "./types.ts";
@@ -21,7 +21,7 @@ export function routeAssertSnapshot(
       path,
       name,
       msg,
-      site: callSite(assertSnapshot),
+      locate: callSiteLater(assertSnapshot),
     });
   };
 }

@@ -71,7 +71,10 @@ export const standaloneHost: SnapshotHost = {
     if (store && !runtimeUpdates() && !adopted.has(id)) {
       if (ledger.file.entries.has(`${name} 1`)) {
         if (await ask(request.text).then(() => true, () => false)) {
-          return ledger.pass(ledger.claim(t, name, request.site), request.site);
+          return ledger.pass(
+            ledger.claim(t, name, request.locate),
+            request.locate,
+          );
         }
         ledger.counts.set(name, await countBefore(ask, request.text));
       }
@@ -122,7 +125,7 @@ function ledgerFor(
       new Ledger(
         path,
         isDefault ? readDefaultSnap() : readSource(path),
-        isRuntimes ? () => {} : noteUse,
+        isRuntimes ? undefined : noteUse,
       ),
     );
   }

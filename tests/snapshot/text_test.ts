@@ -77,13 +77,15 @@ Deno.test("diffLines() gives edits that rebuild both sides", () => {
     const side = (without) =>
       edits.filter(([sign]) => sign !== without).map(([, line]) => line);
     assert.deepEqual([side("+"), side("-")], [before, after]);
+    if (before.length * after.length === 0) return;
+    const changed =
+      formatDiff(before.join("\n"), after.join("\n"), Infinity).replace(
+        ...snapshotFilters.ansi(),
+      ).match(/^[+-]/gm) ?? [];
+    assert.equal(changed.length, edits.filter(([sign]) => sign !== " ").length);
   };
   fc.assert(fc.property(lines, lines, check), { seed: SEED, numRuns: 500 });
-  check(["x", ...Array(900).fill("a"), "y"], [
-    "x",
-    ...Array(900).fill("b"),
-    "y",
-  ]);
+  check(Array(900).fill("a"), Array(900).fill("b"));
 });
 
 Deno.test("one changed line in 50,000 gives a short diff with context", () => {
