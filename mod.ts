@@ -57,8 +57,16 @@ export {
 } from "./snapshot/snapshot_permissions.ts";
 export type * from "./snapshot/types.ts";
 
-export * from "./fixtures/run.ts";
+export * from "./fixtures/deferred.ts";
+export {
+  type FakeDialogs,
+  fakeDialogs,
+  type Question,
+} from "./fixtures/fake_dialogs.ts";
+export * from "./fixtures/fake_stdin.ts";
+export type { Key } from "./fixtures/keys.ts";
 export * from "./fixtures/run_types.ts";
+export type * from "./fixtures/terminal/types.ts";
 
 export { suite } from "./runner/suite.ts";
 export { createTest, type CreateTestOptions, test } from "./runner/test.ts";

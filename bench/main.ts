@@ -8,6 +8,8 @@ const BENCHES: Record<string, () => Promise<Bench>> = {
   library: async () => (await import("./library.ts")).library,
   broker: async () => (await import("./broker.ts")).broker,
   snapshot: async () => (await import("./snapshot.ts")).snapshot,
+  input: async () => (await import("./input.ts")).input,
+  flakes: async () => (await import("./input.ts")).flakes,
   runner: async () => (await import("./runner.ts")).runner(40),
   "runner-400": async () => (await import("./runner.ts")).runner(400),
 };

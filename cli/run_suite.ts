@@ -14,7 +14,7 @@ import {
 } from "../runner/snapshot_run.ts";
 import { StdSnapshots } from "../runner/std_snapshots.ts";
 import type { Workdir } from "../runner/workdir.ts";
-import { printErr, printError, printWarning } from "./terminal.ts";
+import { plural, printErr, printError, printWarning } from "./terminal.ts";
 import type { TestOptions } from "./test_options.ts";
 
 /** What the commands that run tests have in common. */
@@ -93,12 +93,20 @@ export async function runSuite(
     signal.throwIfAborted();
     const events = results.flatMap((result) => result.events);
     const hasFailed = results.some(({ code }) => code !== 0);
+    project.idleRules(events).forEach(printWarning);
     complete = completeFiles(events);
     isWhole = !hasFailed && complete.size > 0 &&
       project.allFiles().every(({ path }) => complete.has(path));
     return { hasFailed, events, ...planUpdates(events, isWhole) };
   } finally {
-    std.restore(complete, isWhole);
+    const restored = std.restore(complete, isWhole);
+    if (restored > 0) {
+      printWarning(
+        `Put back ${
+          plural(restored, "snapshot")
+        } that std removed, since not every test ran and passed.`,
+      );
+    }
   }
 }
 

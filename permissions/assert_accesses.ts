@@ -7,19 +7,20 @@ import {
   withoutProbes,
 } from "./access.ts";
 import { valueMatches } from "./assert_denied.ts";
+import { covers } from "./covers.ts";
 import { describeAccess } from "./denial.ts";
 import { AssertionError, formatFailure } from "./errors.ts";
 import { foldValue } from "./fold.ts";
-import type { PermissionKind } from "./grants.ts";
+import { isPathKind, type PermissionKind } from "./grants.ts";
 import { knownHome, knownTmp } from "./harness.ts";
-import { toPath } from "./paths.ts";
+import { resolve, toPath } from "./paths.ts";
 import { assertKind } from "./policy.ts";
 
 /** An access to look for. What it leaves out matches anything. */
 export interface ExpectedAccess {
   /** The kind. */
   permission: PermissionKind;
-  /** The resource. A path matches however it is spelt, and a host on any port. */
+  /** The resource. A string covers what it would as an entry of a profile. */
   value?: ValueMatcher;
   /** The answer. */
   result?: "allow" | "deny";
@@ -44,14 +45,19 @@ export function assertRequested(
   fail(`Expected a request for ${describe({ permission, value })}`, record);
 }
 
-/** Asserts that a program never asked for something, whatever the answer. */
+/** Asserts that a program never asked for something, nor listed the environment or ran an unnamed program that may have been it. */
 export function assertNotRequested(
   record: AccessRecord,
   permission: PermissionKind,
   value?: ValueMatcher,
 ): void {
-  const found = accessesOf(record).filter(
-    matcher(record, { permission, value }),
+  const matches = matcher(record, { permission, value });
+  // Once the whole kind is allowed, the runtime reaches any resource without naming it.
+  const found = accessesOf(record).filter((access) =>
+    matches(access) ||
+    (access.permission === permission && access.value === null &&
+      access.result === "allow" &&
+      (permission === "env" || permission === "run"))
   );
   if (found.length === 0) return;
   fail(`Expected no request for ${describe({ permission, value })}`, record, {
@@ -181,9 +187,14 @@ function matcher(
     ) return false;
     if (value === undefined) return true;
     if (value === null || access.value === null) return value === access.value;
-    return typeof value === "function"
-      ? value(access.value)
-      : valueMatches(permission, value, access.value, cwd);
+    if (typeof value === "function") return value(access.value);
+    if (valueMatches(permission, value, access.value, cwd)) return true;
+    const full = (name: string) =>
+      isPathKind(permission) && name !== "<TMP>"
+        ? resolve(cwd ?? ".", name)
+        : name;
+    return typeof value === "string" &&
+      covers(permission, full(value), full(access.value));
   };
 }
 

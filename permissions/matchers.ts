@@ -1,4 +1,4 @@
-import type { AccessRecord, ValueMatcher } from "./access.ts";
+import type { ValueMatcher } from "./access.ts";
 import {
   assertAccesses,
   assertAccessOrder,
@@ -16,6 +16,8 @@ import { isRecord } from "./validate.ts";
 
 /** The methods that {@linkcode matchers} adds, for a project to put into its own `expect` type. */
 export interface PaddockMatchers<R = void> {
+  /** The negated matchers. */
+  not: Omit<PaddockMatchers<R>, "not">;
   /** The policy allows an access. */
   toAllow(permission: PermissionKind, value?: string | URL): R;
   /** The policy allows nothing that the ceiling does not. */
@@ -49,46 +51,46 @@ export type Matcher = (
  * that(createPolicy({ env: ["HOME"] })).toAllow("env", "HOME");
  * ```
  */
-export const matchers: Record<keyof PaddockMatchers, Matcher> = {
-  toAllow: adapt(
-    (policy: Policy, kind: PermissionKind, value?: string | URL) => {
-      if (!(policy instanceof Policy)) {
-        throw new TypeError("toAllow() takes a Policy");
+export const matchers: Record<Exclude<keyof PaddockMatchers, "not">, Matcher> =
+  {
+    toAllow: adapt(
+      (policy: Policy, kind: PermissionKind, value?: string | URL) => {
+        if (!(policy instanceof Policy)) {
+          throw new TypeError("toAllow() takes a Policy");
+        }
+        const { allowed, entry } = policy.explain(kind, value);
+        const access = describeAccess(kind, value?.toString());
+        const because = entry === undefined
+          ? "no entry covers it"
+          : `the entry ${quote(entry)} decides`;
+        if (!allowed) {
+          throw new AssertionError(
+            `Expected the policy to allow ${access}, but ${because}`,
+          );
+        }
+        return `Expected the policy not to allow ${access}, but ${because}`;
+      },
+    ),
+    toBeWithin: adapt(assertWithin, "a grant beyond the ceiling"),
+    toHaveRequested(this: { isNot?: boolean } | void, first, ...args) {
+      // An unnamed access passes neither form, so the negation is an assertion of its own.
+      if (!(isContext(first) ? first.isNot : this?.isNot)) {
+        return adapt(assertRequested)(first, ...args);
       }
-      const { allowed, entry } = policy.explain(kind, value);
-      const access = describeAccess(kind, value?.toString());
-      const because = entry === undefined
-        ? "no entry covers it"
-        : `the entry ${quote(entry)} decides`;
-      if (!allowed) {
-        throw new AssertionError(
-          `Expected the policy to allow ${access}, but ${because}`,
-        );
-      }
-      return `Expected the policy not to allow ${access}, but ${because}`;
+      const { pass, message } = adapt(assertNotRequested)(first, ...args);
+      return { pass: !pass, message };
     },
-  ),
-  toBeWithin: adapt(assertWithin, "a grant beyond the ceiling"),
-  toHaveRequested: adapt(
-    (record: AccessRecord, kind: PermissionKind, value?: ValueMatcher) => {
-      assertRequested(record, kind, value);
-      return attempt(() => assertNotRequested(record, kind, value)).text;
-    },
-  ),
-  toHaveRequestedExactly: adapt(assertAccesses, "other accesses"),
-  toHaveRequestedInOrder: adapt(assertAccessOrder, "another order"),
-  toHaveNoDenials: adapt(assertNoDenials, "a denial"),
-};
+    toHaveRequestedExactly: adapt(assertAccesses, "other accesses"),
+    toHaveRequestedInOrder: adapt(assertAccessOrder, "another order"),
+    toHaveNoDenials: adapt(assertNoDenials, "a denial"),
+  };
 
 /** An assertion may return the message for its negation. */
 type Assertion = (...args: never[]) => string | undefined | void;
 
 function adapt(assertion: Assertion, opposite?: string): Matcher {
   return (first, ...args) => {
-    // @std/expect passes a context where Jest passes the value itself.
-    const received = isRecord(first) && "value" in first && "isNot" in first
-      ? first.value
-      : first;
+    const received = isContext(first) ? first.value : first;
     const { pass, text } = attempt(() =>
       Reflect.apply(assertion, undefined, [received, ...args])
     );
@@ -97,6 +99,13 @@ function adapt(assertion: Assertion, opposite?: string): Matcher {
       message: () => text ?? `Expected ${opposite}, but found none`,
     };
   };
+}
+
+/** @std/expect passes a context where Jest passes the value itself. */
+function isContext(
+  first: unknown,
+): first is { value: unknown; isNot: boolean } {
+  return isRecord(first) && "value" in first && "isNot" in first;
 }
 
 function attempt(assertion: Assertion): { pass: boolean; text?: string } {

@@ -51,18 +51,23 @@ export function fitProcess(grants: Grants, file: string): Fit {
     };
   }
 
+  // A run with a list of programs may write everything but those, which serves "write": true.
   const lacking = KINDS.flatMap((kind) => {
     const allow = grants[kind]?.allow;
     return (allow === true ? [undefined] : listed(allow))
       .map((entry) => ({ kind, entry, state: stateOf(kind, entry) }));
-  }).filter(({ state }) =>
-    state !== "granted" && !(needsChild && state === "partial")
+  }).filter(({ kind, entry, state }) =>
+    state !== "granted" &&
+    !(state === "partial" && (needsChild || (kind === "write" && !entry)))
   );
   if (lacking.length === 0) {
     if (needsChild) return { how: "child" };
     const permissions = KINDS.filter((kind) => grants[kind]?.allow).map((
       kind,
-    ) => [kind, grants[kind]!.allow]);
+    ) => [
+      kind,
+      grants[kind]!.allow === true ? "inherit" : grants[kind]!.allow,
+    ]);
     return {
       how: "narrow",
       permissions: Object.fromEntries(permissions),
@@ -77,8 +82,11 @@ export function fitProcess(grants: Grants, file: string): Fit {
   if (lacking.some(({ state }) => state !== "missing")) {
     return {
       how: "refuse",
-      reason: `this run's own deny or ignore flags overlap ${entries}`,
-      fix: `run ${command}, or drop those flags`,
+      reason: `this run's own deny or ignore flags overlap ${entries}` +
+        (lacking.some(({ kind }) => kind === "write")
+          ? ", or a program that it may run, and so not write, lies there"
+          : ""),
+      fix: `run ${command}`,
     };
   }
   const flags = lacking.map(({ kind, entry }) =>

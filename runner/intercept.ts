@@ -69,9 +69,22 @@ export function interceptTests(load: Load): void {
   addEventListener("load", () => {
     const items = queue!;
     queue = undefined;
-    const chosen = registrar.choose(
-      items.filter((i) => typeof i !== "function"),
+    const tests = items.filter((item) => typeof item !== "function");
+    const matched = load.assignments.tests.filter(({ pattern }) =>
+      tests.some(({ definition: { name } }) =>
+        [name, ...name.split(" > ")].some((part) =>
+          new RegExp(pattern, "s").test(part)
+        )
+      )
     );
+    if (load.assignments.tests.length > 0) {
+      load.send?.({
+        type: "rules",
+        file: load.file,
+        matched: matched.map((rule) => rule.assignment.source),
+      });
+    }
+    const chosen = registrar.choose(tests);
     if (!chosen) return;
     for (const item of items) {
       if (typeof item === "function") item();

@@ -56,6 +56,8 @@ export type RunEvent =
   | { type: "snapshot"; file: string; test: number; use: SnapshotUse }
   /** One of the file's loads has ended, in a run that updates snapshots. */
   | { type: "end"; file: string; loads: number; isComplete: boolean }
+  /** The sources of a file's per-test rules that match one of its tests. */
+  | { type: "rules"; file: string; matched: string[] }
   /** A test found that config is wrong. */
   | { type: "config-error" };
 

@@ -8,7 +8,7 @@ import { HOME_VARIABLE, peekEnv } from "../permissions/probe.ts";
 import { resolveWritten } from "../permissions/scope.ts";
 import { readTextIfPresent } from "../permissions/text_file.ts";
 import { discover, type TestFile } from "./discover.ts";
-import { globKey, type Plan } from "./plan.ts";
+import { globKey, type Plan, type RunEvent } from "./plan.ts";
 import type { Part } from "./schedule.ts";
 
 /** A project as one run sees it: its config, and what its globs matched. */
@@ -74,6 +74,23 @@ export class Project {
       ? over([...selected, ...this.allFiles(true)])
       : [];
     return [...this.#found.warnings, ...warnings];
+  }
+
+  /** The per-test rules that matched no test, although each of their files has loaded. */
+  idleRules(events: readonly RunEvent[]): string[] {
+    const loads = events.filter((event) => event.type === "rules");
+    if (loads.length === 0) return [];
+    const loaded = new Set(loads.map(({ file }) => file));
+    const idle = new Set<string>();
+    const excused = new Set(loads.flatMap(({ matched }) => matched));
+    for (const { path } of this.allFiles()) {
+      for (
+        const { assignment } of this.config.assignFile(path, this.around).tests
+      ) (loaded.has(path) ? idle : excused).add(assignment.source);
+    }
+    return [...idle.difference(excused)].map((source) =>
+      `${source.replace(", ", ": The ")} matches no test.`
+    );
   }
 
   /** The config files that were looked for, present or not. */

@@ -94,8 +94,9 @@ export class StdSnapshots {
     if (text === undefined) rewrite(path, () => formatSnapFile([]));
   }
 
-  /** Call after the run, however it ended. */
-  restore(complete: ReadonlySet<string>, isWhole: boolean): void {
+  /** Call after the run, however it ended. Gives how many entries it put back. */
+  restore(complete: ReadonlySet<string>, isWhole: boolean): number {
+    let restored = 0;
     for (const [path, { text, owner }] of this.#before) {
       if (readSource(path) === text) continue;
       let now = new Map<string, string>();
@@ -115,7 +116,9 @@ export class StdSnapshots {
           path,
           () => formatSnapFile(new Map([...entries, ...now]), isCrlf),
         );
+        restored += new Set(entries.keys()).difference(now).size;
       }
     }
+    return restored;
   }
 }

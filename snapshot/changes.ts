@@ -100,7 +100,13 @@ export function planUpdate(
     const other = (uses as typeof first[]).find((use) =>
       use.base64 !== first.base64
     );
-    if (other) throw sameKey(path, [first.site, other.site]);
+    if (other) {
+      throw sameKey(
+        path,
+        [first.site, other.site],
+        "give one of the snapshots another file name",
+      );
+    }
     const stored = readIfPresent(path);
     if (stored?.toBase64() === first.base64) return update;
     const [before, after] = [

@@ -21,6 +21,7 @@ export function entryName(t: Deno.TestContext, given?: string): string {
 export function sameKey(
   key: string,
   sites: (CallSite | undefined)[],
+  fix = `rename one, or give it another "name" option`,
 ): AssertionError {
   const [first, second] = sites.map((site) =>
     site ? displayCallSite(site) : "(unknown)"
@@ -29,7 +30,7 @@ export function sameKey(
     formatFailure(`Two tests use the snapshot ${quote(key)}`, {
       first,
       second,
-      fix: `rename one, or give it another "name" option`,
+      fix,
     }),
   );
 }

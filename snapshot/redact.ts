@@ -42,6 +42,20 @@ function visit(
   if (copies.has(value)) return copies.get(value);
   if (pending.length === 0 && !leadsBack(value, copies)) return value;
 
+  const Pairs = [Headers, URLSearchParams].find((type) =>
+    value instanceof type
+  );
+  if (Pairs) {
+    return new Pairs(
+      [...value as Headers].map((
+        [key, item],
+      ): [string, string] => [
+        key,
+        String(visit(item, [...path, key], advance(pending, key), copies)),
+      ]),
+    );
+  }
+
   const copy = Array.isArray(value)
     ? []
     : value instanceof Map

@@ -25,3 +25,7 @@ export function readSignal<T>(
     return undefined; // Only a variable with an odd name.
   }
 }
+
+/** The line that the runtime prints under any broker. */
+export const BROKER_WARNING: RegExp =
+  /\S*Warning\S* Permission broker is an experimental feature\r?\n/g;

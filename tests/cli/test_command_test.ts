@@ -245,3 +245,17 @@ Deno.test("--watch reruns what a change affects, under the current config", asyn
     await Promise.all([stdout.drain(), stderr.drain(), child.status]);
   }
 });
+
+Deno.test("a rule that matches no test is a warning", async () => {
+  const rules = ["ofline *", "offline *"].map((tests) => ({
+    tests,
+    profile: "none",
+  }));
+  using p = project({
+    "paddock.json": { rules },
+    "a_test.js": `Deno.test("offline a", () => {});`,
+  });
+  const result = await p.paddock(["test"]);
+  expectRun(result, 0, `for tests "ofline *" matches no test.`);
+  assert(!result.text.includes(`"offline *"`));
+});

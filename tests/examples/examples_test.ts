@@ -1,6 +1,6 @@
 import { expectRun, project, ROOT } from "../helpers.ts";
 
-for (const [folder, count] of Object.entries({ policies: 5 })) {
+for (const [folder, count] of Object.entries({ policies: 5, interactive: 7 })) {
   Deno.test(`the tests of examples/${folder} pass under their profiles`, async () => {
     using p = project();
     expectRun(

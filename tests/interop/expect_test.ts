@@ -13,7 +13,9 @@ Deno.test("matchers work with @std/expect, and type-check", async () => {
     "typed.ts": `import { type Expected, expect } from "jsr:@std/expect@1";
       import { createPolicy, matchers, type PaddockMatchers } from "${MOD}";
       expect.extend(matchers);
-      expect<Expected & PaddockMatchers>(createPolicy("all")).toAllow("env");`,
+      const that = (value: unknown) => expect(value) as Expected & PaddockMatchers;
+      that(createPolicy("all")).toAllow("env");
+      that(createPolicy("none")).not.toAllow("env");`,
   });
   expectRun(await p.deno(["test", "--no-check"]), 0, "1 passed");
   expectRun(await p.deno(["check", "typed.ts"]), 0);

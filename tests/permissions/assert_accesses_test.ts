@@ -21,6 +21,18 @@ Deno.test("assertions on a record pass and fail as they say", () => {
     /Expected a request for read access to \/other\/\n {2}record {3}allow read/,
   );
   assertNotRequested(RECORD, "net");
+  for (const [kind, value] of [["read", "."], ["env", "TOK*"]]) {
+    assert.throws(() => assertNotRequested(RECORD, kind, value));
+  }
+  assert.throws(
+    () =>
+      assertNotRequested(
+        [{ permission: "env", value: null, result: "allow" }],
+        "env",
+        "TOKEN",
+      ),
+    /allow env \(all\)/,
+  );
   assert.throws(
     () => assertNotRequested(RECORD, "env", (name) => name === "TOKEN"),
     /deny {2}env TOKEN/,

@@ -177,3 +177,12 @@ Deno.test("importing through links needs no permission and changes no global", a
   });
   expectRun(await p.deno(["run", "--no-prompt", "a.ts"]), 0, "function true");
 });
+
+Deno.test("test() gets blanket write access beside a list of programs", async () => {
+  using p = project({
+    "a_test.js": source(
+      `test("w", { profile: { write: true } }, () => Deno.writeTextFileSync("out", ""));`,
+    ),
+  });
+  expectRun(await p.deno(["test", "-RW", `--allow-run=${Deno.execPath()}`]), 0);
+});

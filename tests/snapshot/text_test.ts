@@ -40,6 +40,13 @@ Deno.test("redact() replaces by path, and leaves the value alone", () => {
     id: 3,
   });
   assert.equal(serialize(value), before);
+  const pairs = [Headers, URLSearchParams].map((Pairs) =>
+    new Pairs({ token: "hush", kept: "yes" })
+  );
+  assert.match(
+    serialize(redact(pairs, { "*.token": "[x]" })),
+    /^(?![^]*hush)(?:[^]*yes){2}/,
+  );
   assert.deepEqual(redact({ a: { b: [1], c: 2 }, d: 3 }, { "a.**": 0 }), {
     a: { b: [0], c: 0 },
     d: 3,

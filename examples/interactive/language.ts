@@ -1,0 +1,5 @@
+try {
+  console.log(`Language: ${Deno.env.get("LANG")}`);
+} catch {
+  console.log("Not allowed to look");
+}
