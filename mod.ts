@@ -48,7 +48,7 @@ export type * from "./permissions/broker/types.ts";
 export * from "./permissions/matchers.ts";
 
 export * from "./snapshot/assert_snapshot.ts";
-export * from "./snapshot/filters.ts";
+export { type SnapshotFilters, snapshotFilters } from "./snapshot/filters.ts";
 export { serialize } from "./snapshot/serialize.ts";
 export {
   type SnapshotGrants,
@@ -57,7 +57,10 @@ export {
 } from "./snapshot/snapshot_permissions.ts";
 export type * from "./snapshot/types.ts";
 
+export * from "./fixtures/capture_output.ts";
 export * from "./fixtures/deferred.ts";
+export type { TempDir, TempDirOptions } from "./fixtures/real_tree.ts";
+export type { Metadata, Tree, TreeItem } from "./fixtures/tree.ts";
 export {
   type FakeDialogs,
   fakeDialogs,

@@ -10,6 +10,7 @@ const BENCHES: Record<string, () => Promise<Bench>> = {
   snapshot: async () => (await import("./snapshot.ts")).snapshot,
   input: async () => (await import("./input.ts")).input,
   flakes: async () => (await import("./input.ts")).flakes,
+  fs: async () => (await import("./fs.ts")).fs,
   runner: async () => (await import("./runner.ts")).runner(40),
   "runner-400": async () => (await import("./runner.ts")).runner(400),
 };

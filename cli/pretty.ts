@@ -6,12 +6,12 @@ import type { Job } from "../runner/schedule.ts";
 import {
   type Counts,
   parseCounts,
-  stripAnsi,
   type Summary,
   SummaryReader,
 } from "../runner/summary.ts";
 import type { Change } from "../snapshot/changes.ts";
 import { visible } from "../snapshot/diff.ts";
+import { stripAnsi } from "../snapshot/filters.ts";
 import type { Format } from "./format.ts";
 import { plural, print, style } from "./terminal.ts";
 

@@ -1,11 +1,11 @@
 import type { RunEvent } from "../runner/plan.ts";
 import type { JobListener, RunListener } from "../runner/run_job.ts";
 import type { Job } from "../runner/schedule.ts";
-import { stripAnsi } from "../runner/summary.ts";
 import type { Workdir } from "../runner/workdir.ts";
 import { replaceFile } from "../permissions/text_file.ts";
 import { toPath } from "../permissions/paths.ts";
 import type { Change } from "../snapshot/changes.ts";
+import { stripAnsi } from "../snapshot/filters.ts";
 import type { Format } from "./format.ts";
 import { junitFormat, mergeJunit } from "./junit.ts";
 import { PrettyFormat } from "./pretty.ts";

@@ -1,4 +1,5 @@
 import { ConfigError } from "../permissions/errors.ts";
+import { importGraph, withMockHooks } from "../runner/import_graph.ts";
 import type { FileUpdate } from "../snapshot/changes.ts";
 import { discover, shard, type TestFile } from "../runner/discover.ts";
 import type { RunEvent } from "../runner/plan.ts";
@@ -65,12 +66,16 @@ export async function runSuite(
   project.expandNamedProfiles();
   const custom = findCustomSnapshots(project);
   const isUpdating = options.snapshots === "update";
-  const std = await StdSnapshots.find({
-    parts,
+  const graph = await importGraph(
+    parts.filter((part) => !part.docOnly).map((part) => part.path),
+    options.configArgs,
+    signal,
+  );
+  const std = new StdSnapshots({
+    parts: parts.map((part) => withMockHooks(part, graph)),
+    graph,
     custom,
     isUpdating,
-    configArgs: options.configArgs,
-    signal,
   });
   let complete = new Set<string>();
   let isWhole = false;

@@ -1,4 +1,4 @@
-import { writeAllSync } from "../permissions/write_all.ts";
+import { writeAllSync } from "../permissions/bytes.ts";
 
 function writeAll(
   stream: { writeSync(bytes: Uint8Array): number },

@@ -9,6 +9,7 @@ import {
 import { valueMatches } from "./assert_denied.ts";
 import { covers } from "./covers.ts";
 import { describeAccess } from "./denial.ts";
+import { disk } from "./disk.ts";
 import { AssertionError, formatFailure } from "./errors.ts";
 import { foldValue } from "./fold.ts";
 import { isPathKind, type PermissionKind } from "./grants.ts";
@@ -146,10 +147,10 @@ function lines(
   record: AccessRecord,
   from?: string | URL,
 ): string[] {
-  const { cwd = Deno.cwd(), tmp = knownTmp() ?? "/tmp" } =
+  const { cwd = disk.cwd(), tmp = knownTmp() ?? "/tmp" } =
     ORIGINS.get(accessesOf(record)) ?? {};
   const landmarks = { root: toPath(from ?? cwd), cwd, tmp, home: knownHome() };
-  const beside = { root: Deno.cwd(), cwd, tmp, home: landmarks.home };
+  const beside = { root: disk.cwd(), cwd, tmp, home: landmarks.home };
   const all = [...new Set(accesses)].map(
     ({ permission, value, result, reason }) => {
       // A program that runs elsewhere may still name files of the checkout.

@@ -1,3 +1,4 @@
+import { disk } from "./disk.ts";
 import { KINDS, type PermissionKind } from "./grants.ts";
 
 /** One line of an audit log. It records a question, and not the answer. */
@@ -32,7 +33,7 @@ export interface AuditLog {
  */
 export async function readAuditLog(path: string | URL): Promise<AuditLog> {
   const log: AuditLog = { entries: [], damaged: [] };
-  (await Deno.readTextFile(path)).split("\n").forEach((text, index) => {
+  (await disk.readTextFile(path)).split("\n").forEach((text, index) => {
     if (text.trim() === "") return;
     const entry = parseEntry(text.slice(text.lastIndexOf("\0") + 1));
     if (entry) log.entries.push(entry);

@@ -1,3 +1,4 @@
+import { disk } from "./disk.ts";
 import { displayPath, fromFileUrl, toFileUrl } from "./paths.ts";
 
 /** A position in a source file. Lines and columns count from 1. */
@@ -70,7 +71,7 @@ export function displayCallSite(site: CallSite): string {
   return formatCallSite({
     ...site,
     fileName: fileName.startsWith("file:")
-      ? displayPath(fromFileUrl(fileName), Deno.cwd())
+      ? displayPath(fromFileUrl(fileName), disk.cwd())
       : fileName,
   });
 }

@@ -1,3 +1,4 @@
+import { disk } from "./disk.ts";
 import { displayFile, type Document } from "./document.ts";
 import { ConfigError } from "./errors.ts";
 import { dirname, toFileUrl } from "./paths.ts";
@@ -27,7 +28,7 @@ const PRINT_DEFAULT_EXPORT = `
 
 /** Takes a script's default export, from a process with no permissions. */
 export async function evaluateScript(path: string): Promise<Document> {
-  const file = displayFile(path, Deno.cwd());
+  const file = displayFile(path, disk.cwd());
   if (!holds("run", Deno.execPath())) {
     throw new ConfigError(
       `${file}: A config script is evaluated in a child process. ` +

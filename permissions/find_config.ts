@@ -1,3 +1,4 @@
+import { disk } from "./disk.ts";
 import {
   displayFile,
   type Document,
@@ -117,7 +118,7 @@ class Search {
     const hasKey = !!deno && "paddock" in deno.data;
     const sources = hasKey ? [deno.path, ...standalone] : standalone;
     const [used, ...unused] = sources.map((path) =>
-      displayFile(path, Deno.cwd())
+      displayFile(path, disk.cwd())
     );
     if (unused.length > 0) {
       this.warnings.push(
@@ -140,7 +141,7 @@ class Search {
 
     const paddock = subdocument<PaddockConfig>(deno, "paddock");
     if (typeof paddock.data === "string") {
-      assertLocal(paddock.data, `config (${placeOf(paddock, [], Deno.cwd())})`);
+      assertLocal(paddock.data, `config (${placeOf(paddock, [], disk.cwd())})`);
     }
     return { dir, deno, paddock };
   }
@@ -164,7 +165,7 @@ class Search {
       const document = path ? parseJsonc(this.#read(path)!, path) : undefined;
       if (document && !isRecord(document.data)) {
         throw new ConfigError(
-          `${placeOf(document, [], Deno.cwd())}: Expected an object.`,
+          `${placeOf(document, [], disk.cwd())}: Expected an object.`,
         );
       }
       this.#parsed.set(dir, document as Document<DenoJson> | undefined);

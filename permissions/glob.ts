@@ -1,3 +1,4 @@
+import { disk } from "./disk.ts";
 import { ConfigError, quote } from "./errors.ts";
 import { resolve } from "./paths.ts";
 import { holds, isMissing, statOrUndefined } from "./probe.ts";
@@ -77,7 +78,7 @@ export function expandGlob({ base, glob, folders }: GlobQuery): string[] {
 /** A folder's entries, or none when it does not exist. */
 export function readFolder(path: string): Deno.DirEntry[] {
   try {
-    return [...Deno.readDirSync(path)];
+    return [...disk.readDirSync(path)];
   } catch (error) {
     if (isMissing(error)) return [];
     throw error;

@@ -1,4 +1,5 @@
 import { ProjectConfig } from "./config.ts";
+import { disk } from "./disk.ts";
 import { ConfigError, quote } from "./errors.ts";
 import { dirname, toPath } from "./paths.ts";
 import { Policy } from "./policy.ts";
@@ -38,7 +39,7 @@ export async function loadConfig(from: string | URL = "."): Promise<Config> {
   const start = toPath(from);
   const isFile = holds("read", start)
     ? statOrUndefined(start)?.isFile
-    : /\.\w+$/.test(start) && start !== Deno.cwd();
+    : /\.\w+$/.test(start) && start !== disk.cwd();
   const isConfig = isFile && /\.jsonc?$/.test(start) &&
     !start.endsWith("paddock.json");
   const { layers, unreadable } = await findConfig(

@@ -1,6 +1,8 @@
 // Loading `node:path` adds about an eighth to each test file, so it serves only
 // on Windows, and as the oracle that tests compare the POSIX forms below with.
 
+import { disk } from "./disk.ts";
+
 /** Whether this is Windows. */
 export const IS_WINDOWS: boolean = Deno.build.os === "windows";
 
@@ -14,7 +16,7 @@ function nodePath() {
 export function resolve(...segments: string[]): string {
   if (IS_WINDOWS) return nodePath().resolve(...segments);
   const start = segments.findLastIndex((segment) => segment.startsWith("/"));
-  const path = (start < 0 ? [Deno.cwd(), ...segments] : segments.slice(start))
+  const path = (start < 0 ? [disk.cwd(), ...segments] : segments.slice(start))
     .join("/");
   if (!/\/\.{0,2}(?:\/|$)/.test(path)) return path;
   const names: string[] = [];

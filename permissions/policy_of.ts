@@ -4,6 +4,7 @@ import { unite, withoutCancelledWrite } from "./grants.ts";
 import { currentHarness } from "./harness.ts";
 import { loadConfig } from "./load_config.ts";
 import { fromFileUrl } from "./paths.ts";
+import type { Surroundings } from "./placeholders.ts";
 import { Policy } from "./policy.ts";
 import type { Profile, ProfileRef } from "./profile.ts";
 import { assertProfile } from "./resolve_profile.ts";
@@ -30,8 +31,12 @@ export async function policyOf(
   return combine(profile, root, (name) => config.policy(name));
 }
 
-/** The same, for a caller that cannot wait for config to be read. */
-export function policyOfSync(profile: ProfileRef, root: string): Policy {
+/** The same, for a caller that cannot wait for config to be read. `own` is for paths written in code. */
+export function policyOfSync(
+  profile: ProfileRef,
+  root: string,
+  own?: Surroundings,
+): Policy {
   const harness = currentHarness();
   return combine(profile, root, (name) => {
     if (!harness && name !== "none" && name !== "all") {
@@ -45,7 +50,7 @@ export function policyOfSync(profile: ProfileRef, root: string): Policy {
     const config = new ProjectConfig(harness?.layers() ?? [{ dir: root }]);
     const around = harness?.around ?? { file: root };
     return config.assignOwn(name, around.file, around);
-  });
+  }, own);
 }
 
 function namesIn(profile: ProfileRef): readonly string[] {
@@ -60,6 +65,7 @@ function combine(
   profile: ProfileRef,
   root: string,
   lookUp: (name: string) => Pick<Policy, "grants">,
+  given?: Surroundings,
 ): Policy {
   if (profile instanceof Policy) return profile;
   const named = namesIn(profile).map((name) => lookUp(name).grants);
@@ -70,6 +76,7 @@ function combine(
   const around = {
     ...currentHarness()?.around ?? { file: mainFileIfAny() },
     expand: undefined,
+    ...given,
   };
   const { grants } = new ProjectConfig([{ dir: root }]).assignOwn(
     own,

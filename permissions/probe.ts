@@ -1,6 +1,7 @@
 // Looks at the machine only as far as the current permissions go, so that it
 // never raises a prompt.
 
+import { disk } from "./disk.ts";
 import { isPathKind, KINDS, type PermissionKind } from "./grants.ts";
 import { IS_WINDOWS, resolve } from "./paths.ts";
 
@@ -50,7 +51,7 @@ export function peekProcLink(path: string): string | undefined {
     return undefined;
   }
   try {
-    return Deno.readLinkSync(path);
+    return disk.readLinkSync(path);
   } catch {
     return undefined; // The process has ended, or belongs to another user.
   }
@@ -76,7 +77,7 @@ export function isMissing(error: unknown): boolean {
 /** What is at a path, or `undefined` when nothing can be seen there. */
 export function statOrUndefined(path: string): Deno.FileInfo | undefined {
   try {
-    return Deno.statSync(path);
+    return disk.statSync(path);
   } catch (error) {
     if (isMissing(error) || error instanceof Deno.errors.PermissionDenied) {
       return undefined;

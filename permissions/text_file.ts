@@ -1,3 +1,4 @@
+import { disk } from "./disk.ts";
 import { displayFile } from "./document.ts";
 import { ConfigError } from "./errors.ts";
 import { dirname } from "./paths.ts";
@@ -6,7 +7,7 @@ import { isMissing, statOrUndefined } from "./probe.ts";
 /** A file's bytes, or `undefined` when there is no such file. */
 export function readIfPresent(path: string): Uint8Array | undefined {
   try {
-    return Deno.readFileSync(path);
+    return disk.readFileSync(path);
   } catch (error) {
     if (isMissing(error)) return undefined;
     throw error;
@@ -22,16 +23,16 @@ export function readTextIfPresent(path: string): string | undefined {
 /** Replaces a file so that a kill at any moment leaves the old or the new one. */
 export function replaceFile(path: string, content: string | Uint8Array): void {
   const existing = statOrUndefined(path);
-  if (existing) path = Deno.realPathSync(path);
-  else Deno.mkdirSync(dirname(path), { recursive: true });
+  if (existing) path = disk.realPathSync(path);
+  else disk.mkdirSync(dirname(path), { recursive: true });
   const draft = `${path}.${crypto.randomUUID().slice(0, 8)}.tmp`;
   try {
-    if (typeof content === "string") Deno.writeTextFileSync(draft, content);
-    else Deno.writeFileSync(draft, content);
-    if (existing?.mode) Deno.chmodSync(draft, existing.mode & 0o7777);
-    Deno.renameSync(draft, path);
+    if (typeof content === "string") disk.writeTextFileSync(draft, content);
+    else disk.writeFileSync(draft, content);
+    if (existing?.mode) disk.chmodSync(draft, existing.mode & 0o7777);
+    disk.renameSync(draft, path);
   } catch (error) {
-    if (statOrUndefined(draft)) Deno.removeSync(draft);
+    if (statOrUndefined(draft)) disk.removeSync(draft);
     throw error;
   }
 }
@@ -56,5 +57,5 @@ export function syntaxError(
   line: number,
   cause: string,
 ): ConfigError {
-  return new ConfigError(`${displayFile(path, Deno.cwd())}:${line}: ${cause}`);
+  return new ConfigError(`${displayFile(path, disk.cwd())}:${line}: ${cause}`);
 }

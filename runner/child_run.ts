@@ -1,4 +1,5 @@
 import { type Assignment, UNCONFIGURED } from "../permissions/assignment.ts";
+import { disk } from "../permissions/disk.ts";
 import { quote } from "../permissions/errors.ts";
 import { toFlags } from "../permissions/flags.ts";
 import { expandGlob } from "../permissions/glob.ts";
@@ -11,11 +12,12 @@ import {
   peekEnv,
   peekTmp,
 } from "../permissions/probe.ts";
+import { stripAnsi } from "../snapshot/filters.ts";
 import { standaloneHost } from "../snapshot/standalone_host.ts";
 import type { Assigner } from "./assigner.ts";
 import type { TestFn } from "./definition.ts";
 import { takeRelayed } from "./snapshot_relay.ts";
-import { stripAnsi, SummaryReader } from "./summary.ts";
+import { SummaryReader } from "./summary.ts";
 import { type FilePlan, globKey, type Plan } from "./plan.ts";
 import { PRELOAD_URL } from "./preload.ts";
 
@@ -92,4 +94,4 @@ export function runInChild(
   };
 }
 
-const START_FOLDER = Deno.cwd();
+const START_FOLDER = disk.cwd();

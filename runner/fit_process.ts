@@ -1,3 +1,4 @@
+import { disk } from "../permissions/disk.ts";
 import { quote } from "../permissions/errors.ts";
 import { shellJoin } from "../permissions/flags.ts";
 import {
@@ -40,7 +41,7 @@ export function needsOwnProcess(grants: Grants): boolean {
 
 /** Asks the runtime whether this process can give a test of `file` its grants. */
 export function fitProcess(grants: Grants, file: string): Fit {
-  const command = shellJoin(["paddock", "test", displayPath(file, Deno.cwd())]);
+  const command = shellJoin(["paddock", "test", displayPath(file, disk.cwd())]);
   const needsChild = needsOwnProcess(grants);
   if (needsChild && !holds("run", Deno.execPath())) {
     return {

@@ -1,5 +1,6 @@
 import { quote } from "../permissions/errors.ts";
 import { fromFileUrl, toFileUrl } from "../permissions/paths.ts";
+import type { Part } from "./schedule.ts";
 import { spawnDeno } from "./spawn.ts";
 import { Workdir } from "./workdir.ts";
 
@@ -10,7 +11,8 @@ interface Module {
 
 /**
  * For each file, itself and all that it imports, however indirectly: local
- * modules by path, and others by specifier.
+ * modules by path, and packages by specifier. It downloads nothing, and does
+ * not look inside packages.
  */
 export async function importGraph(
   files: readonly string[],
@@ -21,7 +23,15 @@ export async function importGraph(
   const imports = files.map((file) => `import ${quote(toFileUrl(file))};\n`);
   const entry = workdir.write("graph.js", imports.join(""));
   let json = "";
-  await spawnDeno(["info", "--json", ...configArgs, entry], {
+  await spawnDeno([
+    "info",
+    "--json",
+    "--no-remote",
+    "--no-npm",
+    "--no-lock",
+    ...configArgs,
+    entry,
+  ], {
     signal,
     stdout: (text) => json += text,
     stderr() {},
@@ -44,4 +54,18 @@ export async function importGraph(
     }
     return [file, reached];
   }));
+}
+
+const MOCK_MODULE =
+  /\/fixtures\/fs\/mod\.ts$|@paddock\/test(?:@[^/]*)?\/(?:fs|fs\.js|dist\/fs\.js)$/;
+
+/** Marks a file that imports the mock file system, for the preload to redirect `node:fs`. */
+export function withMockHooks(
+  part: Part,
+  graph: Map<string, Set<string>>,
+): Part {
+  const mocksFiles = graph.get(part.path)?.values().some((name) =>
+    MOCK_MODULE.test(name)
+  );
+  return mocksFiles ? { ...part, plan: { ...part.plan, mocksFiles } } : part;
 }

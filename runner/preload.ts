@@ -1,6 +1,7 @@
 // Runs before each test file under `paddock test`. It is loaded into projects
 // that do not list Paddock, so nothing that it imports may import a package.
 
+import { redirectNodeFs } from "../fixtures/fs/redirect.ts";
 import { listCovers } from "../permissions/covers.ts";
 import { messageOf } from "../permissions/errors.ts";
 import type { GlobQuery } from "../permissions/glob.ts";
@@ -67,6 +68,7 @@ function confineFile(plan: Plan, loadStored?: LoadStored): void {
   };
   Object.defineProperty(globalThis, HARNESS, { value: harness });
 
+  if (filePlan.mocksFiles) redirectNodeFs();
   const progress = new Progress();
   const isUpdating = plan.updatesSnapshots;
   const report = (use: SnapshotUse): void => {

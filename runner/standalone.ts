@@ -7,6 +7,7 @@ import {
   UNCONFIGURED,
 } from "../permissions/assignment.ts";
 import { ProjectConfig } from "../permissions/config.ts";
+import { disk } from "../permissions/disk.ts";
 import { ConfigError, formatFailure, quote } from "../permissions/errors.ts";
 import { dirname, fromFileUrl } from "../permissions/paths.ts";
 import type { ProfileRef } from "../permissions/profile.ts";
@@ -129,7 +130,7 @@ let unconfigured: OnDisk | undefined;
 
 function withoutConfig(): OnDisk {
   return unconfigured ??= {
-    assigner: new Assigner(new ProjectConfig([{ dir: Deno.cwd() }]), {
+    assigner: new Assigner(new ProjectConfig([{ dir: disk.cwd() }]), {
       file: mainFile(),
     }),
   };

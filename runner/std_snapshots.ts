@@ -3,25 +3,25 @@
 
 import { type Grants, mapKinds, unite } from "../permissions/grants.ts";
 import { dirname } from "../permissions/paths.ts";
-import { statOrUndefined } from "../permissions/probe.ts";
+
 import { rewrite } from "../snapshot/apply_update.ts";
 import { readSnapFile, readSource } from "../snapshot/changes.ts";
 import { formatSnapFile, parseSnapFile } from "../snapshot/snap_file.ts";
 import { snapshotPath } from "../snapshot/snapshot_permissions.ts";
-import { importGraph } from "./import_graph.ts";
+
 import type { Part } from "./schedule.ts";
 
 const STD_MODULE =
   /\btesting(?:@[^/]*|\/[\d.]+)?\/(unstable[-_])?snapshot(?:\.ts)?$/;
 
-/** What {@linkcode StdSnapshots.find} looks at. */
+/** What {@linkcode StdSnapshots} looks at. */
 export interface StdQuery {
   parts: Part[];
+  /** What each test file imports. */
+  graph: Map<string, Set<string>>;
   /** The project's snapshot files outside default locations. */
   custom: string[];
   isUpdating: boolean;
-  configArgs: readonly string[];
-  signal: AbortSignal;
 }
 
 /** Grants std what it needs, and puts back the entries that it drops too eagerly. */
@@ -33,25 +33,7 @@ export class StdSnapshots {
   /** For each `.snap` file that std may write: its text before, and its test file. */
   #before = new Map<string, { text?: string; owner?: string }>();
 
-  static async find(query: StdQuery): Promise<StdSnapshots> {
-    const { parts, custom, isUpdating, configArgs, signal } = query;
-    const hasCustom = custom.some((path) => path.endsWith(".snap"));
-    const files = parts.filter(({ path, docOnly }) =>
-      !docOnly &&
-      (isUpdating || hasCustom || statOrUndefined(snapshotPath(path)))
-    ).map((part) => part.path);
-    return new StdSnapshots(
-      query,
-      files.length > 0
-        ? await importGraph(files, configArgs, signal)
-        : new Map(),
-    );
-  }
-
-  private constructor(
-    { parts, custom, isUpdating }: StdQuery,
-    graph: Map<string, Set<string>>,
-  ) {
+  constructor({ parts, graph, custom, isUpdating }: StdQuery) {
     this.parts = parts.map((part) => {
       const modules = [...graph.get(part.path) ?? []].flatMap((name) =>
         STD_MODULE.exec(name)?.[0] ?? []

@@ -1,3 +1,5 @@
+import { stripAnsi } from "../snapshot/filters.ts";
+
 /** The figures of Deno's closing line. */
 export interface Counts {
   passed: number;
@@ -19,12 +21,6 @@ export interface Summary {
   failures: string[];
   snapshotsUpdated: number;
   snapshotsRemoved: string[];
-}
-
-/** Removes colours and other terminal escapes. */
-export function stripAnsi(text: string): string {
-  // deno-lint-ignore no-control-regex
-  return text.replace(/\x1b\[[0-?]*[ -/]*[@-~]/g, "");
 }
 
 const CLOSING = /^(?:ok|FAILED) \| \d+ passed.* \| \d+ failed.*\)$/;

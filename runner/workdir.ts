@@ -1,3 +1,4 @@
+import { removeTree } from "../fixtures/real_tree.ts";
 import { fitsSocket } from "../permissions/broker/transport.ts";
 import { IS_WINDOWS, resolve } from "../permissions/paths.ts";
 import { peekTmp } from "../permissions/probe.ts";
@@ -28,20 +29,7 @@ export class Workdir implements Disposable {
   }
 
   [Symbol.dispose](): void {
-    try {
-      Deno.removeSync(this.path, { recursive: true });
-    } catch {
-      // A test left a folder that is not writable.
-      unlock(this.path);
-      Deno.removeSync(this.path, { recursive: true });
-    }
-  }
-}
-
-function unlock(folder: string): void {
-  Deno.chmodSync(folder, 0o700);
-  for (const entry of Deno.readDirSync(folder)) {
-    if (entry.isDirectory) unlock(resolve(folder, entry.name));
+    removeTree(this.path);
   }
 }
 

@@ -1,6 +1,7 @@
+import { disk } from "../permissions/disk.ts";
 import { dirname } from "../permissions/paths.ts";
 import { statOrUndefined } from "../permissions/probe.ts";
-import { writeAllSync } from "../permissions/write_all.ts";
+import { writeAllSync } from "../permissions/bytes.ts";
 import { type FileUpdate, readSnapFile, readSource } from "./changes.ts";
 import type { InlineUse } from "./host.ts";
 import { type locateLiterals, replaceLiterals } from "./inline_edit.ts";
@@ -59,8 +60,8 @@ export function applyUpdate(
  */
 export function rewrite(path: string, build: () => string | Uint8Array): void {
   const existing = statOrUndefined(path);
-  if (existing && Deno.lstatSync(path).isSymlink) {
-    path = Deno.realPathSync(path);
+  if (existing && disk.lstatSync(path).isSymlink) {
+    path = disk.realPathSync(path);
   }
   const draft = draftOf(path);
   using file = lock(draft);
@@ -68,10 +69,10 @@ export function rewrite(path: string, build: () => string | Uint8Array): void {
     const content = build();
     file.truncateSync();
     writeAllSync(file, content);
-    if (existing?.mode) Deno.chmodSync(draft, existing.mode & 0o7777);
-    Deno.renameSync(draft, path);
+    if (existing?.mode) disk.chmodSync(draft, existing.mode & 0o7777);
+    disk.renameSync(draft, path);
   } catch (error) {
-    Deno.removeSync(draft);
+    disk.removeSync(draft);
     throw error;
   }
 }
@@ -80,11 +81,11 @@ function lock(draft: string): Deno.FsFile {
   for (;;) {
     let file;
     try {
-      file = Deno.openSync(draft, { write: true, create: true });
+      file = disk.openSync(draft, { write: true, create: true });
     } catch (error) {
       if (!(error instanceof Deno.errors.NotFound)) throw error;
-      Deno.mkdirSync(dirname(draft), { recursive: true });
-      file = Deno.openSync(draft, { write: true, create: true });
+      disk.mkdirSync(dirname(draft), { recursive: true });
+      file = disk.openSync(draft, { write: true, create: true });
     }
     file.lockSync(true);
     // Whoever held the lock has moved that draft into place.

@@ -1,3 +1,4 @@
+import { disk } from "../permissions/disk.ts";
 import {
   AssertionError,
   ConfigError,
@@ -28,7 +29,7 @@ export function mismatch(
         ? `Missing snapshot: ${subject}`
         : `Snapshot does not match: ${subject} (- stored, + actual)`,
       {
-        file: path && displayPath(path, Deno.cwd()),
+        file: path && displayPath(path, disk.cwd()),
         diff: formatDiff(stored, actual),
         fix: `if this is right, run ${
           commandHost()
@@ -49,7 +50,7 @@ export function missingGrant(
     .map(([kind, paths]) => `--allow-${kind}=${paths}`);
   return new ConfigError(formatFailure(
     `Cannot ${grants.write.length > 0 ? "update" : "read"} the snapshot in ${
-      displayPath(path, Deno.cwd())
+      displayPath(path, disk.cwd())
     }`,
     {
       needs: shellJoin(flags),

@@ -2,6 +2,17 @@ import { currentHarness, knownTmp } from "../permissions/harness.ts";
 import { toFileUrl, toPath } from "../permissions/paths.ts";
 import type { SnapshotFilter } from "./types.ts";
 
+const CODE = "\\[[0-?]*[ -/]*[@-~]";
+const ANSI = new RegExp(
+  `\\x1b(?:${CODE}|\\][^\\x07\\x1b]*(?:\\x07|\\x1b\\\\))`,
+  "g",
+);
+
+/** Removes colours and other terminal codes. */
+export function stripAnsi(text: string): string {
+  return text.replace(ANSI, "");
+}
+
 /** The type of {@linkcode snapshotFilters}. */
 export interface SnapshotFilters {
   /** The project's folder becomes `[root]`. Default: the config's, or the working folder. */
@@ -43,10 +54,7 @@ export const snapshotFilters: SnapshotFilters = {
     "[duration]",
   ],
   // The serializer may have spelt the escape character out.
-  ansi: () => [
-    new RegExp(String.raw`(?:\x1b|\\x1b|\\u001b)\[[0-?]*[ -/]*[@-~]`, "g"),
-    "",
-  ],
+  ansi: () => [new RegExp(`${ANSI.source}|\\\\(?:x|u00)1b${CODE}`, "g"), ""],
 };
 
 /** A pattern for a folder as a path or in a URL, but not inside a longer path. */

@@ -1,6 +1,7 @@
 // Snapshots under plain `deno test`. Entries go through the runtime's own store
 // where they can, so that its counts and ours agree.
 
+import { disk } from "../permissions/disk.ts";
 import { ConfigError } from "../permissions/errors.ts";
 import { displayPath, fromFileUrl } from "../permissions/paths.ts";
 import { holds } from "../permissions/probe.ts";
@@ -56,7 +57,7 @@ export const standaloneHost: SnapshotHost = {
       if (ledger.file.isCrlf) {
         throw new ConfigError(
           `${
-            displayPath(ledger.path, Deno.cwd())
+            displayPath(ledger.path, disk.cwd())
           } has CRLF line ends, which "deno test -u" would damage. ` +
             `Run "paddock test --update", or add "*.snap eol=lf" to .gitattributes.`,
         );

@@ -1,3 +1,4 @@
+import { concat } from "../bytes.ts";
 import { KINDS } from "../grants.ts";
 import type { BrokerRequest } from "./types.ts";
 
@@ -32,15 +33,9 @@ export class LineSplitter {
   }
 
   #finish(last: Uint8Array): string {
-    let line = last;
-    if (this.#parts.length > 0) {
-      line = new Uint8Array(this.#size);
-      let at = 0;
-      for (const part of [...this.#parts.splice(0), last]) {
-        line.set(part, at);
-        at += part.length;
-      }
-    }
+    const line = this.#parts.length > 0
+      ? concat([...this.#parts.splice(0), last])
+      : last;
     this.#size = 0;
     try {
       return decoder.decode(line);

@@ -1,4 +1,5 @@
-import { writeAllSync } from "../write_all.ts";
+import { disk } from "../disk.ts";
+import { writeAllSync } from "../bytes.ts";
 import type { BrokerLog, LogLevel } from "./types.ts";
 
 const LEVELS: readonly LogLevel[] = ["debug", "info", "warn", "error"];
@@ -15,7 +16,7 @@ export class Log implements Disposable {
       this.#write = to;
       return;
     }
-    const file = this.#file = Deno.openSync(to, { append: true, create: true });
+    const file = this.#file = disk.openSync(to, { append: true, create: true });
     this.#write = (line) => writeAllSync(file, `${line}\n`);
   }
 

@@ -1,3 +1,4 @@
+import { disk } from "../disk.ts";
 import { ConfigError, messageOf, quote } from "../errors.ts";
 import { IS_WINDOWS, resolve } from "../paths.ts";
 
@@ -38,7 +39,7 @@ export async function listen(given?: string): Promise<PipeServer> {
     folder = given === undefined ? makeShortFolder() : undefined;
     const path = given ?? resolve(folder!, "s");
     const listener = Deno.listen({ transport: "unix", path });
-    Deno.chmodSync(path, 0o600);
+    disk.chmodSync(path, 0o600);
     return {
       path,
       [Symbol.asyncIterator]: () => listener[Symbol.asyncIterator](),
@@ -59,15 +60,15 @@ export async function listen(given?: string): Promise<PipeServer> {
 }
 
 function makeShortFolder(): string {
-  const folder = Deno.makeTempDirSync();
+  const folder = disk.makeTempDirSync();
   if (fitsSocket(resolve(folder, "s"))) return folder;
   remove(folder);
-  return Deno.makeTempDirSync({ dir: "/tmp", prefix: "paddock-" });
+  return disk.makeTempDirSync({ dir: "/tmp", prefix: "paddock-" });
 }
 
 function remove(path: string): void {
   try {
-    Deno.removeSync(path, { recursive: true });
+    disk.removeSync(path, { recursive: true });
   } catch (error) {
     if (!(error instanceof Deno.errors.NotFound)) throw error;
   }

@@ -50,7 +50,8 @@ Deno.test("a kill while writing leaves the old file, and the next write succeeds
     `import { rewrite } from "${
       import.meta.resolve("../../snapshot/apply_update.ts")
     }";
-    Deno.renameSync = () => Deno.kill(Deno.pid, "SIGKILL");
+    import { disk } from "${import.meta.resolve("../../permissions/disk.ts")}";
+    disk.renameSync = () => Deno.kill(Deno.pid, "SIGKILL");
     rewrite("a.snap", () => "a longer new text");`,
   ]);
   assert.deepEqual([code, p.read("a.snap")], [137, "old"]);

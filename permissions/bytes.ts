@@ -8,3 +8,12 @@ export function writeAllSync(
   let bytes = typeof content === "string" ? encoder.encode(content) : content;
   while (bytes.length > 0) bytes = bytes.subarray(writer.writeSync(bytes));
 }
+
+/** Joins byte arrays into a new one. */
+export function concat(parts: readonly Uint8Array[]): Uint8Array<ArrayBuffer> {
+  const joined = new Uint8Array(
+    parts.reduce((size, part) => size + part.length, 0),
+  );
+  parts.reduce((at, part) => (joined.set(part, at), at + part.length), 0);
+  return joined;
+}
