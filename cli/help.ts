@@ -1,4 +1,6 @@
 const CONFIG = `  -c, --config <file>   Use this deno.json`;
+const REPORT = `      --format <name>   text, json or markdown
+      --html <file>     Also write one self-contained page`;
 
 /** The text of `--help`: for the whole tool under `""`, and for each command. */
 export const HELP: Record<string, string> = {
@@ -10,6 +12,9 @@ Usage: paddock <command> [options]
 Commands:
   test      Run test files under their profiles
   explain   Show each file's profile, the rule that chose it and the flags
+  learn     Record what each test needs into paddock.lock, and prove it
+  check     Fail when a test reaches for something that paddock.lock lacks
+  merge     Join the JSON reports of a sharded learn or check
   review    Accept or reject changed snapshots one by one
   init      Set a project up
   sync      Write the permission set that "deno test -P=paddock" needs
@@ -18,7 +23,8 @@ Options:
   -h, --help      Show this text, or a command's
   -V, --version   Show the version
 
-Exit status: 0 for success, 1 for failed tests, 2 for a wrong call or config.
+Exit status: 0 for success, 1 for failed tests or drift, 2 for a wrong call
+or config.
 `,
   test: `Run test files, each under the profile that config gives it.
 
@@ -27,6 +33,7 @@ Usage: paddock test [options] [files...] [-- arguments for the tests]
 It takes the options of "deno test", among them:
 ${CONFIG}
       --filter <text>   Run the tests whose name has this text or /pattern/
+      --locked          Give each test its entry of paddock.lock
   -u, --update          Update snapshots
       --parallel        Run several files at once
       --fail-fast[=n]   Stop after n failures
@@ -39,6 +46,38 @@ ${CONFIG}
       --preload <file>  Load a module first, inside each file's profile
 
 Permission flags such as -A are refused: permissions come from profiles.
+`,
+  learn:
+    `Record what each test needs into paddock.lock, and prove it under real flags.
+A test that config gives no profile runs with every permission meanwhile.
+
+Usage: paddock learn [options] [files...]
+       paddock learn --run <script> [-- arguments for the script]
+
+${CONFIG}
+      --within <name>   Use this profile as the ceiling for such tests
+      --run <script>    Learn a program instead, and print its flags
+${REPORT}
+
+It also takes the options of "paddock test" that choose and load tests.
+`,
+  check: `Deny and report each access outside paddock.lock. It writes nothing.
+
+Usage: paddock check [options] [files...]
+
+${CONFIG}
+      --strict          Also fail for unused grants and for risks
+${REPORT}
+
+It also takes the options of "paddock test" that choose and load tests.
+`,
+  merge:
+    `Join the JSON reports of every shard. Those of learn also update paddock.lock.
+
+Usage: paddock merge [options] <reports...>
+
+${CONFIG}
+${REPORT}
 `,
   review:
     `Run tests, and show each changed, new or obsolete snapshot to accept or not.

@@ -1,6 +1,7 @@
 import { parseDenial } from "../permissions/denial.ts";
 import { resolve } from "../permissions/paths.ts";
 import { explainDenial } from "../runner/explain_denial.ts";
+import { fileAssignment } from "../runner/intercept.ts";
 import type { RunEvent } from "../runner/plan.ts";
 import type { Job } from "../runner/schedule.ts";
 import {
@@ -126,7 +127,7 @@ export class PrettyFormat implements Format {
         if (!denial || !part) return whole;
         return `${file} (uncaught error)\n${lead}` + explainDenial(denial, {
           subject: "Code outside any test",
-          assignment: part.plan.assignments.file,
+          assignment: fileAssignment(part.plan),
           root: this.#options.root,
         });
       },

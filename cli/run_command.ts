@@ -11,6 +11,9 @@ type Command = (args: string[], signal: AbortSignal) => Promise<number>;
 const COMMANDS: Record<string, () => Promise<Command>> = {
   test: async () => (await import("./test_command.ts")).testCommand,
   review: async () => (await import("./review_command.ts")).reviewCommand,
+  learn: async () => (await import("./learn/learn_command.ts")).learnCommand,
+  check: async () => (await import("./learn/check_command.ts")).checkCommand,
+  merge: async () => (await import("./learn/merge_command.ts")).mergeCommand,
   explain: async () => (await import("./explain_command.ts")).explainCommand,
   init: async () => (await import("./sync_command.ts")).initCommand,
   sync: async () => (await import("./sync_command.ts")).syncCommand,

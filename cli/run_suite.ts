@@ -4,7 +4,7 @@ import type { FileUpdate } from "../snapshot/changes.ts";
 import { discover, shard, type TestFile } from "../runner/discover.ts";
 import type { RunEvent } from "../runner/plan.ts";
 import type { Project } from "../runner/project.ts";
-import type { RunListener } from "../runner/run_job.ts";
+import type { RunContext, RunListener } from "../runner/run_job.ts";
 import { runTests } from "../runner/run_tests.ts";
 import type { Part } from "../runner/schedule.ts";
 import {
@@ -30,6 +30,8 @@ export interface Session {
 export interface SuiteResult {
   hasFailed: boolean;
   events: RunEvent[];
+  /** What each test file imports. */
+  graph: Map<string, Set<string>>;
   /** What it would change in snapshots. Nothing is written yet. */
   updates: FileUpdate[];
   /** Why some snapshot files must be left alone. */
@@ -56,6 +58,7 @@ export async function runSuite(
   session: Session,
   parts: Part[],
   listener: RunListener,
+  mode: Pick<RunContext, "reportsResults" | "recordingEnv"> = {},
 ): Promise<SuiteResult> {
   const { options, project, workdir, signal } = session;
   if (Deno.env.get("DENO_PERMISSION_BROKER_PATH")) {
@@ -83,6 +86,7 @@ export async function runSuite(
     const results = await runTests(std.parts, {
       ...options,
       ...session,
+      ...mode,
       paths: options.selection.paths,
       doc: options.selection.doc,
       // std formats with a subprocess, which no test is granted for that.
@@ -98,11 +102,11 @@ export async function runSuite(
     signal.throwIfAborted();
     const events = results.flatMap((result) => result.events);
     const hasFailed = results.some(({ code }) => code !== 0);
-    project.idleRules(events).forEach(printWarning);
+    if (!mode.reportsResults) project.idleRules(events).forEach(printWarning);
     complete = completeFiles(events);
     isWhole = !hasFailed && complete.size > 0 &&
       project.allFiles().every(({ path }) => complete.has(path));
-    return { hasFailed, events, ...planUpdates(events, isWhole) };
+    return { hasFailed, events, graph, ...planUpdates(events, isWhole) };
   } finally {
     const restored = std.restore(complete, isWhole);
     if (restored > 0) {
@@ -118,7 +122,10 @@ export async function runSuite(
 /** Prints what went wrong apart from tests, and gives the exit status. */
 export function exitStatus(
   project: Project,
-  { hasFailed, events, problems }: Omit<SuiteResult, "updates">,
+  { hasFailed, events, problems }: Pick<
+    SuiteResult,
+    "hasFailed" | "events" | "problems"
+  >,
 ): number {
   problems.forEach(printError);
   const changed = project.changedFiles();

@@ -26,7 +26,7 @@ function denoJsonOf({ config }: Project): string {
 export async function initCommand(argv: string[]): Promise<number> {
   const load = parse(argv, "init");
   const project = await load();
-  const { deno, paddock } = project.config.layers[0];
+  const { paddock } = project.config.layers[0];
   if (paddock) {
     print(
       `Paddock is already set up in ${
@@ -35,9 +35,8 @@ export async function initCommand(argv: string[]): Promise<number> {
     );
   } else {
     const path = denoJsonOf(project);
-    const hasDefault = deno?.data.test?.permissions !== undefined;
+    // With no "default", tests get nothing, and "paddock learn" may still find out what they need.
     setJsonValue(path, ["paddock"], {
-      ...hasDefault ? {} : { default: "none" },
       profiles: {},
       rules: [],
     });
@@ -45,7 +44,7 @@ export async function initCommand(argv: string[]): Promise<number> {
   }
   sync(await load());
   print(
-    `Next, run "paddock test". Each denial names the grant that it needs.\n`,
+    `Next, run "paddock test". Each denial names the grant that it needs.\nOr let "paddock learn" work the grants out.\n`,
   );
   return 0;
 }

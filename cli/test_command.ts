@@ -1,3 +1,6 @@
+import { requireLock } from "../runner/learn/lock_file.ts";
+import { lockedPart } from "../runner/learn/lock_parts.ts";
+import { placesOf } from "../runner/learn/places.ts";
 import { Project } from "../runner/project.ts";
 import { applyUpdates } from "../runner/snapshot_run.ts";
 import { Workdir } from "../runner/workdir.ts";
@@ -37,10 +40,16 @@ async function runOnce(
   const files = selectFiles(project, options).filter(({ path }) =>
     only?.has(path) ?? true
   );
-  const parts = files.map((file) => project.partFor(file));
+  const { root } = project.config;
+  const lock = options.isLocked && requireLock(root);
+  const places = placesOf(root, workdir.tmp);
+  const parts = files.map((file) =>
+    lock
+      ? lockedPart(project.partFor(file), lock, places)
+      : project.partFor(file)
+  );
 
   const { coverage } = options;
-  const { root } = project.config;
   const report = new Report(options, workdir, root);
   const denoArgs = [
     ...options.denoArgs,

@@ -32,7 +32,8 @@ export const RUN_FLAGS: FlagTable = {
 export const TEST_FLAGS: FlagTable = {
   ...RUN_FLAGS,
   ...flagTable({
-    none: `clean coverage-raw-data-only no-clear-screen no-format no-run update
+    none:
+      `clean coverage-raw-data-only no-clear-screen locked no-format no-run update
       update-snapshots`,
     optional: `changed coverage fail-fast inspect inspect-brk inspect-wait
       shuffle watch watch-exclude`,
@@ -68,6 +69,7 @@ export interface TestOptions extends ConfigChoice {
   failFast?: number;
   filter?: string;
   permitNoFiles: boolean;
+  isLocked: boolean;
   /** `review` collects updates as `update` does, but nothing may write them yet. */
   snapshots: "assert" | "update" | "review";
   /** Whether to format a source file after updating its inline snapshots. */
@@ -137,6 +139,7 @@ export function takeTestOptions(args: Args): TestOptions {
       ? undefined
       : toCount(failFast || "1", "--fail-fast"),
     filter,
+    isLocked: args.takeSwitch("locked"),
     permitNoFiles: args.takeSwitch("permit-no-files"),
     snapshots: args.takeArgs("update", "update-snapshots").length > 0 ||
         argsAskForUpdate(args.trailing)

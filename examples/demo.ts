@@ -45,6 +45,23 @@ try {
   update("overreach.ts");
   await paddock(1, "test", "tests/render_test.ts");
   say("Paddock caught the overreach.");
+
+  say(
+    "Nobody has to write profiles. Undo the update, drop the config, and let Paddock learn.",
+  );
+  Deno.copyFileSync(
+    join(import.meta.dirname!, "notes/deps/escape_html.ts"),
+    join(project, "deps/escape_html.ts"),
+  );
+  Deno.writeTextFileSync(join(project, "deno.json"), "{}");
+  await paddock(0, "learn");
+
+  say(
+    "The next update reads a secret and hides the error, so every test still passes.",
+  );
+  update("quiet.ts");
+  await paddock(1, "check");
+  say("Paddock named the test, the secret and the line.");
 } finally {
   Deno.removeSync(project, { recursive: true });
 }

@@ -8,6 +8,8 @@ export interface Assignment {
   profile: string;
   /** What chose it: `deno.json:14, rule "tests/**"`. */
   source: string;
+  /** What to do about a denial, where that is not to edit the profile. */
+  fix?: string;
 }
 
 /** The assignments that config makes within one test file. */
@@ -24,6 +26,11 @@ export const UNCONFIGURED: Assignment = {
   profile: "none",
   source: "no rule or default applies",
 };
+
+/** Whether config, or the test itself, chose an assignment. */
+export function isConfigured({ source }: Assignment): boolean {
+  return source !== UNCONFIGURED.source;
+}
 
 /**
  * The assignment of a test that names no profile itself. A test in a suite has

@@ -3,6 +3,10 @@ import type { PaddockConfig, Profile } from "./profile.ts";
 
 /** The parts of deno.json that Paddock reads. */
 export interface DenoJson {
+  /** The package's name. */
+  name?: string;
+  /** Its entry points. */
+  exports?: string | Record<string, string>;
   /** Deno's permission sets. */
   permissions?: Record<string, Profile>;
   /** Paths that every tool skips. */

@@ -3,7 +3,7 @@
 
 import { type Document, type KeyPath, lineKey, MAX_DEPTH } from "./document.ts";
 import { quote } from "./errors.ts";
-import { lineFinder, syntaxError } from "./text_file.ts";
+import { assertMerged, lineFinder, syntaxError } from "./text_file.ts";
 
 const BLANK = /\s+|\/\/[^\r\n]*|\/\*[^]*?\*\//y;
 const SCALAR =
@@ -11,6 +11,7 @@ const SCALAR =
 
 /** Parses JSON with comments and trailing commas, keeping each value's line. */
 export function parseJsonc(text: string, path: string): Document {
+  assertMerged(text, path);
   const lineAt = lineFinder(text);
   const lines: Record<string, number> = {};
   let at = 0;

@@ -1,10 +1,11 @@
 import { isMap, isNode, isSeq, parseDocument } from "npm:yaml@^2.8.1";
 import { type Document, type KeyPath, lineKey } from "./document.ts";
 import { messageOf } from "./errors.ts";
-import { lineFinder, syntaxError } from "./text_file.ts";
+import { assertMerged, lineFinder, syntaxError } from "./text_file.ts";
 
 /** Parses YAML, keeping each value's line. */
 export function parseYaml(text: string, path: string): Document {
+  assertMerged(text, path);
   const lineAt = lineFinder(text);
   const document = parseDocument(text, { prettyErrors: false, merge: true });
   const [problem] = [...document.errors, ...document.warnings];

@@ -104,8 +104,7 @@ export class Policy {
         : undefined;
       if (entry !== undefined) return { list: "deny", entry };
     }
-    const opensFile = kind === "read" || kind === "write";
-    if (opensFile && GUARDED.test(value) && !OPEN_DEVICES.test(value)) {
+    if (isGuarded(kind, value)) {
       const isOpen = value.endsWith("/environ")
         ? this.allows("env")
         : same(this.grants, ALL) || (kind === "read" && value === "/dev/tty");
@@ -166,6 +165,16 @@ export class Policy {
     if (kind === "sys" && value === "username") return "userInfo";
     return kind === "env" && IS_WINDOWS ? value.toUpperCase() : value;
   }
+}
+
+function isGuarded(kind: PermissionKind, path: string): boolean {
+  return (kind === "read" || kind === "write") && GUARDED.test(path) &&
+    !OPEN_DEVICES.test(path);
+}
+
+/** Whether the runtime opens a path only for a process with every permission. */
+export function opensOnlyWithAll(kind: PermissionKind, path: string): boolean {
+  return isGuarded(kind, path) && !(kind === "read" && path === "/dev/tty");
 }
 
 interface Verdict {

@@ -28,9 +28,20 @@ export function holds(kind: PermissionKind, value?: string): boolean {
   return state === "granted";
 }
 
+/** The global under which a recorded test file leaves the body of {@linkcode unrecorded}. */
+export const UNRECORDED: unique symbol = Symbol.for("paddock.unrecorded.v1");
+
+/** Makes an access that Paddock could do without, so that no test is learned to need it. */
+export function unrecorded<T>(fn: () => T): T {
+  const hide = (globalThis as { [UNRECORDED]?: typeof unrecorded })[UNRECORDED];
+  return hide ? hide(fn) : fn();
+}
+
 /** An environment variable, if it is set and may be read. */
 export function peekEnv(name: string): string | undefined {
-  return holds("env", name) ? Deno.env.get(name) || undefined : undefined;
+  return holds("env", name)
+    ? unrecorded(() => Deno.env.get(name)) || undefined
+    : undefined;
 }
 
 /** The variable that names the folder for temporary files. */
@@ -62,7 +73,7 @@ export function which(name: string): string | undefined {
   for (const folder of peekEnv("PATH")?.split(IS_WINDOWS ? ";" : ":") ?? []) {
     const path = resolve(folder, IS_WINDOWS ? `${name}.exe` : name);
     if (!holds("read", path)) continue;
-    const info = statOrUndefined(path);
+    const info = unrecorded(() => statOrUndefined(path));
     if (info?.isFile && (info.mode ?? 0o111) & 0o111) return path;
   }
 }

@@ -50,6 +50,26 @@ export interface Rule {
   profile: string | Profile;
 }
 
+/** A way in which a policy can defeat itself. */
+export type RiskName =
+  | "run"
+  | "ffi"
+  | "write-config"
+  | "write-program"
+  | "imports-paddock";
+
+/** Accepts a risk that `paddock check` reports. Without `profile` or `files`, everywhere. */
+export interface Acceptance {
+  /** Which risk. */
+  risk: RiskName;
+  /** The profile that may have it. */
+  profile?: string;
+  /** The test files or entry points that may have it. */
+  files?: string | readonly string[];
+  /** Why that is fine. */
+  reason: string;
+}
+
 /** The value of the `paddock` key, or the content of a standalone config file. */
 export interface PaddockConfig {
   /** The profile of a file that no rule matches. */
@@ -58,4 +78,6 @@ export interface PaddockConfig {
   profiles?: Record<string, Profile>;
   /** Rules in order. The last match wins. */
   rules?: readonly Rule[];
+  /** The risks that are known and accepted. */
+  accept?: readonly Acceptance[];
 }

@@ -10,6 +10,7 @@ import {
   isRecord,
   listOf,
   objectOf,
+  oneOf,
   oneOrMany,
   recordOf,
   refuse,
@@ -112,6 +113,20 @@ export const PADDOCK: Schema = objectOf({
     tests: oneOrMany(text()),
     profile: PROFILE_REF,
   }, { required: ["profile"] })),
+  accept: listOf(
+    objectOf({
+      risk: oneOf([
+        "run",
+        "ffi",
+        "write-config",
+        "write-program",
+        "imports-paddock",
+      ]),
+      profile: text(),
+      files: oneOrMany(text()),
+      reason: text(),
+    }, { required: ["risk", "reason"] }),
+  ),
 });
 
 /** The parts of deno.json that Paddock reads, less the `paddock` key. */

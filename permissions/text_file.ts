@@ -14,10 +14,51 @@ export function readIfPresent(path: string): Uint8Array | undefined {
   }
 }
 
-/** A file's text, or `undefined` when there is no such file. */
+/** The largest config or lock that Paddock reads, in bytes. */
+export const MAX_TEXT_SIZE = 32 << 20;
+
+/** The text of a file that a person may have saved: UTF-8 or UTF-16, with or without a mark. */
 export function readTextIfPresent(path: string): string | undefined {
+  const info = statOrUndefined(path);
+  if (info && !info.isFile) throw syntaxError(path, 1, "Expected a file.");
+  if (info && info.size > MAX_TEXT_SIZE) {
+    throw syntaxError(path, 1, `It is larger than ${MAX_TEXT_SIZE >> 20} MiB.`);
+  }
   const bytes = readIfPresent(path);
-  return bytes && new TextDecoder().decode(bytes);
+  if (!bytes) return undefined;
+  const [first, second] = bytes;
+  // Each of these formats starts with an ASCII character, so a zero beside it shows UTF-16 too.
+  const encoding = first === 0xff || second === 0
+    ? "utf-16le"
+    : first === 0xfe || first === 0
+    ? "utf-16be"
+    : "utf-8";
+  const text = new TextDecoder(encoding).decode(bytes);
+  const wrong = text.search(/[\0\uFFFD]/);
+  try {
+    if (text.includes("\0")) throw new TypeError("NUL");
+    return wrong < 0
+      ? text
+      : new TextDecoder(encoding, { fatal: true }).decode(bytes);
+  } catch {
+    throw syntaxError(
+      path,
+      lineFinder(text)(wrong),
+      "It is neither UTF-8 nor UTF-16. Save it as UTF-8.",
+    );
+  }
+}
+
+/** Throws if a text has the markers of a merge conflict. */
+export function assertMerged(text: string, path: string): void {
+  const marker = text.search(/^(?:<{7}|>{7})(?: |\r?$)/m);
+  if (marker >= 0) {
+    throw syntaxError(
+      path,
+      lineFinder(text)(marker),
+      "It has merge markers. Resolve the conflict.",
+    );
+  }
 }
 
 /** Replaces a file so that a kill at any moment leaves the old or the new one. */

@@ -24,14 +24,14 @@ export interface Confinement {
   root: string;
   /** Grants to give up as the test starts. */
   revoke?: Revocation[];
-  /** The rules that its steps are checked against. */
-  rules?: FileAssignments;
+  /** The rules that its steps are checked against, and what those gave the test. */
+  rules?: FileAssignments & { own: Assignment };
   /** Called when a rule turns out to match a step. */
   onConfigError?: () => void;
   /** Called with the context of the test, and of each step. */
   onContext?: (t: Deno.TestContext) => void;
   /** Called when a step fails or is ignored. */
-  onStepGap?: () => void;
+  onStepGap?: (hasFailed: boolean) => void;
   /** Runs in place of the test's own function. */
   instead?: TestFn;
 }
@@ -115,7 +115,7 @@ function watch(
     }
     return step(watched).then((
       hasPassed,
-    ) => (hasPassed || confinement.onStepGap?.(), hasPassed));
+    ) => (hasPassed || confinement.onStepGap?.(!definition.ignore), hasPassed));
   };
   const explain = (error: unknown): never => {
     explainThrown(error, {
@@ -135,17 +135,17 @@ function watch(
 }
 
 function assertNoRuleFor(path: string[], confinement: Confinement): void {
-  const { rules, assignment } = confinement;
+  const { rules } = confinement;
   if (!rules?.tests.length) return;
   const wanted = assignmentFor(rules, [...path, path.join(" > ")]);
-  if (wanted === rules.file || same(wanted.grants, assignment.grants)) return;
+  if (wanted === rules.file || same(wanted.grants, rules.own.grants)) return;
   confinement.onConfigError?.();
   throw new ConfigError(formatFailure(
     `Cannot apply a rule to the step ${quote(path.join(" > "))}: ` +
       `a step shares the permissions of its test`,
     {
       rule: describeAssignment(wanted),
-      test: describeAssignment(assignment),
+      test: describeAssignment(rules.own),
       fix: `match ${
         quote(path[0])
       } instead, or make the step a test of its own`,

@@ -39,7 +39,9 @@ export function explainDenial(denial: Denial, context: DenialContext): string {
     profile: describeAssignment(assignment),
     allows: describeList(assignment.grants, "allow", root) || "nothing",
     denies: describeList(assignment.grants, "deny", root),
-    fix: fixFor(denial, context) + expect,
+    fix: (denial.unscoped && denial.permission === "run"
+      ? undefined
+      : assignment.fix) ?? fixFor(denial, context) + expect,
   });
 }
 

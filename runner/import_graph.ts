@@ -56,6 +56,14 @@ export async function importGraph(
   }));
 }
 
+const PADDOCK = fromFileUrl(new URL("../mod.ts", import.meta.url));
+
+/** Whether a module of a graph is Paddock's library. */
+export function isPaddock(module: string): boolean {
+  return module === PADDOCK || /@paddock\/test\b/.test(module) ||
+    MOCK_MODULE.test(module);
+}
+
 const MOCK_MODULE =
   /\/fixtures\/fs\/mod\.ts$|@paddock\/test(?:@[^/]*)?\/(?:fs|fs\.js|dist\/fs\.js)$/;
 

@@ -2,12 +2,15 @@ import type { FileAssignments } from "../permissions/assignment.ts";
 import type { GlobQuery } from "../permissions/glob.ts";
 import type { Grants } from "../permissions/grants.ts";
 import type { SnapshotUse } from "../snapshot/host.ts";
+import type { LockPlan } from "./learn/locked.ts";
 
 /** How one load of a test file is confined, and which of its tests it runs. */
 export interface FilePlan {
   assignments: FileAssignments;
   /** What the file's imports and hooks hold. Its tests narrow from there. */
   held: Grants;
+  /** Set when each test gets its entry of the lock. */
+  lock?: LockPlan;
   /** Added to the profile of each of its tests, for std's snapshots. */
   extra?: Grants;
   /** Set when the file's tests are shared out over several processes. */
@@ -46,6 +49,10 @@ export interface Plan {
   filter?: string;
   /** Whether snapshots are to be updated. */
   updatesSnapshots: boolean;
+  /** Whether files report their tests, and how each ended. */
+  reportsResults?: boolean;
+  /** Whether the process runs under the recording broker. */
+  isRecorded?: boolean;
 }
 
 /** What a test file tells the command. */
@@ -60,6 +67,16 @@ export type RunEvent =
   | { type: "end"; file: string; loads: number; isComplete: boolean }
   /** The sources of a file's per-test rules that match one of its tests. */
   | { type: "rules"; file: string; matched: string[] }
+  /** It has loaded, and has these tests. */
+  | { type: "tests"; file: string; names: string[] }
+  /** A test has started, and so far failed, or has passed. */
+  | {
+    type: "result";
+    file: string;
+    index: number;
+    name: string;
+    hasPassed: boolean;
+  }
   /** A test found that config is wrong. */
   | { type: "config-error" };
 

@@ -5,14 +5,15 @@ import { redirectNodeFs } from "../fixtures/fs/redirect.ts";
 import { listCovers } from "../permissions/covers.ts";
 import { messageOf } from "../permissions/errors.ts";
 import type { GlobQuery } from "../permissions/glob.ts";
-import { KINDS } from "../permissions/grants.ts";
+import { type Grants, KINDS, unite } from "../permissions/grants.ts";
 import { HARNESS, type Harness } from "../permissions/harness.ts";
 import { revocations } from "../permissions/narrow.ts";
 import { fromFileUrl } from "../permissions/paths.ts";
 import { SNAPSHOT_HOST, type SnapshotUse } from "../snapshot/host.ts";
 import { openChannel } from "./channel.ts";
 import { revoke } from "./confine.ts";
-import { interceptTests } from "./intercept.ts";
+import { fileAssignment, interceptTests } from "./intercept.ts";
+import { Recording } from "./learn/recording.ts";
 import { type FilePlan, globKey, type Plan } from "./plan.ts";
 import { Progress } from "./progress.ts";
 import { CommandHost, type LoadStored } from "./snapshot_host.ts";
@@ -40,16 +41,17 @@ function confineFile(plan: Plan, loadStored?: LoadStored): void {
   const filePlan: FilePlan = JSON.parse(plan.plans[plan.files[file]]);
   if (url !== Deno.mainModule) filePlan.mayAsk = false;
 
-  // Each test file has its own copy of the process's permissions, so files
-  // can share a process and still hold only what is theirs.
+  const { extra = {}, assignments } = filePlan;
+  const recording = plan.isRecorded
+    ? new Recording({
+      file,
+      test: null,
+      ceilings: [unite(fileAssignment(filePlan).grants, extra)],
+      profile: assignments.file,
+    })
+    : undefined;
   const send = plan.channel ? openChannel(plan.channel) : undefined;
-  const { held } = filePlan;
-  for (const kind of KINDS) {
-    revoke(revocations(kind, plan.grants[kind], held[kind])!);
-  }
-  if (plan.channel && !listCovers("write", held.write?.allow, plan.channel)) {
-    revoke([{ kind: "write", entry: plan.channel }]);
-  }
+  if (!recording) giveUpOthers(plan, filePlan.held);
 
   const unknownGlobs: GlobQuery[] = [];
   const harness: Harness = {
@@ -96,6 +98,21 @@ function confineFile(plan: Plan, loadStored?: LoadStored): void {
     send,
     unknownGlobs,
     progress,
+    recording,
     snapshots: isDoc ? undefined : snapshots,
   });
+  recording?.leave();
+}
+
+/**
+ * Each test file has its own copy of the process's permissions, so files can
+ * share a process and still hold only what is theirs.
+ */
+function giveUpOthers({ grants, channel }: Plan, held: Grants): void {
+  for (const kind of KINDS) {
+    revoke(revocations(kind, grants[kind], held[kind])!);
+  }
+  if (channel && !listCovers("write", held.write?.allow, channel)) {
+    revoke([{ kind: "write", entry: channel }]);
+  }
 }

@@ -2,6 +2,8 @@
 export class Progress {
   /** The running test's place among all of the file's tests. */
   current = -1;
+  /** Whether a step of the running test has failed. */
+  hasFailedStep = false;
   #unfinished = new Set<number>();
   #hasGap = false;
 
@@ -14,13 +16,15 @@ export class Progress {
     this.#hasGap ||= !!(ignore || only);
     return async (t) => {
       this.current = index;
+      this.hasFailedStep = false;
       await fn(t);
       this.#unfinished.delete(index);
     };
   }
 
   /** Notes a step or a hook that failed or was skipped. */
-  noteGap(): void {
+  noteGap(isFailedStep = false): void {
+    this.hasFailedStep ||= isFailedStep;
     this.#hasGap = true;
   }
 

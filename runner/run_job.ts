@@ -43,6 +43,9 @@ export interface RunContext {
   scriptArgs: readonly string[];
   filter?: string;
   updatesSnapshots: boolean;
+  reportsResults?: boolean;
+  /** For a recorded run: gives the variables that point one process at the broker. */
+  recordingEnv?: () => Record<string, string>;
   /** A JSON file with the snapshots that are in no default location. */
   storedSnapshots?: string;
   signal: AbortSignal;
@@ -96,7 +99,11 @@ export async function runJob(
     ...fileArgs(job, context),
     "--",
     ...context.scriptArgs,
-  ], { ...listener, env: workdir.env, signal });
+  ], {
+    ...listener,
+    env: { ...workdir.env, ...context.recordingEnv?.() },
+    signal,
+  });
   return { code, failed: listener.end(code), events: readEvents(channel) };
 }
 
@@ -114,7 +121,8 @@ function fileArgs({ parts }: Job, context: RunContext): string[] {
 
 function toPlan(
   job: Job,
-  { project, filter, updatesSnapshots }: RunContext,
+  { project, filter, updatesSnapshots, reportsResults, recordingEnv }:
+    RunContext,
   channel: string,
 ): Plan {
   const plans = new Map<string, number>();
@@ -134,6 +142,8 @@ function toPlan(
     home: project.around.home,
     globs: project.globs,
     updatesSnapshots,
+    reportsResults,
+    isRecorded: !!recordingEnv,
     filter,
   };
 }

@@ -1,5 +1,6 @@
 import { DEFAULT_IMPORTS, uniteGrant } from "../permissions/grants.ts";
 import { describeFlags } from "../permissions/flags.ts";
+import { recordingJobs } from "./learn/lock_parts.ts";
 import { type JobResult, type RunContext, runJob } from "./run_job.ts";
 import { groupIntoJobs, type Job, type Part, partsFor } from "./schedule.ts";
 import { spawnDeno } from "./spawn.ts";
@@ -31,7 +32,11 @@ export async function runTests(
   options: RunOptions,
 ): Promise<JobResult[]> {
   const results: JobResult[] = [];
-  const first = groupIntoJobs(parts);
+  const group = (parts: Part[]) =>
+    options.recordingEnv
+      ? recordingJobs(parts, options.jobs)
+      : groupIntoJobs(parts);
+  const first = group(parts);
   let checkArgs = options.checkArgs;
   if (first.length > 1 && !checkArgs.includes("--no-check")) {
     const code = await typeCheck(first, options);
@@ -62,7 +67,7 @@ export async function runTests(
     waves = [
       ...Map.groupBy(again, (part) => part.plan.split?.index ?? 0).values(),
     ]
-      .map(groupIntoJobs);
+      .map(group);
   }
   return results;
 }
@@ -103,7 +108,9 @@ async function runWave(
         options.jobs > 1 ? b.parts.length - a.parts.length : 0
       )
     ) {
-      const width = Math.min(job.parts.length, options.jobs);
+      const width = options.recordingEnv
+        ? 1
+        : Math.min(job.parts.length, options.jobs);
       while (free < width) await Promise.race(running);
       const failed = results.reduce((sum, result) => sum + result.failed, 0);
       const failuresLeft = (options.failFast ?? Infinity) - failed;
@@ -112,7 +119,7 @@ async function runWave(
       free -= width;
       const task = runJob(job, options, [
         ...args,
-        ...options.jobs > 1 ? ["--parallel"] : [],
+        ...options.jobs > 1 && !options.recordingEnv ? ["--parallel"] : [],
         ...options.failFast ? [`--fail-fast=${failuresLeft}`] : [],
       ]).then((result) => {
         results.push(result);

@@ -2,7 +2,7 @@
 // would write goes to the command as events, so that they need no grant.
 
 import { fromFileUrl, isWithin } from "../permissions/paths.ts";
-import { holds } from "../permissions/probe.ts";
+import { holds, unrecorded } from "../permissions/probe.ts";
 import { readIfPresent } from "../permissions/text_file.ts";
 import { missingGrant } from "../snapshot/failure.ts";
 import {
@@ -108,7 +108,11 @@ export class CommandHost implements SnapshotHost {
   }
 
   async #read(path: string): Promise<Uint8Array | undefined> {
-    if (holds("read", path)) return readIfPresent(path);
+    if (holds("read", path)) {
+      return isServed(path, this.#options.root)
+        ? unrecorded(() => readIfPresent(path))
+        : readIfPresent(path);
+    }
     const base64 = (await this.#options.loadStored?.())?.default[path];
     return base64 === undefined ? undefined : Uint8Array.fromBase64(base64);
   }

@@ -90,7 +90,9 @@ async function prepareAll(): Promise<void> {
       const assignment = assignOrExplain(test, assigner, unread);
       confinement.assignment = assignment;
       confinement.root = assigner.config.root;
-      if (test.profile === undefined) confinement.rules = assigner.rules;
+      if (test.profile === undefined) {
+        confinement.rules = { ...assigner.rules, own: assignment };
+      }
 
       if (!fits.has(assignment)) {
         fits.set(

@@ -13,7 +13,7 @@ export function toSignal(message: object): string {
 
 /** The message that a request carries, or `undefined` for a real request. */
 export function readSignal<T>(
-  { permission, value }: BrokerRequest,
+  { permission, value }: Pick<BrokerRequest, "permission" | "value">,
 ): T | undefined {
   if (permission !== "env" || !value?.startsWith(SIGNAL_PREFIX)) {
     return undefined;

@@ -1,6 +1,6 @@
 import type { Origin } from "../access.ts";
 import { resolve } from "../paths.ts";
-import { holds, peekProcLink, statOrUndefined } from "../probe.ts";
+import { holds, peekProcLink, statOrUndefined, unrecorded } from "../probe.ts";
 
 /** Past this many folders, a relative path is refused without a look. */
 const MAX_GUESSES = 256;
@@ -67,7 +67,7 @@ export class Whereabouts {
 function mayBeFolder(path: string): boolean {
   try {
     return !holds("read", path) ||
-      (statOrUndefined(path)?.isDirectory ?? false);
+      (unrecorded(() => statOrUndefined(path))?.isDirectory ?? false);
   } catch {
     return true;
   }

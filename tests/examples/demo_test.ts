@@ -7,5 +7,6 @@ Deno.test("the demo runs confined, and catches the overreach", async () => {
     0,
     "5 passed | 0 failed",
     'was denied env access to "DEPLOY_TOKEN"',
+    "read ./data/private/diary.md, asked by ./deps/escape_html.ts:4",
   );
 });

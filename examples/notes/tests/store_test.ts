@@ -5,7 +5,9 @@ Deno.test("lists the public notes", async () => {
   deepEqual(await listNotes(), ["groceries.md"]);
 });
 
-Deno.test("cannot read a private note", async () => {
+Deno.test("cannot read a private note", {
+  permissions: { read: ["./data/groceries.md"] },
+}, async () => {
   await rejects(readNote("private/diary.md"), Deno.errors.NotCapable);
 });
 

@@ -1,0 +1,274 @@
+import { ConfigError } from "../../permissions/errors.ts";
+import { relative, resolve } from "../../permissions/paths.ts";
+import { Policy } from "../../permissions/policy.ts";
+import { statOrUndefined } from "../../permissions/probe.ts";
+import { resolveWritten } from "../../permissions/scope.ts";
+import { importGraph, isPaddock } from "../../runner/import_graph.ts";
+import { fileAssignment } from "../../runner/intercept.ts";
+import {
+  driftOf,
+  profileUses,
+  seenIn,
+  unusedIn,
+  writtenBy,
+} from "../../runner/learn/compare.ts";
+import { distill } from "../../runner/learn/distill.ts";
+import {
+  emptyRow,
+  type Findings,
+  isClean,
+  type Row,
+  sortRows,
+} from "../../runner/learn/findings.ts";
+import {
+  entryOf,
+  itemsOf,
+  type Lock,
+  requireLock,
+  uniteEntries,
+} from "../../runner/learn/lock_file.ts";
+import { lockedPart } from "../../runner/learn/lock_parts.ts";
+import type { Outcomes } from "../../runner/learn/outcomes.ts";
+import { resolveEntry } from "../../runner/learn/places.ts";
+import { scopeKey } from "../../runner/learn/recorder.ts";
+import {
+  entryPoints,
+  type Holder,
+  importRisks,
+  type Risk,
+  risksIn,
+  withAcceptances,
+} from "../../runner/learn/risks.ts";
+import type { Source } from "../../runner/learn/trace.ts";
+import type { Part } from "../../runner/schedule.ts";
+import { Workdir } from "../../runner/workdir.ts";
+import { Args } from "../args.ts";
+import { exitStatus, selectFiles } from "../run_suite.ts";
+import { printErr } from "../terminal.ts";
+import { RUN_FLAGS } from "../test_options.ts";
+import { REPORT_FLAGS, takeReporter } from "./publish.ts";
+import { runQuietly } from "./quiet_run.ts";
+import {
+  again,
+  type Decisions,
+  type LockSession,
+  openSession,
+  record,
+  type Recorded,
+  trace,
+} from "./record.ts";
+
+/** `paddock check`: denies and reports each access outside the lock. */
+export async function checkCommand(
+  argv: string[],
+  signal: AbortSignal,
+): Promise<number> {
+  const args = new Args(argv, {
+    ...RUN_FLAGS,
+    ...REPORT_FLAGS,
+    strict: "none",
+  });
+  const [reporter, isStrict] = [takeReporter(args), args.takeSwitch("strict")];
+  using workdir = new Workdir();
+  const session = await openSession(args, workdir, signal);
+  const { project, options, places, isWhole } = session;
+  const lock = requireLock(places.root);
+  const parts = selectFiles(project, options).map((file) =>
+    lockedPart(project.partFor(file), lock, places)
+  );
+
+  const policies = parts.map(({ plan }) =>
+    new Policy(fileAssignment(plan).grants, places.root)
+  );
+  const decisions: Decisions = {
+    mayImport: (host) =>
+      policies.some((policy) => policy.allows("import", host)),
+    needsAnyProgram: () => true,
+  };
+  const recorded = await record(session, parts, "Checking", decisions);
+  const driftedFiles = new Set(
+    [...recorded.trails.values()].filter((trail) =>
+      seenIn(trail, "beyond").length > 0
+    ).map((trail) => trail.scope.file),
+  );
+  const drifted = parts.filter(({ path }) => driftedFiles.has(path));
+  const sources = drifted.length > 0
+    ? await trace(session, drifted, decisions)
+    : undefined;
+
+  // A broker overrides revocation and keeps /proc shut, so real flags have the last word on a failure.
+  const hasFailure = ({ path }: Part) =>
+    [null, ...recorded.outcomes.names.get(path) ?? []].some((test) =>
+      recorded.outcomes.of(path, test) === "failed"
+    );
+  const doubtful = recorded.trails.size === 0
+    ? []
+    : parts.filter((part) => hasFailure(part) && !driftedFiles.has(part.path));
+  const retried = doubtful.length > 0
+    ? await runQuietly(again(session), doubtful, "Rerunning")
+    : undefined;
+  printErr(retried?.errors ?? (drifted.length > 0 ? "" : recorded.errors));
+
+  const rows = parts.flatMap((part) =>
+    rowsOf(part.path, lock, {
+      session,
+      recorded,
+      sources,
+      outcomes: (doubtful.includes(part) ? retried! : recorded).outcomes,
+    })
+  );
+  for (const [host, isAllowed] of recorded.imports) {
+    if (!isAllowed) blameImport(host, rows, recorded, places.root);
+  }
+  if (isWhole && (options.shard?.index ?? 1) === 1) {
+    for (const [file, locked] of lock) {
+      if (!statOrUndefined(resolve(places.root, file))) {
+        rows.push(emptyRow(file, null, "gone", locked.load));
+      }
+    }
+  }
+  const findings: Findings = {
+    version: 1,
+    command: "check",
+    shard: options.shard,
+    isWhole,
+    isStrict,
+    hasFailed: (retried?.hasFailed ?? false) ||
+      rows.some((row) => row.status === "failed"),
+    rows: sortRows(rows),
+    profiles: profileUses(recorded.trails.values(), places),
+    risks: await findRisks(session, rows),
+  };
+  reporter.publish(findings, places.root);
+  return exitStatus(project, { ...recorded, hasFailed: !isClean(findings) });
+}
+
+interface Evidence {
+  session: LockSession;
+  recorded: Recorded;
+  outcomes: Outcomes;
+  sources?: Map<string, Source>;
+}
+
+function rowsOf(
+  path: string,
+  lock: Lock,
+  { session: { places, options }, recorded, outcomes, sources }: Evidence,
+): Row[] {
+  const file = relative(places.root, path);
+  const names = outcomes.names.get(path);
+  const tests = [null, ...names ?? []];
+  const trails = tests.map((test) =>
+    recorded.trails.get(scopeKey({ file: path, test }))
+  );
+  const written = writtenBy(trails.filter((trail) => !!trail));
+  const isComplete = tests.every((test) =>
+    recorded.outcomes.of(path, test) === "passed"
+  );
+  const rows = tests.map((test, index): Row => {
+    const [entry, outcome, accesses] = [
+      entryOf(lock.get(file), test),
+      outcomes.of(path, test),
+      seenIn(trails[index], "allow"),
+    ];
+    const drift = driftOf(trails[index], places, sources);
+    // Only a test that ran to its end shows what it can do without.
+    const isJudged = entry && drift.length === 0 &&
+      (test === null
+        ? isComplete
+        : recorded.outcomes.of(path, test) === "passed");
+    return {
+      ...emptyRow(
+        file,
+        test,
+        outcome === "passed" && !entry && test !== null ? "unlocked" : outcome,
+        entry,
+      ),
+      drift,
+      unused: isJudged
+        ? unusedIn(entry, distill(accesses, places, written), accesses, places)
+        : [],
+    };
+  });
+  const gone = Object.entries(
+    names && !options.filter ? lock.get(file)?.tests ?? {} : {},
+  ).filter(([test]) => !names!.has(test));
+  return [
+    ...rows,
+    ...gone.map(([test, entry]) => ({
+      ...emptyRow(file, test, "gone", entry),
+      unused: itemsOf(entry),
+    })),
+  ];
+}
+
+/** Notes a refused static import against the files that name its host, or else against all. */
+function blameImport(
+  host: string,
+  rows: Row[],
+  { graph }: Recorded,
+  root: string,
+): void {
+  const loads = rows.filter((row) => row.test === null);
+  const naming = loads.filter(({ file }) =>
+    graph.get(resolve(root, file))?.values().some((module) =>
+      module.includes(`//${host.replace(/:(?:80|443)$/, "")}`)
+    )
+  );
+  for (const row of naming.length > 0 ? naming : loads) {
+    row.drift.push({ permission: "import", value: host });
+  }
+}
+
+async function findRisks(
+  { project, places, options, signal }: LockSession,
+  rows: Row[],
+): Promise<Risk[]> {
+  const { config } = project;
+  const locked = [
+    ...Map.groupBy(
+      rows.filter((row) => row.status !== "gone"),
+      (row) => row.file,
+    ),
+  ]
+    .map(([file, own]): Holder => ({
+      file,
+      grants: resolveEntry(
+        uniteEntries(...own.map((row) => row.entry)),
+        places,
+      ),
+    }));
+  const names = new Map(
+    config.layers.flatMap(({ dir }) => [...config.scopeOf(dir).named]).map((
+      [name, written],
+    ) => [written, name]),
+  );
+  const configured = config.profiles().flatMap((written): Holder[] => {
+    const { profile, scope, place } = written;
+    // A name is judged where it is defined, and the set that `sync` writes is only a union.
+    if (typeof profile === "string" && scope.find(profile)) return [];
+    if (names.get(written) === "paddock") return [];
+    try {
+      const grants = resolveWritten(written, {
+        ...project.around,
+        file: resolve(scope.layer.dir, "any_test.ts"),
+      });
+      return [{
+        profile: names.get(written) ??
+          (typeof profile === "string" ? profile : `inline (${place})`),
+        grants,
+      }];
+    } catch (error) {
+      if (error instanceof ConfigError) return [];
+      throw error;
+    }
+  });
+  const entries = entryPoints(config);
+  const graph = entries.length > 0
+    ? await importGraph(entries, options.configArgs, signal)
+    : new Map();
+  return withAcceptances([
+    ...risksIn([...configured, ...locked], config),
+    ...importRisks(graph, config.root, isPaddock),
+  ], config);
+}

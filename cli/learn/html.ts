@@ -1,0 +1,166 @@
+import { KINDS, type PermissionKind } from "../../permissions/grants.ts";
+import {
+  type Findings,
+  isClean,
+  type Row,
+} from "../../runner/learn/findings.ts";
+import { type Item, itemsOf } from "../../runner/learn/lock_file.ts";
+import { visible } from "../../snapshot/diff.ts";
+import {
+  describeItem,
+  describeSource,
+  describeTest,
+  type Line,
+  projectLines,
+  rowLines,
+  SEVERITY,
+  summaryOf,
+} from "./describe.ts";
+import { SCRIPT, STYLE } from "./html_assets.ts";
+
+/** Markup that is safe as it stands. */
+class Html {
+  readonly source: string;
+
+  constructor(source: string) {
+    this.source = source;
+  }
+}
+
+/** A template in which everything but {@linkcode Html} is text. */
+function markup(parts: TemplateStringsArray, ...values: unknown[]): Html {
+  const render = (value: unknown): string =>
+    Array.isArray(value)
+      ? value.map(render).join("")
+      : value instanceof Html
+      ? value.source
+      : value === false || value === undefined
+      ? ""
+      : visible(String(value)).replace(/[&<>"']/g, (c) =>
+        `&#${c.charCodeAt(0)};`);
+  return new Html(
+    parts.reduce((source, part, index) =>
+      source + render(values[index - 1]) + part
+    ),
+  );
+}
+
+/** Whether an entry grants a whole kind, project, home folder or disk, or Deno itself. */
+function isWide({ permission, value }: Item): boolean {
+  return value === null || permission === "ffi" ||
+    [".", "..", "/", "{home}", "{deno}", "deno"].includes(value);
+}
+
+/** One page, with no outside resource: a matrix of tests by permission. */
+export function formatHtml(findings: Findings): string {
+  const rows = findings.rows.filter((row) =>
+    row.test !== null ||
+    itemsOf(row.entry).length + rowLines(row, findings.command).length > 0
+  );
+  const notes = projectLines(findings);
+  const nonce = crypto.randomUUID();
+  return markup`<!doctype html>
+<html lang="en">
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'nonce-${nonce}'; script-src 'nonce-${nonce}'">
+<title>paddock ${findings.command}</title>
+<style nonce="${nonce}">${new Html(STYLE)}</style>
+<header>
+<h1>paddock ${findings.command}</h1>
+<p class="${isClean(findings) ? "notice" : "error"}">${summaryOf(findings)}</p>
+<input type="search" id="search" placeholder="Search tests, paths and hosts" aria-label="Search">
+<label><input type="checkbox" id="marked"> Only what stands out</label>
+<p>${
+    ["drift", "wide", "unused"].map((mark) =>
+      markup`<span class="chip ${mark}">${mark}</span> `
+    )
+  }</p>
+</header>
+${
+    notes.length > 0 && markup`<ul class="lines">${
+      notes.map((line) => lineItem(line, line.place))
+    }</ul>`
+  }
+<table>
+<thead><tr><th>Test</th>${
+    KINDS.map((kind) => markup`<th>${kind}</th>`)
+  }</tr></thead>
+${
+    [...Map.groupBy(rows, (row) => row.file)].map(([file, own]) =>
+      markup`<tbody><tr class="file"><th colspan="9">${file}</th></tr>${
+        own.map((row) => rowMarkup(row, findings.command))
+      }</tbody>\n`
+    )
+  }
+</table>
+<p id="empty" hidden>No test matches.</p>
+<dialog><form method="dialog"><button>Close</button></form><div></div></dialog>
+<script nonce="${nonce}">${new Html(SCRIPT)}</script>
+</html>
+`.source;
+}
+
+function rowMarkup(row: Row, command: Findings["command"]): Html {
+  const [items, lines] = [itemsOf(row.entry), rowLines(row, command)];
+  const standsOut = items.some(isWide) ||
+    lines.some(({ kind }) => SEVERITY[kind] !== "notice");
+  const detail = markup`<h2>${
+    describeTest(row)
+  }</h2><p>${row.file}: ${row.status}</p>
+<ul class="lines">${lines.map((line) => lineItem(line))}</ul>
+<h3>Its entry</h3>
+<ul>${
+    items.map((item) =>
+      markup`<li><code>${describeItem(item)}</code>${
+        item.value === null && row.entry.why?.[item.permission] &&
+        ` ${row.entry.why[item.permission]}`
+      }</li>`
+    )
+  }</ul>
+${items.length === 0 && "It has no permission."}`;
+  return markup`<tr class="test${standsOut && " marked"}"><th><button>${
+    describeTest(row)
+  }</button>${
+    row.status !== "passed" &&
+    markup` <span class="${
+      row.status === "failed" ? "error" : "warning"
+    }">${row.status}</span>`
+  }<template>${detail}</template></th>${
+    KINDS.map((kind) => cell(row, items, kind))
+  }</tr>`;
+}
+
+function cell(row: Row, items: Item[], kind: PermissionKind): Html {
+  const unused = new Set(row.unused.map(describeItem));
+  const chips = [
+    ...row.drift.map((item) => ({ item, mark: "drift" })),
+    ...items.map((item) => ({
+      item,
+      mark: unused.has(describeItem(item))
+        ? "unused"
+        : isWide(item)
+        ? "wide"
+        : "",
+    })),
+  ].filter(({ item }) => item.permission === kind).sort((a, b) =>
+    Number(!a.mark) - Number(!b.mark)
+  );
+  return markup`<td>${
+    chips.slice(0, 3).map(({ item, mark }) =>
+      markup`<span class="chip ${mark}" title="${item.value ?? "all"}">${
+        item.value ?? "all"
+      }</span>`
+    )
+  }${
+    chips.length > 3 && markup`<small>and ${chips.length - 3} more</small>`
+  }</td>`;
+}
+
+function lineItem({ kind, text, source }: Line, place?: string): Html {
+  return markup`<li><b class="${SEVERITY[kind]}">${kind}</b> ${
+    place && `${place}: `
+  }<code>${text}</code>${
+    source && `, asked by ${describeSource(source)}`
+  }</li>`;
+}

@@ -1,0 +1,310 @@
+import { type Assignment, isConfigured } from "../../permissions/assignment.ts";
+import { relative, resolve } from "../../permissions/paths.ts";
+import { Policy } from "../../permissions/policy.ts";
+import { statOrUndefined } from "../../permissions/probe.ts";
+import {
+  driftOf,
+  itemsBeyond,
+  seenIn,
+  writtenBy,
+} from "../../runner/learn/compare.ts";
+import { distill } from "../../runner/learn/distill.ts";
+import {
+  emptyRow,
+  type Findings,
+  type Row,
+  sortRows,
+} from "../../runner/learn/findings.ts";
+import {
+  entryOf,
+  type Lock,
+  type LockedFile,
+  readLock,
+  uniteEntries,
+  writeLock,
+} from "../../runner/learn/lock_file.ts";
+import { boundedPart, lockedPart } from "../../runner/learn/lock_parts.ts";
+import type { Outcomes } from "../../runner/learn/outcomes.ts";
+import { scopeKey } from "../../runner/learn/recorder.ts";
+import type { Part } from "../../runner/schedule.ts";
+import { Workdir } from "../../runner/workdir.ts";
+import { Args } from "../args.ts";
+import { exitStatus, selectFiles } from "../run_suite.ts";
+import { plural, printErr, printWarning } from "../terminal.ts";
+import { RUN_FLAGS } from "../test_options.ts";
+import { learnProgram } from "./learn_program.ts";
+import { REPORT_FLAGS, takeReporter } from "./publish.ts";
+import { runQuietly } from "./quiet_run.ts";
+import {
+  again,
+  type LockSession,
+  openSession,
+  record,
+  type Recorded,
+} from "./record.ts";
+
+/** `paddock learn`: records what each test needs, proves it, and writes the lock. */
+export async function learnCommand(
+  argv: string[],
+  signal: AbortSignal,
+): Promise<number> {
+  const args = new Args(argv, {
+    ...RUN_FLAGS,
+    ...REPORT_FLAGS,
+    within: "required",
+    run: "required",
+  });
+  const [reporter, within, script] = [
+    takeReporter(args),
+    args.take("within"),
+    args.take("run"),
+  ];
+  using workdir = new Workdir();
+  const session = await openSession(args, workdir, signal);
+  const { project, options, places } = session;
+  const ceiling = (file?: string): Assignment => ({
+    ...project.config.assignOwn(within ?? "all", file ?? Deno.cwd(), {
+      ...project.around,
+      file,
+    }),
+    source: within ? "--within" : "while learning",
+  });
+  if (script) {
+    return await learnProgram(
+      session,
+      script,
+      ceiling(resolve(script)),
+      reporter,
+    );
+  }
+
+  const before: Lock = readLock(places.root) ?? new Map();
+  const parts = selectFiles(project, options).map((file) =>
+    project.partFor(file)
+  );
+  const unbounded = parts.filter((part) =>
+    !isConfigured(part.plan.assignments.file)
+  );
+  if (!within && unbounded.length > 0) {
+    printWarning(
+      `Learning runs ${
+        plural(unbounded.length, "test file")
+      } with every permission. Learn only code that you trust, or set a ceiling with --within.`,
+    );
+  }
+  const recorded = await recordAll(
+    session,
+    parts.map((part) => boundedPart(part, ceiling(part.path))),
+  );
+  const candidate = toLock(recorded, session);
+  const loaded = parts.filter(({ path }) => recorded.outcomes.names.has(path));
+  const proof = await runQuietly(
+    again(session),
+    loaded.map((part) => lockedPart(part, candidate, places)),
+    "Proving",
+  );
+  if (loaded.length < parts.length) printErr(recorded.errors);
+  printErr(proof.errors);
+
+  const after = new Map(before);
+  const rows = parts.flatMap(({ path }) => {
+    const file = relative(places.root, path);
+    const { kept, rows } = settle(
+      file,
+      before.get(file),
+      candidate.get(file),
+      (test) => statusOf(path, test, recorded, proof.outcomes),
+      recorded.outcomes.names.get(path),
+    );
+    if (kept) after.set(file, kept);
+    return rows.map((row) => ({
+      ...row,
+      drift: driftOf(
+        recorded.trails.get(scopeKey({ file: path, test: row.test })),
+        places,
+      ),
+    }));
+  });
+  const hasFailed = proof.hasFailed ||
+    rows.some((row) => row.status === "failed");
+  if (session.isWhole && !options.shard && !hasFailed) {
+    rows.push(...dropMissingFiles(after, places.root));
+  }
+  const status = exitStatus(project, { ...proof, hasFailed });
+  if (after.size > 0 && project.changedFiles().length === 0) {
+    writeLock(places.root, after);
+  }
+
+  const files = [...new Set(rows.map((row) => row.file))].filter((file) =>
+    after.has(file)
+  ).map((file) => [file, after.get(file)]);
+  const findings: Findings = {
+    version: 1,
+    command: "learn",
+    shard: options.shard,
+    isWhole: session.isWhole,
+    hasFailed,
+    isStrict: false,
+    rows: sortRows(rows),
+    profiles: [],
+    risks: [],
+    files: Object.fromEntries(files),
+  };
+  reporter.publish(findings, places.root);
+  return status;
+}
+
+/** Removes the entries of test files that are no longer there, and gives their rows. */
+export function dropMissingFiles(lock: Lock, root: string): Row[] {
+  return [...lock].filter(([file]) => !statOrUndefined(resolve(root, file)))
+    .flatMap(([file, locked]) => {
+      lock.delete(file);
+      return [null, ...Object.keys(locked.tests)].map((test) => ({
+        ...emptyRow(file, test, "gone"),
+        removed: itemsBeyond(entryOf(locked, test), {}),
+      }));
+    });
+}
+
+/** Records files, and again those in which being made to name a program broke a test. */
+async function recordAll(
+  session: LockSession,
+  parts: Part[],
+): Promise<Recorded> {
+  const policies = parts.map(({ plan }) =>
+    new Policy(plan.assignments.file.grants, session.places.root)
+  );
+  const mayImport = (host: string) =>
+    policies.some((policy) => policy.allows("import", host));
+  const first = await record(session, parts, "Recording", {
+    mayImport,
+    needsAnyProgram: () => false,
+  });
+  const blanket = [...first.trails.values()].filter((trail) =>
+    seenIn(trail, "allow").some(({ permission, value }) =>
+      permission === "run" && value === null
+    )
+  );
+  if (blanket.length === 0) return first;
+  const keys = new Set(blanket.map((trail) => scopeKey(trail.scope)));
+  const second = await record(
+    again(session),
+    parts.filter(({ path }) =>
+      blanket.some(({ scope }) => scope.file === path)
+    ),
+    "Recording",
+    {
+      mayImport,
+      needsAnyProgram: (scope) => keys.has(scopeKey(scope)),
+    },
+  );
+  second.outcomes.names.forEach((names, file) =>
+    first.outcomes.names.set(file, names)
+  );
+  return { ...first, trails: new Map([...first.trails, ...second.trails]) };
+}
+
+/** An entry for each trail, not yet proven. */
+function toLock(
+  { trails, imports, graph }: Recorded,
+  { places }: LockSession,
+): Lock {
+  const hosts = [...imports].filter(([, isAllowed]) => isAllowed).map((
+    [host],
+  ) => host);
+  const hostsOf = (modules: Iterable<string>) =>
+    [...modules].flatMap((module) =>
+      /^https?:/.test(module) && URL.parse(module) || []
+    ).map((url) =>
+      `${url.hostname}:${url.port || (url.protocol === "https:" ? 443 : 80)}`
+    );
+  // A remote module may import from further hosts, and it is not known which one did.
+  const direct = new Set([...graph.values()].flatMap(hostsOf));
+  return new Map(
+    [...Map.groupBy(trails.values(), (trail) => trail.scope.file)].map(
+      ([path, own]) => {
+        const written = writtenBy(own);
+        const entries = own.map((trail) =>
+          [
+            trail.scope.test,
+            distill(seenIn(trail, "allow"), places, written),
+          ] as const
+        );
+        const mine = hostsOf(graph.get(path) ?? []);
+        const imported = hosts.filter((host) =>
+          mine.includes(host) || (mine.length > 0 && !direct.has(host))
+        );
+        const load = uniteEntries(
+          entries.find(([test]) => test === null)?.[1] ?? {},
+          { import: imported },
+        );
+        return [relative(places.root, path), {
+          load,
+          tests: Object.fromEntries(entries.filter(([test]) => test !== null)),
+        }];
+      },
+    ),
+  );
+}
+
+/** A test is learned when it was recorded, and then passed with only that. */
+function statusOf(
+  file: string,
+  test: string | null,
+  { trails }: Recorded,
+  proof: Outcomes,
+): Row["status"] {
+  const [isRecorded, proven] = [
+    trails.has(scopeKey({ file, test })),
+    proof.of(file, test),
+  ];
+  return isRecorded === (proven !== "skipped") ? proven : "failed";
+}
+
+/** A file's new part of the lock. Whatever was not proven keeps what it had. */
+function settle(
+  file: string,
+  before: LockedFile | undefined,
+  candidate: LockedFile | undefined,
+  status: (test: string | null) => Row["status"],
+  names?: Set<string>,
+): { kept?: LockedFile; rows: Row[] } {
+  if (!names || status(null) !== "passed") {
+    return { rows: [emptyRow(file, null, "failed", before?.load)] };
+  }
+  const isComplete = [...names].every((name) => status(name) === "passed");
+  const tests = [...new Set([...names, ...Object.keys(before?.tests ?? {})])]
+    .map((test) => {
+      const own = names.has(test)
+        ? status(test)
+        : isComplete
+        ? "gone"
+        : "skipped";
+      return {
+        test,
+        status: own,
+        entry: own === "gone"
+          ? undefined
+          : entryOf(own === "passed" ? candidate : before, test),
+      };
+    });
+  // Hooks that did not run may still need what they had.
+  const load = uniteEntries(
+    candidate?.load ?? {},
+    isComplete ? {} : before?.load ?? {},
+  );
+  return {
+    kept: {
+      load,
+      tests: Object.fromEntries(
+        tests.flatMap(({ test, entry }) => entry ? [[test, entry]] : []),
+      ),
+    },
+    rows: [{ test: null, status: "passed" as const, entry: load }, ...tests]
+      .map(({ test, status, entry }) => ({
+        ...emptyRow(file, test, status as Row["status"], entry),
+        added: itemsBeyond(entry, entryOf(before, test)),
+        removed: itemsBeyond(entryOf(before, test), entry),
+      })),
+  };
+}

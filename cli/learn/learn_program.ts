@@ -1,0 +1,213 @@
+import type { Assignment } from "../../permissions/assignment.ts";
+import { BROKER_WARNING, toSignal } from "../../permissions/broker/signal.ts";
+import { ConfigError, quote } from "../../permissions/errors.ts";
+import { describeFlags, shellJoin } from "../../permissions/flags.ts";
+import {
+  displayEntry,
+  type Grants,
+  KINDS,
+  listed,
+  mapKinds,
+} from "../../permissions/grants.ts";
+import { resolve, toArgument } from "../../permissions/paths.ts";
+import { Policy } from "../../permissions/policy.ts";
+import { peekTmp } from "../../permissions/probe.ts";
+import { driftOf, seenIn, writtenBy } from "../../runner/learn/compare.ts";
+import { distill } from "../../runner/learn/distill.ts";
+import { recordingGrants } from "../../runner/learn/lock_parts.ts";
+import { intersectGrants } from "../../runner/learn/locked.ts";
+import { resolveEntry } from "../../runner/learn/places.ts";
+import { Recorder, type Trail } from "../../runner/learn/recorder.ts";
+import type { Marker } from "../../runner/learn/recording.ts";
+import { sandboxArgs } from "../../runner/sandbox_args.ts";
+import { spawnDeno } from "../../runner/spawn.ts";
+import { print, printErr, printError, printWarning } from "../terminal.ts";
+import { describeItem } from "./describe.ts";
+import type { Reporter } from "./publish.ts";
+import type { LockSession } from "./record.ts";
+
+/** `paddock learn --run`: records a program, proves the result, and prints it. */
+export async function learnProgram(
+  session: LockSession,
+  script: string,
+  ceiling: Assignment,
+  { format, html }: Reporter,
+): Promise<number> {
+  const { project, options, places, signal } = session;
+  if (html || options.selection.paths.length > 0) {
+    throw new ConfigError(
+      `--run takes one script and no --html. Put the script's arguments after "--".`,
+    );
+  }
+  if (ceiling.profile === "all") {
+    printWarning(
+      "Learning runs the program with every permission. Learn only code that you trust, or set a ceiling with --within.",
+    );
+  }
+
+  let { trail, hosts, code } = await recordProgram(
+    session,
+    script,
+    ceiling,
+    false,
+  );
+  if (
+    !signal.aborted &&
+    seenIn(trail, "allow").some(({ permission, value }) =>
+      permission === "run" && value === null
+    )
+  ) {
+    ({ trail, hosts, code } = await recordProgram(
+      session,
+      script,
+      ceiling,
+      true,
+    ));
+  }
+  for (const item of driftOf(trail, places)) {
+    printWarning(`The ceiling denied ${describeItem(item)}.`);
+  }
+  if (!trail || (code !== 0 && !signal.aborted)) {
+    printError(
+      `${
+        quote(script)
+      } exited with ${code} while it was recorded, so nothing is learned.`,
+    );
+    return 1;
+  }
+  const entry = distill(seenIn(trail, "allow"), places, writtenBy([trail]));
+  if (hosts.length > 0) entry.import = [...listed(entry.import), ...hosts];
+  const within = (tmp: string) => {
+    const bound = JSON.parse(
+      quote(ceiling.grants).replaceAll(
+        quote(places.tmp).slice(1, -1),
+        quote(tmp).slice(1, -1),
+      ),
+    );
+    return intersectGrants(resolveEntry(entry, { ...places, tmp }), bound);
+  };
+
+  // A server ends only when it is interrupted, and then its record is all there is.
+  if (signal.aborted) printWarning("Interrupted, so this is not proven.");
+  else {
+    using sandbox = sandboxArgs(within(places.tmp), project.config.layers[0]);
+    const proof = await start(session, script, [
+      ...sandbox.args,
+      ...sandbox.hasConfig ? [] : options.configArgs,
+    ]);
+    if (proof !== 0) {
+      printError(
+        `${
+          quote(script)
+        } exited with ${proof} under the flags that were learned.`,
+      );
+      return 1;
+    }
+  }
+
+  const grants = within(peekTmp()!);
+  const from = (root: string): Grants =>
+    mapKinds((kind) =>
+      Object.fromEntries(
+        Object.entries(grants[kind] ?? {})
+          .map((
+            [list, entries],
+          ) => [
+            list,
+            entries === true ||
+            entries.map((item) => displayEntry(kind, item, root)),
+          ]),
+      )
+    );
+  const flags = describeFlags(from(Deno.cwd()));
+  const set = Object.fromEntries(
+    Object.entries(from(places.root)).map((
+      [kind, grant],
+    ) => [kind, grant.deny || grant.ignore ? grant : grant.allow]),
+  );
+  const command = shellJoin(["deno", "run", ...flags, script]);
+  const config = JSON.stringify({ permissions: { default: set } }, null, 2);
+  const causes = KINDS.flatMap((kind) =>
+    entry.why?.[kind]
+      ? `It needs all of ${kind} because it ${entry.why[kind]}.\n`
+      : []
+  ).join("");
+  print(
+    {
+      json: `${
+        JSON.stringify({ flags, permissions: set, why: entry.why }, null, 2)
+      }\n`,
+      markdown: `    ${command}\n\n${
+        config.replace(/^/gm, "    ")
+      }\n\n${causes}`,
+      text:
+        `${command}\n\nOr in deno.json, for "deno run -P":\n${config}\n${causes}`,
+    }[format],
+  );
+  return signal.aborted ? signal.reason : 0;
+}
+
+async function recordProgram(
+  session: LockSession,
+  script: string,
+  ceiling: Assignment,
+  needsAnyProgram: boolean,
+): Promise<{ trail?: Trail; hosts: string[]; code: number }> {
+  const { workdir, places, options } = session;
+  const policy = new Policy(ceiling.grants, places.root);
+  await using recorder = await Recorder.start({
+    cwd: Deno.cwd(),
+    tmp: places.tmp,
+    mayImport: (host) => policy.allows("import", host),
+    needsAnyProgram: () => needsAnyProgram,
+  });
+  const mark = (marker: Marker) => `Deno.env.get(${quote(toSignal(marker))});`;
+  const preload = workdir.write(
+    "preload.js",
+    mark({}) + `Deno.env.delete("DENO_PERMISSION_BROKER_PATH");` +
+      mark({
+        scope: {
+          file: script,
+          test: null,
+          ceilings: [ceiling.grants],
+          profile: ceiling,
+        },
+      }),
+  );
+  const code = await start(session, script, [
+    ...describeFlags(recordingGrants()),
+    `--preload=${toArgument(preload)}`,
+    ...options.configArgs,
+  ], recorder.env);
+  await recorder[Symbol.asyncDispose]();
+  return {
+    trail: [...recorder.trails.values()][0],
+    hosts: [...recorder.imports].filter(([, isAllowed]) => isAllowed).map((
+      [host],
+    ) => host),
+    code,
+  };
+}
+
+/** Runs the program. All that it prints goes to standard error, to keep the result apart. */
+function start(
+  { options, workdir, signal }: LockSession,
+  script: string,
+  flags: string[],
+  env?: Record<string, string>,
+): Promise<number> {
+  const entry = /^[a-z]{2,}:/.test(script) ? script : resolve(script);
+  return spawnDeno([
+    "run",
+    "--no-prompt",
+    ...flags,
+    ...options.denoArgs,
+    entry,
+    ...options.scriptArgs,
+  ], {
+    env: { ...workdir.env, ...env },
+    signal,
+    stdout: printErr,
+    stderr: (text) => printErr(text.replace(BROKER_WARNING, "")),
+  });
+}

@@ -1,0 +1,144 @@
+import { assertNoProblems } from "../../permissions/document.ts";
+import { ConfigError, quote } from "../../permissions/errors.ts";
+import { toPath } from "../../permissions/paths.ts";
+import { peekTmp } from "../../permissions/probe.ts";
+import { readTextIfPresent } from "../../permissions/text_file.ts";
+import {
+  ANY,
+  BOOLEAN,
+  choose,
+  expected,
+  listOf,
+  objectOf,
+  oneOf,
+  POSITIVE,
+  STRING,
+} from "../../permissions/validate.ts";
+import {
+  type Findings,
+  isClean,
+  sortRows,
+  uniteUses,
+} from "../../runner/learn/findings.ts";
+import {
+  LOCKED_FILES,
+  readLock,
+  writeLock,
+} from "../../runner/learn/lock_file.ts";
+import { Project } from "../../runner/project.ts";
+import { Args } from "../args.ts";
+import { CONFIG_FLAGS, takeConfigChoice } from "../test_options.ts";
+import { dropMissingFiles } from "./learn_command.ts";
+import { REPORT_FLAGS, takeReporter } from "./publish.ts";
+
+const open = (
+  entries: Parameters<typeof objectOf>[0],
+  optional: string[] = [],
+) =>
+  objectOf(entries, {
+    required: Object.keys(entries).filter((key) => !optional.includes(key)),
+    unknown: false,
+  });
+const ITEMS = listOf(open({ permission: STRING, value: ANY }));
+const FINDINGS = open({
+  version: choose((version) => version === 1 ? undefined : expected("1")),
+  command: oneOf(["learn", "check"]),
+  shard: open({ index: POSITIVE, count: POSITIVE }),
+  isWhole: BOOLEAN,
+  hasFailed: BOOLEAN,
+  isStrict: BOOLEAN,
+  rows: listOf(
+    open({
+      file: STRING,
+      test: ANY,
+      status: STRING,
+      entry: open({}),
+      added: ITEMS,
+      removed: ITEMS,
+      drift: ITEMS,
+      unused: ITEMS,
+    }),
+  ),
+  profiles: ITEMS,
+  risks: listOf(open({ risk: STRING, message: STRING })),
+  files: LOCKED_FILES,
+}, ["shard", "files"]);
+
+/** `paddock merge`: joins the reports of a sharded run into one, and its entries into the lock. */
+export async function mergeCommand(argv: string[]): Promise<number> {
+  const args = new Args(argv, { ...CONFIG_FLAGS, ...REPORT_FLAGS });
+  const reporter = takeReporter(args);
+  const { config: { root } } = await Project.load(
+    peekTmp()!,
+    takeConfigChoice(args).denoJson,
+  );
+  const reports = args.positional.map(readReport);
+  assertAllShards(reports);
+
+  const merged: Findings = {
+    ...reports[0],
+    shard: undefined,
+    isWhole: reports.every((report) => report.isWhole),
+    hasFailed: reports.some((report) => report.hasFailed),
+    isStrict: reports.some((report) => report.isStrict),
+    rows: reports.flatMap((report) => report.rows),
+    profiles: uniteUses(reports.flatMap((report) => report.profiles)),
+    risks: [
+      ...new Map(
+        reports.flatMap((report) => report.risks).map((
+          risk,
+        ) => [quote(risk), risk]),
+      ).values(),
+    ],
+  };
+  if (merged.command === "learn") {
+    const files = reports.flatMap((report) =>
+      Object.entries(report.files ?? {})
+    );
+    const lock = new Map([...readLock(root) ?? [], ...files]);
+    // Without a checkout, every file would look gone.
+    const isCheckout = dropMissingFiles(new Map(files), root).length === 0;
+    if (merged.isWhole && !merged.hasFailed && isCheckout) {
+      merged.rows.push(...dropMissingFiles(lock, root));
+    }
+    merged.files = Object.fromEntries(files);
+    writeLock(root, lock);
+  }
+  reporter.publish({ ...merged, rows: sortRows(merged.rows) }, root);
+  return isClean(merged) ? 0 : 1;
+}
+
+function readReport(name: string): Findings {
+  const path = toPath(name);
+  let data: unknown;
+  try {
+    data = JSON.parse(readTextIfPresent(path) ?? "");
+  } catch {
+    throw new ConfigError(
+      `Cannot read a report from ${quote(name)}. Write one with --format json.`,
+    );
+  }
+  assertNoProblems({ path, data, lines: {} }, FINDINGS(data, []), Deno.cwd());
+  return data as Findings;
+}
+
+function assertAllShards(reports: Findings[]): void {
+  if (reports.length === 0) {
+    throw new ConfigError("Name the JSON report of each shard.");
+  }
+  if (reports.some((report) => report.command !== reports[0].command)) {
+    throw new ConfigError(
+      "Cannot merge the reports of learn with those of check.",
+    );
+  }
+  const found = reports.map(({ shard = { index: 1, count: 1 } }) =>
+    `${shard.index}/${shard.count}`
+  );
+  if (
+    new Set(found).size === found.length &&
+    found.every((shard) => shard.endsWith(`/${found.length}`))
+  ) return;
+  throw new ConfigError(
+    `Expected each shard once, found ${found.sort().join(", ")}.`,
+  );
+}

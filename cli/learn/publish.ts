@@ -1,0 +1,51 @@
+import { ConfigError, quote } from "../../permissions/errors.ts";
+import { toPath } from "../../permissions/paths.ts";
+import { suggest } from "../../permissions/suggest.ts";
+import { replaceFile } from "../../permissions/text_file.ts";
+import { type Findings, isClean } from "../../runner/learn/findings.ts";
+import type { Args, FlagTable } from "../args.ts";
+import { print, printErr } from "../terminal.ts";
+import { formatAnnotations, formatMarkdown, formatText } from "./formats.ts";
+import { formatHtml } from "./html.ts";
+
+/** The flags that choose a report. */
+export const REPORT_FLAGS: FlagTable = { format: "required", html: "required" };
+
+const FORMATS = {
+  text: formatText,
+  json: (findings: Findings) =>
+    `${JSON.stringify({ ...findings, ok: isClean(findings) }, null, 2)}\n`,
+  markdown: formatMarkdown,
+};
+
+/** Puts findings where the command line asks for them. */
+export interface Reporter {
+  format: keyof typeof FORMATS;
+  html?: string;
+  publish(findings: Findings, root: string): void;
+}
+
+/** Takes `--format` and `--html`. */
+export function takeReporter(args: Args): Reporter {
+  const [name = "text", html] = [args.take("format"), args.take("html")];
+  if (!Object.hasOwn(FORMATS, name)) {
+    throw new ConfigError(
+      `Unknown format ${quote(name)}.${suggest(name, Object.keys(FORMATS))}`,
+    );
+  }
+  const format = name as Reporter["format"];
+  return {
+    format,
+    html,
+    publish(findings, root) {
+      // On standard error, so that a report can be redirected to a file.
+      if (Deno.env.get("GITHUB_ACTIONS") === "true") {
+        (format === "text" ? print : printErr)(
+          formatAnnotations(findings, root),
+        );
+      }
+      print(FORMATS[format](findings));
+      if (html) replaceFile(toPath(html), formatHtml(findings));
+    },
+  };
+}

@@ -1,0 +1,108 @@
+import { BROKER_WARNING } from "../../permissions/broker/signal.ts";
+import { resolve } from "../../permissions/paths.ts";
+import { Outcomes } from "../../runner/learn/outcomes.ts";
+import type {
+  JobListener,
+  RunContext,
+  RunListener,
+} from "../../runner/run_job.ts";
+import type { Job, Part } from "../../runner/schedule.ts";
+import { SummaryReader } from "../../runner/summary.ts";
+import { stripAnsi } from "../../snapshot/filters.ts";
+import { runSuite, type Session, type SuiteResult } from "../run_suite.ts";
+import { byLine, printErr } from "../terminal.ts";
+
+/** A run whose output was held back. */
+export interface QuietResult extends SuiteResult {
+  outcomes: Outcomes;
+  /** What Deno printed about the failures. */
+  errors: string;
+}
+
+/** Runs test files behind one line of progress, which only a terminal shows. */
+export async function runQuietly(
+  session: Session,
+  parts: Part[],
+  label: string,
+  recordingEnv?: RunContext["recordingEnv"],
+): Promise<QuietResult> {
+  const listener = new QuietListener(label, parts.length);
+  try {
+    const result = await runSuite(session, parts, listener, {
+      reportsResults: true,
+      recordingEnv,
+    });
+    return {
+      ...result,
+      outcomes: new Outcomes(result.events, listener.failures),
+      errors: listener.errors,
+    };
+  } finally {
+    showProgress("");
+  }
+}
+
+function showProgress(text: string): void {
+  if (Deno.stderr.isTerminal()) printErr(`\r\x1b[K${text}`);
+}
+
+class QuietListener implements RunListener {
+  failures = new Map<string, readonly string[] | "all">();
+  errors = "";
+  #label: string;
+  #total: number;
+  #files = new Set<string>();
+
+  constructor(label: string, total: number) {
+    this.#label = label;
+    this.#total = total;
+    this.#advance();
+  }
+
+  #advance(): void {
+    showProgress(
+      `${this.#label} ${
+        Math.min(this.#files.size, this.#total)
+      }/${this.#total} files`,
+    );
+  }
+
+  start(job: Job): JobListener {
+    const reader = new SummaryReader();
+    let stderr = "";
+    const lines = byLine((line) => {
+      const [, one, other] =
+        /^running \d+ tests? from (.*)|^(\S.*?) => .* \.\.\. /.exec(
+          stripAnsi(line),
+        ) ?? [];
+      if (!(one ?? other) || this.#files.has(one ?? other)) return;
+      this.#files.add(one ?? other);
+      this.#advance();
+    });
+    return {
+      args: ["--reporter=pretty"],
+      stdout: (text) => lines.push(reader.push(text)),
+      stderr: (text) => stderr += text,
+      end: (code) => {
+        reader.end();
+        if (code === 0) return 0;
+        const listed = reader.summary?.failures.map(stripAnsi) ?? [];
+        const uncaught = listed.flatMap((line) =>
+          /^(.*) \(uncaught error\)$/.exec(line)?.[1] ?? []
+        ).map((file) => resolve(file));
+        for (const { path } of job.parts) {
+          const before = this.failures.get(path) ?? [];
+          this.failures.set(
+            path,
+            before === "all" || listed.length === 0 || uncaught.includes(path)
+              ? "all"
+              : [...before, ...listed],
+          );
+        }
+        this.errors += reader.summary?.errors ||
+          stderr.replace(BROKER_WARNING, "");
+        return listed.length;
+      },
+    };
+  }
+}

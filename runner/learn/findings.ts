@@ -1,0 +1,119 @@
+// What learning or checking found, as plain data. This is the JSON report.
+
+import { quote } from "../../permissions/errors.ts";
+import type { Item, LockedFile, LockEntry } from "./lock_file.ts";
+import type { Risk } from "./risks.ts";
+import type { Source } from "./trace.ts";
+
+/** An access that was denied. */
+export interface Drift extends Item {
+  source?: Source;
+}
+
+/** One test, or one file's imports and hooks. */
+export interface Row {
+  /** From the project's root. */
+  file: string;
+  /** `null` for imports and hooks. */
+  test: string | null;
+  /** `unlocked` has no entry, and `gone` has only that. */
+  status: "passed" | "failed" | "skipped" | "unlocked" | "gone";
+  /** Its entry in the lock. */
+  entry: LockEntry;
+  /** What learning changed in the entry. */
+  added: Item[];
+  removed: Item[];
+  /** Accesses outside the lock, or while learning, outside the profile. */
+  drift: Drift[];
+  /** What the entry has and the test did not use. */
+  unused: Item[];
+}
+
+/** One entry of a profile's allow lists, and whether any test used it. */
+export interface ProfileUse extends Item {
+  profile: string;
+  isUsed: boolean;
+}
+
+/** The result of `paddock learn` or `paddock check`. */
+export interface Findings {
+  version: 1;
+  command: "learn" | "check";
+  shard?: { index: number; count: number };
+  /** Whether no path or filter narrowed the run, so that profiles can be judged. */
+  isWhole: boolean;
+  /** Whether something failed, in a test or outside any. */
+  hasFailed: boolean;
+  isStrict: boolean;
+  rows: Row[];
+  profiles: ProfileUse[];
+  risks: Risk[];
+  /** From `learn`: its files' part of the lock. */
+  files?: Record<string, LockedFile>;
+}
+
+/** A row with nothing in it yet. */
+export function emptyRow(
+  file: string,
+  test: string | null,
+  status: Row["status"],
+  entry: LockEntry = {},
+): Row {
+  return {
+    file,
+    test,
+    status,
+    entry,
+    added: [],
+    removed: [],
+    drift: [],
+    unused: [],
+  };
+}
+
+/** Rows by file, with imports and hooks first, then by name. */
+export function sortRows(rows: Row[]): Row[] {
+  const key = ({ file, test }: Row) => `${file}\0${test ?? ""}`;
+  return rows.toSorted((a, b) => key(a) < key(b) ? -1 : 1);
+}
+
+/** The grants of profiles that no test used, where every test has run. */
+export function unusedInProfiles(
+  { profiles, isWhole, shard, hasFailed }: Findings,
+): ProfileUse[] {
+  return isWhole && !hasFailed && !shard
+    ? profiles.filter((use) => !use.isUsed)
+    : [];
+}
+
+/** One use for each entry, which is used if it was anywhere. */
+export function uniteUses(uses: ProfileUse[]): ProfileUse[] {
+  return [
+    ...Map.groupBy(
+      uses,
+      ({ profile, permission, value }) => quote([profile, permission, value]),
+    ),
+  ]
+    .sort(([a], [b]) => a < b ? -1 : 1)
+    .map(([, same]) => ({
+      ...same[0],
+      isUsed: same.some((use) => use.isUsed),
+    }));
+}
+
+/** Whether the command should exit with 0. */
+export function isClean(findings: Findings): boolean {
+  const { command, rows, risks, hasFailed, isStrict } = findings;
+  if (
+    hasFailed ||
+    (command === "check" && rows.some((row) => row.drift.length > 0))
+  ) return false;
+  const isUntidy =
+    rows.some((row) =>
+      row.unused.length > 0 || row.status === "gone" ||
+      row.status === "unlocked"
+    ) ||
+    unusedInProfiles(findings).length > 0 ||
+    risks.some((risk) => !risk.accepted);
+  return !(isStrict && isUntidy);
+}

@@ -1,0 +1,102 @@
+// Inside a test file that is being recorded: tells the broker who is asking.
+
+import type { Assignment } from "../../permissions/assignment.ts";
+import { toSignal } from "../../permissions/broker/signal.ts";
+import {
+  type Grants,
+  isPathValue,
+  mapKinds,
+} from "../../permissions/grants.ts";
+import { toPath } from "../../permissions/paths.ts";
+import { UNRECORDED } from "../../permissions/probe.ts";
+
+/** Who is running, and what bounds it. */
+export interface Scope {
+  file: string;
+  /** `null` for the file's imports and hooks. */
+  test: string | null;
+  /** An access is allowed if any of these allows it. */
+  ceilings: Grants[];
+  /** The test's own `permissions`, which must allow it too. */
+  own?: Grants;
+  /** The profile that config gives it. */
+  profile: Assignment;
+}
+
+/** From here on, accesses are a scope's, or else Paddock's own. */
+export interface Marker {
+  scope?: Scope;
+}
+
+/** Marks where each test of a file starts and ends. */
+export class Recording {
+  #read = Deno.env.get.bind(Deno.env);
+  #current?: Scope;
+  #outside: Scope;
+
+  /** Starts with Paddock's own accesses, until {@linkcode Recording.leave}. */
+  constructor(outside: Scope) {
+    this.#outside = outside;
+    this.pause();
+    // Child processes are outside the sandbox, and must not inherit the broker.
+    for (
+      const name of ["DENO_PERMISSION_BROKER_PATH", "DENO_AUDIT_PERMISSIONS"]
+    ) Deno.env.delete(name);
+    Object.defineProperty(globalThis, UNRECORDED, {
+      value: <T>(fn: () => T): T => {
+        const scope = this.#current;
+        this.pause();
+        try {
+          return fn();
+        } finally {
+          this.#mark(scope);
+        }
+      },
+    });
+  }
+
+  pause(): void {
+    this.#mark(undefined);
+  }
+
+  enter(
+    test: string,
+    ceiling: Grants,
+    profile: Assignment,
+    permissions?: Deno.PermissionOptions,
+  ): void {
+    this.#mark({
+      file: this.#outside.file,
+      test,
+      ceilings: [ceiling],
+      own: ownGrants(permissions),
+      profile,
+    });
+  }
+
+  /** Goes back to the file, whose hooks may also use what these grants allow. */
+  leave(more: Grants[] = []): void {
+    this.#outside.ceilings.push(...more);
+    this.#mark(this.#outside);
+  }
+
+  #mark(scope: Scope | undefined): void {
+    this.#current = scope;
+    this.#read(toSignal({ scope } satisfies Marker));
+  }
+}
+
+function ownGrants(permissions?: Deno.PermissionOptions): Grants | undefined {
+  if (!permissions || permissions === "inherit") return undefined;
+  return mapKinds((kind) => {
+    const wanted = permissions !== "none" && permissions[kind];
+    if (!Array.isArray(wanted)) return wanted ? { allow: true } : undefined;
+    return {
+      allow: wanted.map((entry) =>
+        typeof entry !== "string" || isPathValue(kind, entry)
+          ? toPath(entry)
+          : entry
+      ),
+    };
+  });
+}

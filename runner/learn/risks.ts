@@ -1,0 +1,143 @@
+// Grants that let a test out of its own policy.
+
+import type { ProjectConfig } from "../../permissions/config.ts";
+import { displayFile } from "../../permissions/document.ts";
+import { quote } from "../../permissions/errors.ts";
+import { type Grants, isPathValue, listed } from "../../permissions/grants.ts";
+import {
+  basename,
+  displayPath,
+  relative,
+  resolve,
+} from "../../permissions/paths.ts";
+import { Policy } from "../../permissions/policy.ts";
+import { which } from "../../permissions/probe.ts";
+import type { RiskName } from "../../permissions/profile.ts";
+import { fileMatcher } from "../../permissions/rules.ts";
+import { LOCK_NAME } from "./lock_file.ts";
+
+/** A policy that defeats itself. */
+export interface Risk {
+  risk: RiskName;
+  /** A profile's name, for a risk in config. */
+  profile?: string;
+  /** A test file or an entry point, from the root. */
+  file?: string;
+  message: string;
+  /** The reason that config gives for accepting it. */
+  accepted?: string;
+}
+
+/** Grants, and who has them. */
+export interface Holder extends Pick<Risk, "profile" | "file"> {
+  grants: Grants;
+}
+
+const RUNS_ANYTHING =
+  /^(?:deno|node|bun|np[mx]|env|xargs|sudo|(?:ba|da|z|k|fi|c|tc)?sh|cmd|powershell|pwsh|python[\d.]*|perl|ruby)(?:\.exe)?$/i;
+
+/** The risks in some grants, each once for a profile or a file. */
+export function risksIn(holders: Holder[], config: ProjectConfig): Risk[] {
+  const { root, layers } = config;
+  const guarded = [
+    resolve(root, LOCK_NAME),
+    ...layers.flatMap((
+      { dir, deno, paddock },
+    ) => [
+      deno?.path ?? resolve(dir, "deno.json"),
+      ...paddock ? [paddock.path] : [],
+    ]),
+  ];
+  const programs = [
+    ...new Set([
+      Deno.execPath(),
+      ...holders.flatMap(({ grants }) => listed(grants.run?.allow)),
+    ]),
+  ]
+    .flatMap((program) =>
+      isPathValue("run", program) ? program : which(program) ?? []
+    );
+  const risks = holders.flatMap(({ grants, ...owner }) => {
+    const policy = new Policy(grants, root);
+    const writable = (paths: string[]) =>
+      [...new Set(paths)].filter((path) => policy.allows("write", path)).map((
+        path,
+      ) => displayPath(path, root)).join(", ");
+    const { allow } = grants.run ?? {};
+    const open = allow === true
+      ? "any program"
+      : listed(allow).map((p) => p === Deno.execPath() ? "deno" : basename(p))
+        .filter((name) => RUNS_ANYTHING.test(name)).join(", ");
+    const found: [RiskName, string | undefined][] = [
+      ["run", open && `may run ${open}, and through that anything`],
+      [
+        "ffi",
+        grants.ffi?.allow && "may load native code, which no sandbox holds",
+      ],
+      [
+        "write-config",
+        writable(guarded) &&
+        `may write ${writable(guarded)}, and so widen the next run`,
+      ],
+      [
+        "write-program",
+        writable(programs) && `may write ${writable(programs)}, which is run`,
+      ],
+    ];
+    return found.flatMap(([risk, message]) =>
+      message ? [{ risk, ...owner, message }] : []
+    );
+  });
+  return [...new Map(risks.map((risk) => [quote(risk), risk])).values()];
+}
+
+/** The entry points that a project's packages publish. */
+export function entryPoints({ layers }: ProjectConfig): string[] {
+  return layers.flatMap(({ dir, deno }) => {
+    const { exports = {} } = deno?.data ?? {};
+    const paths = typeof exports === "string"
+      ? [exports]
+      : Object.values(exports ?? {});
+    return deno?.data.name === "@paddock/test"
+      ? []
+      : paths.filter((path) => typeof path === "string").map((path) =>
+        resolve(dir, path)
+      );
+  });
+}
+
+/** A risk for each entry point that reaches Paddock. */
+export function importRisks(
+  graph: Map<string, Set<string>>,
+  root: string,
+  isPaddock: (module: string) => boolean,
+): Risk[] {
+  return [...graph].filter(([, modules]) => modules.values().some(isPaddock))
+    .map(([path]) => ({
+      risk: "imports-paddock",
+      file: displayFile(path, root),
+      message:
+        "is published and imports Paddock, which is for development only",
+    }));
+}
+
+/** Adds the reason to each risk that config accepts. */
+export function withAcceptances(
+  risks: Risk[],
+  { root, layers }: ProjectConfig,
+): Risk[] {
+  const acceptances = layers.flatMap(({ dir, paddock }) =>
+    (paddock?.data.accept ?? []).map((acceptance) => ({ ...acceptance, dir }))
+  );
+  return risks.map((risk) => {
+    const acceptance = acceptances.find(({ risk: name, profile, files, dir }) =>
+      name === risk.risk && (
+        (profile === undefined && files === undefined) ||
+        (profile !== undefined && profile === risk.profile) ||
+        (files !== undefined && risk.file !== undefined &&
+          fileMatcher([files].flat())(relative(dir, resolve(root, risk.file))))
+      )
+    );
+    return acceptance ? { ...risk, accepted: acceptance.reason } : risk;
+  });
+}

@@ -1,0 +1,217 @@
+import {
+  type Assignment,
+  describeAssignment,
+} from "../permissions/assignment.ts";
+import { ConfigError, formatFailure, quote } from "../permissions/errors.ts";
+import type { GlobQuery } from "../permissions/glob.ts";
+import { type Grants, same, unite } from "../permissions/grants.ts";
+import { narrow, type Narrowing } from "../permissions/narrow.ts";
+import type { SnapshotHost } from "../snapshot/host.ts";
+import { routeAssertSnapshot } from "../snapshot/route.ts";
+import type { Send } from "./channel.ts";
+import { confine, type Confinement, withOwnPermissions } from "./confine.ts";
+import { ASSIGNMENT, type Definition, type TestFn } from "./definition.ts";
+import type { Recording } from "./learn/recording.ts";
+import type { FilePlan, Plan } from "./plan.ts";
+import type { Progress } from "./progress.ts";
+
+/** One load of a test file. */
+export interface Load extends FilePlan {
+  plan: Plan;
+  file: string;
+  send?: Send;
+  /** Globs that the file's tests named and the plan does not hold. */
+  unknownGlobs: GlobQuery[];
+  progress: Progress;
+  /** Set when a broker decides in place of the process's flags. */
+  recording?: Recording;
+  /** Takes the snapshots of the file's tests. Absent for an example in documentation. */
+  snapshots?: SnapshotHost;
+}
+
+/** A test that waits for its file to finish loading. */
+export interface Queued {
+  /** Its place among the file's tests. */
+  index: number;
+  definition: Definition;
+  location?: string;
+  assignment: Assignment;
+  /** What config gives it, which the lock may have narrowed. */
+  configured: Assignment;
+}
+
+/** How the tests with one assignment fit into this process. */
+interface Fit {
+  key: string;
+  /** The assignment's grants, and the plan's extra ones. */
+  grants: Grants;
+  /** Whether they want just what the file holds. */
+  isExact: boolean;
+  narrowing?: Narrowing;
+}
+
+/** Decides which of a file's tests this process runs, and hands each to the runtime confined. */
+export class Registrar {
+  #load: Load;
+  #real: typeof Deno.test;
+  #fits = new Map<Grants, Fit>();
+  #hasAsked = false;
+
+  constructor(load: Load, real: typeof Deno.test) {
+    this.#load = load;
+    this.#real = real;
+  }
+
+  /** The tests to run in this process, or `undefined` if hooks must not run. */
+  choose(tests: Queued[]): Set<Queued> | undefined {
+    const { file, send, mayAsk, pick, plan, unknownGlobs } = this.#load;
+    if (pick) {
+      const named = tests.filter((test) => test.definition.name === pick.name);
+      return new Set(named.slice(pick.nth, pick.nth + 1));
+    }
+
+    const matching = tests.filter((t) =>
+      passes(plan.filter, t.definition.name)
+    );
+    const focused = matching.filter((test) => test.definition.only);
+    const running = (focused.length > 0 ? focused : matching)
+      .filter((test) => !test.definition.ignore);
+    const mine = running.filter((test) => this.owns(test));
+    const isServed = unknownGlobs.length === 0 &&
+      mine.every((test) => this.#fit(test).narrowing);
+    if (!isServed && mayAsk && send) {
+      send({
+        type: "needs",
+        file,
+        grants: this.grantsOf(running),
+        globs: unknownGlobs,
+      });
+      this.#hasAsked = true;
+      return undefined;
+    }
+
+    const owned = tests.filter((test) => this.owns(test));
+    if (focused.length === 0 || focused.some((t) => this.owns(t))) {
+      return new Set(owned);
+    }
+    send?.({ type: "filtered", count: owned.length });
+    return undefined;
+  }
+
+  /** Whether a test is this process's to run. */
+  owns(test: Queued): boolean {
+    const { split } = this.#load;
+    if (this.#hasAsked) return false;
+    return !split || (split.owners[this.#fit(test).key] ?? 0) === split.index;
+  }
+
+  register(test: Queued): void {
+    const { definition, location, assignment } = test;
+    const {
+      assignments,
+      plan,
+      unknownGlobs,
+      send,
+      progress,
+      snapshots,
+      recording,
+    } = this.#load;
+    const { isExact, narrowing } = this.#fit(test);
+    const confinement: Confinement = {
+      assignment,
+      root: plan.root,
+      onContext: (t) => snapshots && routeAssertSnapshot(t, snapshots),
+      onStepGap: (hasFailed) => progress.noteGap(hasFailed),
+    };
+    let { permissions } = definition;
+    if (!narrowing || (unknownGlobs.length > 0 && definition[ASSIGNMENT])) {
+      permissions = "none";
+      confinement.instead = () => refuse(definition.name, assignment);
+    } else if (!recording && (!isExact || permissions)) {
+      permissions = withOwnPermissions(narrowing, assignment, permissions);
+      confinement.revoke = narrowing.revoke;
+    }
+    if (!definition[ASSIGNMENT]) {
+      confinement.rules = { ...assignments, own: test.configured };
+      confinement.onConfigError = () => send?.({ type: "config-error" });
+    }
+    const isTracked = plan.updatesSnapshots || plan.reportsResults;
+    const fn = confine(
+      isTracked ? { ...definition, fn: this.#tracked(test) } : definition,
+      location,
+      confinement,
+    );
+    this.#real({ ...definition, fn, permissions });
+  }
+
+  /** The distinct grants of some tests. */
+  grantsOf(tests: Queued[]): Grants[] {
+    return [
+      ...new Map(
+        tests.map((test) => [this.#fit(test).key, this.#fit(test).grants]),
+      ).values(),
+    ];
+  }
+
+  /** A test's function, which reports where it starts and how it ends. */
+  #tracked(test: Queued): TestFn {
+    const { index, definition, configured } = test;
+    const { name, permissions } = definition;
+    const { progress, recording, plan, send, file } = this.#load;
+    const run = progress.expect(index, definition);
+    const report = (hasPassed: boolean) =>
+      plan.reportsResults &&
+      send?.({ type: "result", file, index, name, hasPassed });
+    return async (t) => {
+      // It has failed until it has passed, in case it never ends.
+      report(false);
+      recording?.enter(name, this.#fit(test).grants, configured, permissions);
+      try {
+        await run(t);
+        if (!progress.hasFailedStep) report(true);
+      } finally {
+        recording?.leave();
+      }
+    };
+  }
+
+  #fit({ assignment }: Queued): Fit {
+    let fit = this.#fits.get(assignment.grants);
+    if (!fit) {
+      const { held, extra, recording } = this.#load;
+      const grants = extra
+        ? unite(assignment.grants, extra)
+        : assignment.grants;
+      fit = {
+        key: JSON.stringify(grants),
+        grants,
+        isExact: same(held, grants),
+        narrowing: narrow(recording ? grants : held, grants),
+      };
+      this.#fits.set(assignment.grants, fit);
+    }
+    return fit;
+  }
+}
+
+function refuse(name: string, assignment: Assignment): never {
+  throw new ConfigError(formatFailure(
+    `Cannot run test ${quote(name)}: this process cannot enforce its profile`,
+    {
+      profile: describeAssignment(assignment),
+      fix: "register the test as its file loads, with a profile that is the " +
+        "same on each load, or give the profile to the whole file",
+    },
+  ));
+}
+
+/** Whether `--filter` lets a test through: `/pattern/`, or else a substring. */
+function passes(filter: string | undefined, name: string): boolean {
+  if (filter === undefined) return true;
+  if (!/^\/.*\/$/s.test(filter)) return name.includes(filter);
+  try {
+    return new RegExp(filter.slice(1, -1), "u").test(name);
+  } catch {
+    return true; // Syntax that only the runtime knows. It still filters.
+  }
+}
