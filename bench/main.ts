@@ -12,6 +12,8 @@ const BENCHES: Record<string, () => Promise<Bench>> = {
   flakes: async () => (await import("./input.ts")).flakes,
   fs: async () => (await import("./fs.ts")).fs,
   runner: async () => (await import("./runner.ts")).runner(40),
+  learn: async () => (await import("./learn.ts")).learn(40),
+  "learn-400": async () => (await import("./learn.ts")).learn(400),
   "runner-400": async () => (await import("./runner.ts")).runner(400),
 };
 

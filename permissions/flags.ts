@@ -1,26 +1,34 @@
 import { ConfigError, quote } from "./errors.ts";
 import { ALL, type Grants, KINDS, listed, LISTS, same } from "./grants.ts";
 
-/** The first entry that no flag can carry: Deno splits values at each comma. */
-export function entryWithComma(grants: Grants): string | undefined {
-  return KINDS
-    .flatMap((kind) => LISTS.flatMap((list) => listed(grants[kind]?.[list])))
-    .find((entry) => entry.includes(","));
+/** The `sys` names that a permission set takes and a flag does not. */
+const SET_ONLY = /^(?:ca|inspector|sete?[gu]id|umask)$/;
+
+/** Why no flags can carry these grants, if they cannot. */
+export function flagObstacle(grants: Grants): string | undefined {
+  for (const kind of KINDS) {
+    for (const entry of LISTS.flatMap((list) => listed(grants[kind]?.[list]))) {
+      const cause = entry.includes(",")
+        ? "splits it at the comma"
+        : kind === "sys" && SET_ONLY.test(entry) &&
+          "knows it only in a permission set";
+      if (cause) return `Cannot give ${quote(entry)} as a flag: Deno ${cause}.`;
+    }
+  }
 }
 
 /** The command-line flags that give a process exactly these grants. */
 export function toFlags(grants: Grants): string[] {
-  const entry = entryWithComma(grants);
-  if (entry !== undefined) {
+  const obstacle = flagObstacle(grants);
+  if (obstacle) {
     throw new ConfigError(
-      `Cannot give ${quote(entry)} as a flag: Deno splits it at the comma. ` +
-        `"paddock test" and a permission set in deno.json can enforce it.`,
+      `${obstacle} "paddock test" and a permission set in deno.json can enforce it.`,
     );
   }
   return describeFlags(grants);
 }
 
-/** The flags of {@linkcode toFlags}, for reading only: commas pass unchecked. */
+/** The flags of {@linkcode toFlags}, for reading only: no obstacle is checked. */
 export function describeFlags(grants: Grants): string[] {
   if (same(grants, ALL)) return ["--allow-all"];
   return KINDS.flatMap((kind) =>

@@ -1,4 +1,4 @@
-import { describeFlags, entryWithComma } from "../permissions/flags.ts";
+import { describeFlags, flagObstacle } from "../permissions/flags.ts";
 import type { Grants } from "../permissions/grants.ts";
 import { resolve } from "../permissions/paths.ts";
 import type { Layer } from "../permissions/layer.ts";
@@ -20,7 +20,7 @@ const MAX_FLAG_LENGTH = 30_000;
  */
 export function sandboxArgs(grants: Grants, root: Layer): SandboxArgs {
   const flags = describeFlags(grants);
-  const fitsFlags = entryWithComma(grants) === undefined &&
+  const fitsFlags = !flagObstacle(grants) &&
     flags.every((flag) => flag.length < MAX_FLAG_LENGTH);
   if (fitsFlags) {
     return { args: flags, hasConfig: false, [Symbol.dispose]() {} };

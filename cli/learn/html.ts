@@ -78,9 +78,12 @@ export function formatHtml(findings: Findings): string {
   }</p>
 </header>
 ${
-    notes.length > 0 && markup`<ul class="lines">${
+    notes.length > 0 &&
+    markup`<details ${
+      notes.length <= 5 && "open"
+    }><summary>Risks and unused profile grants: ${notes.length}</summary><ul class="lines">${
       notes.map((line) => lineItem(line, line.place))
-    }</ul>`
+    }</ul></details>`
   }
 <table>
 <thead><tr><th>Test</th>${

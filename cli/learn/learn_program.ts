@@ -1,7 +1,11 @@
 import type { Assignment } from "../../permissions/assignment.ts";
 import { BROKER_WARNING, toSignal } from "../../permissions/broker/signal.ts";
 import { ConfigError, quote } from "../../permissions/errors.ts";
-import { describeFlags, shellJoin } from "../../permissions/flags.ts";
+import {
+  describeFlags,
+  flagObstacle,
+  shellJoin,
+} from "../../permissions/flags.ts";
 import {
   displayEntry,
   type Grants,
@@ -125,7 +129,8 @@ export async function learnProgram(
       [kind, grant],
     ) => [kind, grant.deny || grant.ignore ? grant : grant.allow]),
   );
-  const command = shellJoin(["deno", "run", ...flags, script]);
+  const command = flagObstacle(grants) ??
+    shellJoin(["deno", "run", ...flags, script]);
   const config = JSON.stringify({ permissions: { default: set } }, null, 2);
   const causes = KINDS.flatMap((kind) =>
     entry.why?.[kind]

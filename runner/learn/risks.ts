@@ -59,10 +59,13 @@ export function risksIn(holders: Holder[], config: ProjectConfig): Risk[] {
     );
   const risks = holders.flatMap(({ grants, ...owner }) => {
     const policy = new Policy(grants, root);
-    const writable = (paths: string[]) =>
-      [...new Set(paths)].filter((path) => policy.allows("write", path)).map((
-        path,
-      ) => displayPath(path, root)).join(", ");
+    const writable = (paths: string[]): string => {
+      const shown = [...new Set(paths)].filter((path) =>
+        policy.allows("write", path)
+      ).map((path) => displayPath(path, root));
+      return shown.slice(0, 3).join(", ") +
+        (shown.length > 3 ? ` and ${shown.length - 3} more` : "");
+    };
     const { allow } = grants.run ?? {};
     const open = allow === true
       ? "any program"

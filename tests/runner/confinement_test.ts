@@ -3,10 +3,12 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
 import { createPolicy } from "../../mod.ts";
+import { SYS_NAMES } from "../../permissions/schema.ts";
 import {
   CAN,
   expectRun,
   occurrences,
+  PRELUDE,
   project,
   SEED,
   THOROUGH,
@@ -278,4 +280,21 @@ Deno.test("files that share processes each get what the model says", async () =>
     0,
     `${files.length * 3} passed`,
   );
+});
+
+Deno.test("every sys name is enforced, also one that no flag takes", async () => {
+  using p = project({
+    "paddock.json": {
+      rules: SYS_NAMES.map((name) => ({
+        files: `${name}_test.js`,
+        profile: { sys: [name] },
+      })),
+    },
+    "umask_test.js": CAN +
+      `Deno.test("a", () => check([can(Deno.umask), can(Deno.hostname)], "true,false"));`,
+    "all_test.js": `${PRELUDE}test("a", { profile: { sys: ${
+      JSON.stringify(SYS_NAMES)
+    } } }, () => Deno.hostname());`,
+  });
+  expectRun(await p.paddock(["test"]), 0, "2 passed");
 });

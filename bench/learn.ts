@@ -1,0 +1,30 @@
+import { bestTimes, type Figure, ratio } from "./measure.ts";
+import { suiteOf } from "./suite.ts";
+
+/** `learn`, `check` and `test --locked` beside `deno test -A`, each with `--parallel`. */
+export function learn(count: number): () => AsyncGenerator<Figure> {
+  return async function* () {
+    using suite = suiteOf(count, "none");
+    await suite.paddock("test", "--no-run");
+    const [baseline, ...times] = await bestTimes(
+      [
+        () => suite.deno("test", "-A", "--parallel"),
+        () => suite.paddock("learn", "--parallel"),
+        () => suite.paddock("check", "--parallel"),
+        () => suite.paddock("test", "--locked", "--parallel"),
+      ],
+      count > 100 ? 1 : 2,
+      false,
+    );
+    const targets = {
+      "learn with its proof": 2.5,
+      "a clean check": 1.5,
+      "test --locked": 1.25,
+    };
+    for (const [index, [name, atMost]] of Object.entries(targets).entries()) {
+      yield ratio(`${name}, ${count} files`, [times[index], baseline], {
+        atMost,
+      });
+    }
+  };
+}
