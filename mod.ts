@@ -16,6 +16,8 @@
  * @module
  */
 
+import "./permissions/version.ts";
+
 export {
   assertAllowed,
   assertDenied,

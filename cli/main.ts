@@ -6,6 +6,10 @@
  * @module
  */
 
-import { runCommand } from "./run_command.ts";
+import "../permissions/version.ts";
 
-if (import.meta.main) Deno.exit(await runCommand(Deno.args));
+if (import.meta.main) {
+  // An old Deno has to get as far as the line that says so.
+  const { runCommand } = await import("./run_command.ts");
+  Deno.exit(await runCommand(Deno.args));
+}

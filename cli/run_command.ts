@@ -1,8 +1,8 @@
-import manifest from "../deno.json" with { type: "json" };
 import { ConfigError, quote } from "../permissions/errors.ts";
 import { IS_WINDOWS } from "../permissions/paths.ts";
 import { holds } from "../permissions/probe.ts";
 import { suggest } from "../permissions/suggest.ts";
+import { VERSION } from "../permissions/version.ts";
 import { HELP } from "./help.ts";
 import { print, printErr, printError } from "./terminal.ts";
 
@@ -27,7 +27,7 @@ const SIGNALS: Partial<Record<Deno.Signal, number>> = IS_WINDOWS
 /** Runs a command line and gives its exit status. */
 export async function runCommand([name, ...args]: string[]): Promise<number> {
   if (name === "--version" || name === "-V") {
-    print(`paddock ${manifest.version}\n`);
+    print(`paddock ${VERSION}\n`);
     return 0;
   }
   const options = [

@@ -15,6 +15,14 @@ export interface ExpectedDenial {
   value?: string | RegExp;
 }
 
+/** The global under which a recorded test file leaves its {@linkcode ExpectDenial}. */
+export const EXPECT_DENIAL: unique symbol = Symbol.for(
+  "paddock.expect-denial.v1",
+);
+
+/** Says that a denial is meant, so that it is neither learned nor drift. Gives the way to end that. */
+export type ExpectDenial = (expected: ExpectedDenial) => () => void;
+
 /**
  * Asserts that Deno's sandbox refuses something that `fn` does, and gives the
  * runtime's error. The denial may be the `cause` of what `fn` throws. Any other
@@ -41,8 +49,10 @@ export async function assertDenied(
   const wanted = `Expected ${
     describeAccess(expected.permission ?? "some", expected.value)
   } to be denied`;
+  const stopExpecting = (globalThis as { [EXPECT_DENIAL]?: ExpectDenial })
+    [EXPECT_DENIAL]?.(expected);
   try {
-    await fn();
+    await Promise.try(fn).finally(stopExpecting);
   } catch (cause) {
     const denials = findDenials(cause);
     const match = denials.find((denial) => isExpected(denial, expected));

@@ -10,6 +10,8 @@ export interface Assignment {
   source: string;
   /** What to do about a denial, where that is not to edit the profile. */
   fix?: string;
+  /** Whether it is only a ceiling for learning, and no statement about the test. */
+  isCeiling?: boolean;
 }
 
 /** The assignments that config makes within one test file. */

@@ -56,7 +56,10 @@ export async function importGraph(
   }));
 }
 
-const PADDOCK = fromFileUrl(new URL("../mod.ts", import.meta.url));
+const PADDOCK = fromFileUrl(import.meta.url).replace(
+  /runner.import_graph/,
+  "mod",
+);
 
 /** Whether a module of a graph is Paddock's library. */
 export function isPaddock(module: string): boolean {
@@ -65,7 +68,7 @@ export function isPaddock(module: string): boolean {
 }
 
 const MOCK_MODULE =
-  /\/fixtures\/fs\/mod\.ts$|@paddock\/test(?:@[^/]*)?\/(?:fs|fs\.js|dist\/fs\.js)$/;
+  /[/\\]fixtures[/\\]fs[/\\]mod\.[jt]s$|@paddock\/test(?:@[^/]*)?\/fs$/;
 
 /** Marks a file that imports the mock file system, for the preload to redirect `node:fs`. */
 export function withMockHooks(

@@ -96,7 +96,9 @@ export function rowLines(row: Row, command: Findings["command"]): Line[] {
     ...row.drift.map((drift) =>
       line(
         isLearn ? "denied" : "drift",
-        describeItem(drift) + (isLearn ? ", by its profile" : ""),
+        describeItem(drift) + (isLearn
+          ? ", by its profile: check reports that, unless assertDenied() expects it"
+          : ""),
         drift.source,
       )
     ),

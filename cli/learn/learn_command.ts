@@ -68,6 +68,7 @@ export async function learnCommand(
       file,
     }),
     source: within ? "--within" : "while learning",
+    isCeiling: true,
   });
   if (script) {
     return await learnProgram(

@@ -1,3 +1,4 @@
+import { valueMatches } from "../../permissions/assert_denied.ts";
 import { profileAllows } from "../../permissions/broker/profile_answer.ts";
 import {
   BrokerServer,
@@ -24,7 +25,7 @@ export interface Seen {
   value: string | null;
   /** The same with a path made absolute. */
   resolved: string | null;
-  /** `beyond` its ceiling, or `expected`: denied by the test's own `permissions`. */
+  /** `beyond` its ceiling, or `expected`: denied as the test's `permissions` or `assertDenied` ask. */
   result: "allow" | "beyond" | "expected";
 }
 
@@ -98,7 +99,12 @@ export class Recorder implements AsyncDisposable {
   #openSession(): Session {
     const whereabouts = new Whereabouts(this.#options);
     let hasStarted = false;
-    let current: { trail: Trail; ceilings: Policy[]; own?: Policy } | undefined;
+    let current: {
+      scope: Scope;
+      trail: Trail;
+      ceilings: Policy[];
+      own?: Policy;
+    } | undefined;
     /** A denied question about all of `run`. It counts only if no program's name follows. */
     let probe: { trail: Trail; seen: Seen } | undefined;
     const note = (trail: Trail, seen: Seen) =>
@@ -121,6 +127,7 @@ export class Recorder implements AsyncDisposable {
         hasStarted = true;
         current = scope &&
           {
+            scope,
             trail: this.#trail(scope),
             ceilings: scope.ceilings.map((grants) => this.#policy(grants)),
             own: scope.own && this.#policy(scope.own),
@@ -142,11 +149,14 @@ export class Recorder implements AsyncDisposable {
         paths.length > 0 &&
         paths.every((path) => profileAllows(policy, permission, value, path));
       // The runtime checks import() against the file's permissions, not the test's.
-      const isExpected = permission !== "import" && current.own &&
+      const isNarrowed = permission !== "import" && current.own &&
         !allows(current.own);
-      const result = isExpected
+      const isAllowed = current.ceilings.some(allows);
+      const isAwaited = (!isAllowed || current.scope.profile.isCeiling) &&
+        awaits(current.scope, request);
+      const result = isNarrowed || isAwaited
         ? "expected"
-        : current.ceilings.some(allows)
+        : isAllowed
         ? "allow"
         : "beyond";
       const seen: Seen = {
@@ -183,4 +193,13 @@ export class Recorder implements AsyncDisposable {
     this.imports.set(host, this.#options.mayImport(host));
     return this.imports.get(host)!;
   }
+}
+
+/** Whether a running `assertDenied` is waiting for this request to be denied. */
+function awaits({ expects = [] }: Scope, request: BrokerRequest): boolean {
+  return expects.some(({ permission = request.permission, value, pattern }) => {
+    const wanted = pattern ? new RegExp(...pattern) : value;
+    return permission === request.permission &&
+      (wanted === undefined || valueMatches(permission, wanted, request.value));
+  });
 }

@@ -1,5 +1,9 @@
 // Inside a test file that is being recorded: tells the broker who is asking.
 
+import {
+  EXPECT_DENIAL,
+  type ExpectDenial,
+} from "../../permissions/assert_denied.ts";
 import type { Assignment } from "../../permissions/assignment.ts";
 import { toSignal } from "../../permissions/broker/signal.ts";
 import {
@@ -19,6 +23,12 @@ export interface Scope {
   ceilings: Grants[];
   /** The test's own `permissions`, which must allow it too. */
   own?: Grants;
+  /** The denials that `assertDenied` is waiting for. */
+  expects?: {
+    permission?: string;
+    value?: string;
+    pattern?: [source: string, flags: string];
+  }[];
   /** The profile that config gives it. */
   profile: Assignment;
 }
@@ -42,6 +52,25 @@ export class Recording {
     for (
       const name of ["DENO_PERMISSION_BROKER_PATH", "DENO_AUDIT_PERMISSIONS"]
     ) Deno.env.delete(name);
+    const expect: ExpectDenial = ({ permission, value }) => {
+      const scope = this.#current!;
+      const own = value instanceof RegExp
+        ? {
+          permission,
+          pattern: [value.source, value.flags] as [string, string],
+        }
+        : { permission, value };
+      const update = (expects: Scope["expects"]): void => {
+        scope.expects = expects;
+        if (scope === this.#current) this.#mark(scope);
+      };
+      update([...scope.expects ?? [], own]);
+      return () => update(scope.expects!.filter((other) => other !== own));
+    };
+    Object.defineProperty(globalThis, EXPECT_DENIAL, {
+      value: (...args: Parameters<ExpectDenial>) =>
+        this.#current && expect(...args),
+    });
     Object.defineProperty(globalThis, UNRECORDED, {
       value: <T>(fn: () => T): T => {
         const scope = this.#current;

@@ -384,3 +384,19 @@ Deno.test("learn --run prints a program's flags and permission set", async () =>
   );
   assert.deepEqual(p.list(), ["in put", "main.js"]);
 });
+
+Deno.test("a denial that assertDenied expects is neither learned nor drift", async () => {
+  const body =
+    `await assertDenied(() => { Deno.env.get("A"); Deno.env.get("SECRET"); }, { permission: "env", value: /SEC/ });`;
+  using p = project({
+    "a_test.js": `${
+      PRELUDE + tests({ free: body })
+    } test("bound", { profile: { env: ["A"] } }, async () => { ${body} });`,
+  });
+  expectRun(await p.paddock(["learn"]), 0);
+  assert.deepEqual(lockOf(p)["a_test.js"].tests, {
+    bound: { env: ["A"] },
+    free: { env: ["A"] },
+  });
+  expectRun(await p.paddock(["check", "--strict"]), 0);
+});

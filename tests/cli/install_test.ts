@@ -1,0 +1,201 @@
+// Each way of installing Paddock, in an empty project outside the checkout.
+
+import assert from "node:assert/strict";
+import { cpSync } from "node:fs";
+import { VERSION } from "../../permissions/version.ts";
+import { CLI, expectRun, MOD, project, ROOT } from "../helpers.ts";
+
+const FILES = {
+  "paddock.yaml":
+    `rules: [{ tests: "terminal", profile: { run: ["{deno}"] } }]`,
+  "a_test.js": `import { readFileSync } from "node:fs";
+    import { assertDenied, assertInlineSnapshot, assertSnapshot, openTerminal, test } from "@paddock/test";
+    import mock from "@paddock/test/fs";
+    test("confined", async (t) => {
+      await assertDenied(() => Deno.hostname(), { permission: "sys" });
+      using _ = mock({ "/a": "hi" });
+      await assertSnapshot(t, readFileSync("/a", "utf8"), { dir: "golden" });
+      assertInlineSnapshot(1, "");
+    });
+    test("terminal", async () => {
+      await using term = await openTerminal("data:text/javascript,console.log(Deno.stdin.isTerminal())");
+      await term.waitFor("true");
+    });`,
+  "plain_test.ts": `import { assertDenied, test } from "@paddock/test";
+    test("named", { profile: "none" }, () => assertDenied(() => Deno.hostname()));
+    // @ts-expect-error The types are there.
+    export const wrong = () => test("a", { profile: 1 }, () => {});`,
+};
+
+async function shell(cwd, program, ...args) {
+  const { code, stdout, stderr } = await new Deno.Command(program, {
+    args,
+    cwd,
+    env: { NO_COLOR: "1" },
+  }).output();
+  const text = new TextDecoder().decode(stdout) +
+    new TextDecoder().decode(stderr);
+  assert.equal(code, 0, text);
+  return text;
+}
+
+/** A git repository with the checkout's files as they are now. */
+function repository() {
+  const p = project();
+  cpSync(ROOT, p.dir, {
+    recursive: true,
+    filter: (path) =>
+      !/^\/(?:\.git|dist|node_modules|tests)$|\.tgz$/.test(
+        path.slice(ROOT.length),
+      ),
+  });
+  return p;
+}
+
+async function tryOut(p, paddock) {
+  expectRun(await paddock("test", "-u"), 0, "3 passed", "2 snapshots updated");
+  expectRun(await p.deno(["test", "plain_test.ts"]), 0);
+  expectRun(await paddock("learn", "--html=report.html"), 0, "3 tests learned");
+  assert.match(p.read("report.html"), /<table>/);
+}
+
+async function tryPackage(source) {
+  using p = project({
+    ...FILES,
+    "package.json": { private: true, type: "module" },
+  });
+  await shell(
+    p.dir,
+    "npm",
+    "install",
+    "--no-audit",
+    "--no-fund",
+    "--prefer-offline",
+    source,
+  );
+  await tryOut(
+    p,
+    (...args) => p.deno(["run", "-A", "npm:@paddock/test/cli", ...args]),
+  );
+  const path = `PATH=${Deno.execPath().replace(/[^/]*$/, "")}:${
+    Deno.env.get("PATH")
+  }`;
+  assert.match(
+    await shell(
+      p.dir,
+      "env",
+      path,
+      "node_modules/.bin/paddock",
+      "check",
+      "plain_test.ts",
+    ),
+    /^ok \| 1 test checked/m,
+  );
+}
+
+Deno.test("the tarball installs and works", async () => {
+  using checkout = repository();
+  await shell(checkout.dir, Deno.execPath(), "task", "pack");
+  await tryPackage(checkout.path(`paddock-test-${VERSION}.tgz`));
+});
+
+Deno.test("a git URL builds, installs and works", async () => {
+  using checkout = repository();
+  await shell(checkout.dir, "git", "init", "-q");
+  await shell(checkout.dir, "git", "add", ".");
+  await shell(
+    checkout.dir,
+    "git",
+    "-c",
+    "user.name=test",
+    "-c",
+    "user.email=test@example.invalid",
+    "commit",
+    "-qm",
+    "test",
+  );
+  await tryPackage(`git+file://${checkout.dir}`);
+});
+
+Deno.test("links to a checkout and deno install -g work", async () => {
+  using p = project({ ...FILES, "deno.json": { links: [ROOT] } });
+  expectRun(
+    await p.deno([
+      "install",
+      "-g",
+      "-A",
+      "-n",
+      "paddock",
+      `--root=${p.tmp}`,
+      CLI,
+    ]),
+    0,
+  );
+  const path = `PATH=${Deno.execPath().replace(/[^/]*$/, "")}:${
+    Deno.env.get("PATH")
+  }`;
+  await tryOut(
+    p,
+    async (...args) => ({
+      code: 0,
+      text: await shell(p.dir, "env", path, `${p.tmp}/bin/paddock`, ...args),
+    }),
+  );
+});
+
+Deno.test("the manifests agree on the version, the exports and the dependencies", async () => {
+  const [deno, npm] = ["deno.json", "package.json"].map((name) =>
+    JSON.parse(Deno.readTextFileSync(`${ROOT}/${name}`))
+  );
+  assert.deepEqual([deno.version, npm.version], [VERSION, VERSION]);
+  for (
+    const [name, path] of Object.entries(deno.exports).filter(([name]) =>
+      !name.includes("internal")
+    )
+  ) {
+    assert.equal(
+      npm.exports[name],
+      path.replace("./", "./dist/").replace(/ts$/, "js"),
+    );
+  }
+  const used = await shell(
+    ROOT,
+    "grep",
+    "-rhoE",
+    `from "npm:[^"]+`,
+    "--include=*.ts",
+    "--exclude=matchers.ts",
+    "cli",
+    "fixtures",
+    "permissions",
+    "runner",
+    "snapshot",
+  );
+  assert.deepEqual(
+    new Set(used.match(/npm:.*/g)),
+    new Set(
+      Object.entries(npm.dependencies).map(([name, range]) =>
+        `npm:${name}@${range}`
+      ),
+    ),
+  );
+});
+
+Deno.test("an older Deno gets one clear line", async () => {
+  using p = project({
+    "old.js":
+      `Object.defineProperty(Deno, "version", { value: { deno: "2.8.3" } });`,
+  });
+  for (const entry of [CLI, MOD]) {
+    const { code, text } = await p.deno([
+      "run",
+      "-A",
+      "--preload=./old.js",
+      entry,
+    ]);
+    assert.deepEqual([code, text], [
+      2,
+      `Paddock needs Deno 2.9.0 or later, and this is 2.8.3. Run "deno upgrade".\n`,
+    ]);
+  }
+});
