@@ -25,7 +25,7 @@ export interface AuditLog {
  * Reads a file that `DENO_AUDIT_PERMISSIONS` named.
  *
  * @example
- * ```ts ignore
+ * ```ts
  * import { readAuditLog } from "@paddock/test";
  *
  * const { entries, damaged } = await readAuditLog("audit.jsonl");

@@ -1,5 +1,5 @@
 import { isMap, isNode, isSeq, parseDocument } from "npm:yaml@^2.8.1";
-import { type Document, type KeyPath, lineKey } from "./document.ts";
+import { type Document, type KeyPath, lineKey, MAX_DEPTH } from "./document.ts";
 import { messageOf } from "./errors.ts";
 import { assertMerged, lineFinder, syntaxError } from "./text_file.ts";
 
@@ -7,7 +7,18 @@ import { assertMerged, lineFinder, syntaxError } from "./text_file.ts";
 export function parseYaml(text: string, path: string): Document {
   assertMerged(text, path);
   const lineAt = lineFinder(text);
-  const document = parseDocument(text, { prettyErrors: false, merge: true });
+  const tooDeep = (offset: number) =>
+    syntaxError(
+      path,
+      lineAt(offset),
+      `It is nested more than ${MAX_DEPTH} deep.`,
+    );
+  // The library takes long to refuse the worst cases, so those do not reach it.
+  const run = text.search(new RegExp(`(?:[[{]\\s*|- +){${MAX_DEPTH + 1}}`));
+  if (run >= 0) throw tooDeep(run);
+  const document = withoutEnv(() =>
+    parseDocument(text, { prettyErrors: false, merge: true })
+  );
   const [problem] = [...document.errors, ...document.warnings];
   if (problem) {
     const cause = problem.code === "MULTIPLE_DOCS"
@@ -20,6 +31,9 @@ export function parseYaml(text: string, path: string): Document {
   const visit = (node: unknown, at: KeyPath, start: unknown): void => {
     if (isNode(start) && start.range) {
       lines[lineKey(at)] = lineAt(start.range[0]);
+    }
+    if (at.length > MAX_DEPTH) {
+      throw tooDeep(isNode(start) ? start.range?.[0] ?? 0 : 0);
     }
     if (isSeq(node)) node.items.forEach((n, i) => visit(n, [...at, i], n));
     if (!isMap(node)) return;
@@ -38,5 +52,16 @@ export function parseYaml(text: string, path: string): Document {
       line,
       `${messageOf(error)}. Quote text that starts with "*".`,
     );
+  }
+}
+
+/** The library reads debugging variables as it parses, which would need `env` access. */
+function withoutEnv<T>(fn: () => T): T {
+  const { env } = process;
+  process.env = {};
+  try {
+    return fn();
+  } finally {
+    process.env = env;
   }
 }

@@ -39,7 +39,12 @@ function asList(joined: string): string {
 }
 
 function checkEntry(kind: PermissionKind, entry: string): string | undefined {
-  if (entry.includes("\0")) return `${quote(entry)} has a NUL character.`;
+  // In JSON, the "\n" of "data\new" is a line break.
+  if (/\p{Cc}/u.test(entry)) {
+    return `${
+      quote(entry)
+    } has a control character. In a path, write "/" or "\\\\".`;
+  }
   if (isPathKind(kind) || kind === "run" || entry.startsWith("unix:")) {
     if (/^[a-z]{2,}:\/\//.test(entry)) {
       return `Expected a path, found the URL ${quote(entry)}.`;

@@ -44,7 +44,7 @@ function assertContext(context: Deno.TestContext): void {
  * the default location it needs no permission.
  *
  * @example
- * ```ts ignore
+ * ```ts
  * import { assertSnapshot, test } from "@paddock/test";
  *
  * test("lists users", { profile: "none" }, async (t) => {
@@ -107,7 +107,7 @@ export function createAssertSnapshot<T>(
  * other value is serialized first.
  *
  * @example
- * ```ts ignore
+ * ```ts
  * import { assertFileSnapshot, test } from "@paddock/test";
  *
  * test("renders the page", async (t) => {

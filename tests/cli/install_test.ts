@@ -64,6 +64,7 @@ async function tryPackage(source) {
     ...FILES,
     "package.json": { private: true, type: "module" },
   });
+  // Deno wants those types for any import of node:fs in a project with node_modules.
   await shell(
     p.dir,
     "npm",
@@ -72,6 +73,7 @@ async function tryPackage(source) {
     "--no-fund",
     "--prefer-offline",
     source,
+    "@types/node@24",
   );
   await tryOut(
     p,

@@ -10,10 +10,10 @@ Deno.test("matchers work with @std/expect, and type-check", async () => {
       import { matchers } from "${MOD}";
       expect.extend(matchers);
       Deno.test("matchers", () => checkMatchers(expect));`,
-    "typed.ts": `import { type Expected, expect } from "jsr:@std/expect@1";
+    "typed.ts": `import {  expect } from "jsr:@std/expect@1";
       import { createPolicy, matchers, type PaddockMatchers } from "${MOD}";
       expect.extend(matchers);
-      const that = (value: unknown) => expect(value) as Expected & PaddockMatchers;
+      const that = (value: unknown) => expect(value) as ReturnType<typeof expect> & PaddockMatchers;
       that(createPolicy("all")).toAllow("env");
       that(createPolicy("none")).not.toAllow("env");`,
   });

@@ -2,8 +2,12 @@ import assert from "node:assert/strict";
 import { posix } from "node:path";
 import fc from "fast-check";
 import jsonc from "npm:jsonc-parser@^3.3.1";
-import { ConfigError } from "../../mod.ts";
+import { ConfigError, Policy } from "../../mod.ts";
+import { ProjectConfig } from "../../permissions/config.ts";
+import { globToRegExp } from "../../permissions/glob.ts";
+import { KINDS } from "../../permissions/grants.ts";
 import { parseJsonc } from "../../permissions/parse_jsonc.ts";
+import { parseYaml } from "../../permissions/parse_yaml.ts";
 import {
   basename,
   dirname,
@@ -77,4 +81,72 @@ Deno.test("parseJsonc() accepts and refuses what jsonc-parser does", () => {
     { seed: SEED, numRuns: 3000 },
   );
   assert(accepted > 500 && accepted < 2500);
+});
+
+Deno.test("any entry is resolved or refused, and never crashes or hangs", () => {
+  const piece = fc.constantFrom(
+    "{",
+    "}",
+    "{tmp}",
+    "{workspace-root}",
+    "{constructor}",
+    "*",
+    "**",
+    "?",
+    ",",
+    "/",
+    "\\",
+    "..",
+    "a",
+    ":",
+    "[",
+    "]",
+    "%",
+    "\0",
+    "unix:",
+  );
+  const entry = fc.array(piece, { maxLength: 12 }).map((pieces) =>
+    pieces.join("")
+  );
+  let resolved = 0;
+  fc.assert(
+    fc.property(fc.constantFrom(...KINDS), entry, (kind, entry) => {
+      try {
+        const around = {
+          tmp: "/tmp",
+          expand: ({ glob }) => (globToRegExp(glob).test("a/".repeat(20)), []),
+        };
+        const { grants } = new ProjectConfig([{ dir: "/app" }]).assignOwn(
+          { [kind]: [entry] },
+          "/app",
+          around,
+        );
+        new Policy(grants, "/app").explain(kind, entry);
+        resolved++;
+      } catch (error) {
+        assert(error instanceof ConfigError, error);
+      }
+    }),
+    { seed: SEED, numRuns: 5000 },
+  );
+  assert(resolved > 500);
+});
+
+Deno.test("nesting past the limit is refused", () => {
+  assert.throws(
+    () => parseJsonc("[".repeat(100_000), "/a.json"),
+    /a.json:1: It is nested more than 64 deep/,
+  );
+  for (
+    const text of [
+      "[".repeat(100_000),
+      "- ".repeat(100_000),
+      Array.from({ length: 100 }, (_, n) => `${" ".repeat(n)}a:`).join("\n"),
+    ]
+  ) {
+    assert.throws(
+      () => parseYaml(text, "/a.yaml"),
+      /a.yaml:\d+: It is nested more than 64 deep/,
+    );
+  }
 });
