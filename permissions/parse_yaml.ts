@@ -17,7 +17,10 @@ export function parseYaml(text: string, path: string): Document {
   const run = text.search(new RegExp(`(?:[[{]\\s*|- +){${MAX_DEPTH + 1}}`));
   if (run >= 0) throw tooDeep(run);
   const document = withoutEnv(() =>
-    parseDocument(text, { prettyErrors: false, merge: true })
+    parseDocument(text.replace(/\r(?!\n)/g, "\n"), {
+      prettyErrors: false,
+      merge: true,
+    })
   );
   const [problem] = [...document.errors, ...document.warnings];
   if (problem) {

@@ -8,7 +8,7 @@ import {
   describeAccess,
   findDenials,
 } from "../permissions/denial.ts";
-import { formatFailure, quote } from "../permissions/errors.ts";
+import { formatFailure, messageOf, quote } from "../permissions/errors.ts";
 import {
   describeList,
   displayEntry,
@@ -50,6 +50,18 @@ export function explainThrown(thrown: unknown, context: DenialContext): void {
   for (const { error, ...denial } of findDenials(thrown)) {
     error.message = explainDenial(denial, context);
   }
+  if (thrown instanceof SuppressedError) {
+    thrown.message = [...new Set(messagesOf(thrown))].join(
+      "\nAnd then, on disposal: ",
+    );
+  }
+}
+
+/** Deno shows neither of the two errors that a failed `using` combines. */
+function messagesOf(thrown: unknown): string[] {
+  return thrown instanceof SuppressedError
+    ? [thrown.suppressed, thrown.error].flatMap(messagesOf)
+    : [messageOf(thrown)];
 }
 
 function fixFor(denial: Denial, { assignment, root }: DenialContext): string {

@@ -133,7 +133,7 @@ export async function checkCommand(
     shard: options.shard,
     isWhole,
     isStrict,
-    hasFailed: (retried?.hasFailed ?? false) ||
+    hasFailed: (retried ?? recorded).hasFailed ||
       rows.some((row) => row.status === "failed"),
     rows: sortRows(rows),
     profiles: profileUses(recorded.trails.values(), places),

@@ -75,17 +75,16 @@ export function rowLines(row: Row, command: Findings["command"]): Line[] {
         ([permission, own]) => {
           const why = kind === "added" && row.entry.why?.[permission];
           return `${permission} ${
-            own.map(({ value }) => value ?? (why ? `(all: ${why})` : "(all)"))
-              .join(", ")
-          }`;
+            own.map(({ value }) => value ?? "(all)").join(", ")
+          }${why ? `, as it ${why}` : ""}`;
         },
       ).join("; "),
     )];
   const isLearn = command === "learn";
   const notes: Partial<Record<Row["status"], string | false>> = {
     failed: isLearn
-      ? "not learned: it fails with what was recorded"
-      : row.drift.length === 0 && "it fails within its entry",
+      ? "not learned: it does not pass under real flags"
+      : row.drift.length === 0 && "it does not pass",
     unlocked: `it has no entry: run "paddock learn"`,
     gone: isLearn
       ? "its entry is removed"
@@ -150,6 +149,9 @@ export function summaryOf(findings: Findings): string {
   );
   const count = (own: (row: Row) => number | boolean) =>
     rows.reduce((sum, row) => sum + Number(own(row)), 0);
+  const stale = count(({ status }) =>
+    status === "gone" || status === "unlocked"
+  );
   const figures = command === "learn"
     ? [
       `${
@@ -165,6 +167,7 @@ export function summaryOf(findings: Findings): string {
         "unused grant",
       ),
       plural(risks.filter((risk) => !risk.accepted).length, "risk"),
+      ...stale > 0 ? [`${stale} out of date`] : [],
     ];
   return [
     isClean(findings) ? "ok" : "FAILED",

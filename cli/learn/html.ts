@@ -116,7 +116,7 @@ function rowMarkup(row: Row, command: Findings["command"]): Html {
 <ul>${
     items.map((item) =>
       markup`<li><code>${describeItem(item)}</code>${
-        item.value === null && row.entry.why?.[item.permission] &&
+        isWide(item) && row.entry.why?.[item.permission] &&
         ` ${row.entry.why[item.permission]}`
       }</li>`
     )

@@ -1,5 +1,5 @@
 import type { Assignment } from "../../permissions/assignment.ts";
-import { BROKER_WARNING, toSignal } from "../../permissions/broker/signal.ts";
+import { BROKER_WARNING } from "../../permissions/broker/signal.ts";
 import { ConfigError, quote } from "../../permissions/errors.ts";
 import {
   describeFlags,
@@ -22,7 +22,7 @@ import { recordingGrants } from "../../runner/learn/lock_parts.ts";
 import { intersectGrants } from "../../runner/learn/locked.ts";
 import { resolveEntry } from "../../runner/learn/places.ts";
 import { Recorder, type Trail } from "../../runner/learn/recorder.ts";
-import type { Marker } from "../../runner/learn/recording.ts";
+import { RECORDING_URL, type Scope } from "../../runner/learn/recording.ts";
 import { sandboxArgs } from "../../runner/sandbox_args.ts";
 import { spawnDeno } from "../../runner/spawn.ts";
 import { print, printErr, printError, printWarning } from "../terminal.ts";
@@ -45,7 +45,7 @@ export async function learnProgram(
   }
   if (ceiling.profile === "all") {
     printWarning(
-      "Learning runs the program with every permission. Learn only code that you trust, or set a ceiling with --within.",
+      "Learning runs the program twice, first with every permission. Learn only code that you trust, or set a ceiling with --within.",
     );
   }
 
@@ -91,6 +91,7 @@ export async function learnProgram(
     return intersectGrants(resolveEntry(entry, { ...places, tmp }), bound);
   };
 
+  let status = signal.aborted ? signal.reason : 0;
   // A server ends only when it is interrupted, and then its record is all there is.
   if (signal.aborted) printWarning("Interrupted, so this is not proven.");
   else {
@@ -101,11 +102,11 @@ export async function learnProgram(
     ]);
     if (proof !== 0) {
       printError(
-        `${
+        `This is not proven: ${
           quote(script)
-        } exited with ${proof} under the flags that were learned.`,
+        } exited with ${proof} on its second run, under these flags.`,
       );
-      return 1;
+      status = 1;
     }
   }
 
@@ -134,7 +135,7 @@ export async function learnProgram(
   const config = JSON.stringify({ permissions: { default: set } }, null, 2);
   const causes = KINDS.flatMap((kind) =>
     entry.why?.[kind]
-      ? `It needs all of ${kind} because it ${entry.why[kind]}.\n`
+      ? `Its ${kind} grant is wide because it ${entry.why[kind]}.\n`
       : []
   ).join("");
   print(
@@ -149,7 +150,7 @@ export async function learnProgram(
         `${command}\n\nOr in deno.json, for "deno run -P":\n${config}\n${causes}`,
     }[format],
   );
-  return signal.aborted ? signal.reason : 0;
+  return status;
 }
 
 async function recordProgram(
@@ -166,18 +167,17 @@ async function recordProgram(
     mayImport: (host) => policy.allows("import", host),
     needsAnyProgram: () => needsAnyProgram,
   });
-  const mark = (marker: Marker) => `Deno.env.get(${quote(toSignal(marker))});`;
+  const scope: Scope = {
+    file: script,
+    test: null,
+    ceilings: [ceiling.grants],
+    profile: ceiling,
+  };
   const preload = workdir.write(
     "preload.js",
-    mark({}) + `Deno.env.delete("DENO_PERMISSION_BROKER_PATH");` +
-      mark({
-        scope: {
-          file: script,
-          test: null,
-          ceilings: [ceiling.grants],
-          profile: ceiling,
-        },
-      }),
+    `import { Recording } from ${quote(RECORDING_URL)}; new Recording(${
+      quote(scope)
+    }).leave();`,
   );
   const code = await start(session, script, [
     ...describeFlags(recordingGrants()),

@@ -87,6 +87,9 @@ class QuietListener implements RunListener {
         reader.end();
         if (code === 0) return 0;
         const listed = reader.summary?.failures.map(stripAnsi) ?? [];
+        // With `only`, Deno fails the run although no test has failed.
+        const isUnexplained = listed.length === 0 &&
+          !stderr.includes(`the "only" option`);
         const uncaught = listed.flatMap((line) =>
           /^(.*) \(uncaught error\)$/.exec(line)?.[1] ?? []
         ).map((file) => resolve(file));
@@ -94,7 +97,7 @@ class QuietListener implements RunListener {
           const before = this.failures.get(path) ?? [];
           this.failures.set(
             path,
-            before === "all" || listed.length === 0 || uncaught.includes(path)
+            before === "all" || isUnexplained || uncaught.includes(path)
               ? "all"
               : [...before, ...listed],
           );

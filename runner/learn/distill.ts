@@ -67,11 +67,19 @@ export function distill(
           : "asks for the whole kind");
       continue;
     }
-    const entries = reduce(
+    const reduced = reduce(
       kind,
       values.filter((value) => typeof value === "string"),
       places,
-    ).map((value) => spell(kind, value, places));
+    );
+    const broad = isPathKind(kind) &&
+      reduced.find((path) => isBroad(path, places));
+    if (broad) {
+      (entry.why ??= {})[kind] = `asks for the folder "${
+        spell(kind, broad, places)
+      }", and so gets all that is in it`;
+    }
+    const entries = reduced.map((value) => spell(kind, value, places));
     if (entries.length > 0) entry[kind] = [...new Set(entries)].sort();
   }
   return entry;
@@ -86,10 +94,12 @@ function steady(
 ): string | null | undefined {
   if (isPathKind(kind)) {
     if (isWithin(value, places.tmp)) return places.tmp;
+    // A name that only looks random, and is missing, must not open the project or home.
     const isMadeUp = (path: string) =>
       !isWithin(places.root, path) &&
       basename(path).search(RANDOM_NAME) !== -1 &&
-      (written.has(path) || !statOrUndefined(path));
+      (written.has(path) ||
+        (!isBroad(dirname(path), places) && !statOrUndefined(path)));
     const made = ancestors(value).findLast(isMadeUp);
     return made ? dirname(made) : value;
   }
@@ -109,13 +119,18 @@ function steady(
   return kind === "env" && value.endsWith("*") ? undefined : value;
 }
 
+/** Whether a folder is, or holds, the project or the home folder. */
+function isBroad(folder: string, { root, home }: Places): boolean {
+  return isWithin(root, folder) ||
+    (home !== undefined && isWithin(home, folder));
+}
+
 /** Drops each value that another covers, and folds crowded folders. */
 function reduce(
   kind: PermissionKind,
   values: string[],
   places: Places,
 ): string[] {
-  const { root, home } = places;
   const all = new Set(values);
   if (!isPathKind(kind)) {
     return [...all].filter((value) =>
@@ -128,8 +143,7 @@ function reduce(
   );
   const crowded = [...Map.groupBy(widest, dirname)]
     .filter(([folder, paths]) =>
-      paths.length > FOLD_ABOVE && !isWithin(root, folder) &&
-      !(home && isWithin(home, folder))
+      paths.length > FOLD_ABOVE && !isBroad(folder, places)
     )
     .map(([folder]) => folder);
   return crowded.length > 0

@@ -1,6 +1,10 @@
 import { assertNoProblems, displayFile } from "../../permissions/document.ts";
 import { ConfigError, quote } from "../../permissions/errors.ts";
-import { KINDS, type PermissionKind } from "../../permissions/grants.ts";
+import {
+  isPathValue,
+  KINDS,
+  type PermissionKind,
+} from "../../permissions/grants.ts";
 import { parseHost } from "../../permissions/host.ts";
 import { parseJsonc } from "../../permissions/parse_jsonc.ts";
 import { resolve } from "../../permissions/paths.ts";
@@ -25,7 +29,7 @@ export const LOCK_VERSION = 1;
 
 /** What one test, or one file's imports and hooks, may do. Entries are plain text, never globs. */
 export type LockEntry = { [Kind in PermissionKind]?: true | string[] } & {
-  /** For each blanket grant, what forced it. */
+  /** For each blanket or very wide grant, what forced it. */
   why?: { [Kind in PermissionKind]?: string };
 };
 
@@ -53,9 +57,11 @@ function checkEntry(kind: PermissionKind, entry: string): string | undefined {
   }[kind];
   return isGood
     ? undefined
-    : `${
-      quote(entry)
-    } is no ${kind} entry. A path starts with "./", "../", "/" or a placeholder.`;
+    : `${quote(entry)} is no ${kind} entry.${
+      isPathValue(kind, entry)
+        ? ` A path starts with "./", "../", "/" or a placeholder.`
+        : ""
+    }`;
 }
 
 /** A {@linkcode LockEntry}. */

@@ -17,6 +17,7 @@ import {
 } from "../../permissions/grants.ts";
 import { Policy } from "../../permissions/policy.ts";
 import type { Marker, Scope } from "./recording.ts";
+import { IGNORED } from "./stand_ins.ts";
 
 /** One distinct access. */
 export interface Seen {
@@ -152,6 +153,12 @@ export class Recorder implements AsyncDisposable {
       const isNarrowed = permission !== "import" && current.own &&
         !allows(current.own);
       const isAllowed = current.ceilings.some(allows);
+      const isIgnored = (policy: Policy) =>
+        value !== null &&
+        policy.explain(permission, paths[0] ?? value).result === "ignore";
+      if (!isAllowed && current.ceilings.some(isIgnored)) {
+        return { result: "deny", reason: IGNORED };
+      }
       const isAwaited = (!isAllowed || current.scope.profile.isCeiling) &&
         awaits(current.scope, request);
       const result = isNarrowed || isAwaited

@@ -13,6 +13,10 @@ import {
 } from "../../permissions/grants.ts";
 import { toPath } from "../../permissions/paths.ts";
 import { UNRECORDED } from "../../permissions/probe.ts";
+import { announcePrograms, hideIgnored, hideMkdirProbes } from "./stand_ins.ts";
+
+/** Where this module is, for the preload of a recorded program. */
+export const RECORDING_URL: string = import.meta.url;
 
 /** Who is running, and what bounds it. */
 export interface Scope {
@@ -36,6 +40,8 @@ export interface Scope {
 /** From here on, accesses are a scope's, or else Paddock's own. */
 export interface Marker {
   scope?: Scope;
+  /** A program that the scope is about to run. */
+  program?: string;
 }
 
 /** Marks where each test of a file starts and ends. */
@@ -43,6 +49,7 @@ export class Recording {
   #read = Deno.env.get.bind(Deno.env);
   #current?: Scope;
   #outside: Scope;
+  #hidesIgnored = false;
 
   /** Starts with Paddock's own accesses, until {@linkcode Recording.leave}. */
   constructor(outside: Scope) {
@@ -52,6 +59,10 @@ export class Recording {
     for (
       const name of ["DENO_PERMISSION_BROKER_PATH", "DENO_AUDIT_PERMISSIONS"]
     ) Deno.env.delete(name);
+    hideMkdirProbes();
+    announcePrograms((program) =>
+      this.#read(toSignal({ scope: this.#current, program } satisfies Marker))
+    );
     const expect: ExpectDenial = ({ permission, value }) => {
       const scope = this.#current!;
       const own = value instanceof RegExp
@@ -110,6 +121,13 @@ export class Recording {
   }
 
   #mark(scope: Scope | undefined): void {
+    if (
+      !this.#hidesIgnored &&
+      scope?.ceilings.some(({ read, env }) => read?.ignore || env?.ignore)
+    ) {
+      this.#hidesIgnored = true;
+      hideIgnored();
+    }
     this.#current = scope;
     this.#read(toSignal({ scope } satisfies Marker));
   }

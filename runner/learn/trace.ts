@@ -62,7 +62,10 @@ export function sourcesIn(
   for (const entry of entries) {
     const marker = readSignal<Marker>(entry);
     if (marker) scope = marker.scope;
-    const key = !marker && scope && sourceKey(scope, entry, places);
+    const access = marker?.program
+      ? { permission: "run" as const, value: marker.program }
+      : !marker && entry;
+    const key = access && scope && sourceKey(scope, access, places);
     const source = key && !sources.has(key) &&
       sourceOf(entry.stack ?? [], places.root);
     if (source) sources.set(key, source);

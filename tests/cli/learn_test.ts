@@ -53,7 +53,7 @@ Deno.test("learn gives each test its own entry, alike in any checkout, and it ho
     await p.paddock(["learn"]),
     0,
     "Learning runs 2 test files with every permission",
-    /added +listing +env \(all: lists the environment/,
+    /added +listing +env \(all\), as it lists the environment/,
     "ok | 12 tests learned",
   );
   assert.deepEqual(lockOf(p), {
@@ -70,7 +70,12 @@ Deno.test("learn gives each test its own entry, alike in any checkout, and it ho
     },
     "b_test.js": {
       tests: {
-        chdir: { read: ["."] },
+        chdir: {
+          read: ["."],
+          why: {
+            read: `asks for the folder ".", and so gets all that is in it`,
+          },
+        },
         kill: {
           env: ["AFTER"],
           run: true,
@@ -399,4 +404,44 @@ Deno.test("a denial that assertDenied expects is neither learned nor drift", asy
     free: { env: ["A"] },
   });
   expectRun(await p.paddock(["check", "--strict"]), 0);
+});
+
+Deno.test("probes, ignored resources and `only` lead to no wide or false entry", async () => {
+  using p = project({
+    "paddock.json": {
+      rules: [{
+        tests: "ignores",
+        profile: {
+          env: { allow: ["A"], ignore: ["T"] },
+          read: { ignore: ["./paddock.json"] },
+        },
+      }],
+    },
+    "a_test.js": `import fs from "node:fs";\n` + tests({
+      mkdir: `fs.mkdirSync("out/x", { recursive: true });`,
+      missing: `fs.existsSync("cache-0123456789abcdef");`,
+      ignores:
+        `Deno.env.get("T"); await Deno.stat("paddock.json").catch((e) => { if (e.name !== "NotFound") throw e; }); Deno.env.get("A");`,
+    }),
+    "b_test.js": `Deno.test.only("only", () => {});`,
+  });
+  expectRun(await p.paddock(["learn"]), 1, `"only" option`, "4 tests learned");
+  assert.deepEqual(lockOf(p)["a_test.js"].tests, {
+    ignores: { env: ["A"] },
+    missing: { read: ["./cache-0123456789abcdef"] },
+    mkdir: { write: ["./out/x"] },
+  });
+  Deno.removeSync(p.path("out"), { recursive: true });
+  expectRun(await p.paddock(["check", "a_test.js"]), 0);
+  p.write(
+    "b_test.js",
+    tests({
+      only: `\ntry { new Deno.Command("true").outputSync(); } catch {}`,
+    }),
+  );
+  expectRun(
+    await p.paddock(["check", "b_test.js"]),
+    1,
+    "run true, asked by ./b_test.js:2",
+  );
 });

@@ -16,6 +16,7 @@ const FORMS = [
   (text) => utf16(`\uFEFF${text}`, true),
   (text) => utf16(`\uFEFF${text}`, false),
   (text) => utf16(text, true),
+  (text) => text.replaceAll("\n", "\r"),
 ];
 const SOURCES = {
   "paddock.json":

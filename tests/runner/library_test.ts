@@ -186,3 +186,16 @@ Deno.test("test() gets blanket write access beside a list of programs", async ()
   });
   expectRun(await p.deno(["test", "-RW", `--allow-run=${Deno.execPath()}`]), 0);
 });
+
+Deno.test("an error on disposal does not hide the test's own", async () => {
+  using p = project({
+    "a_test.js": source(
+      `test("a", () => { using _ = paddock.fakeDialogs(["Ada"]); throw new Error("boom"); });`,
+    ),
+  });
+  expectRun(
+    await p.deno(["test"]),
+    1,
+    "boom\nAnd then, on disposal: The program did not ask",
+  );
+});
