@@ -6,7 +6,10 @@ import { Workdir } from "./workdir.ts";
 
 interface Module {
   specifier: string;
-  dependencies?: Partial<Record<"code" | "type", { specifier?: string }>>[];
+  dependencies?: (
+    & { specifier: string }
+    & Partial<Record<"code" | "type", { specifier?: string }>>
+  )[];
 }
 
 /**
@@ -42,8 +45,10 @@ export async function importGraph(
   const modules: Module[] = JSON.parse(json || "{}").modules ?? [];
   const edges = new Map(modules.map(({ specifier, dependencies = [] }) => [
     name(specifier),
-    dependencies.flatMap(({ code, type }) =>
-      [code?.specifier ?? [], type?.specifier ?? []].flat()
+    dependencies.flatMap( // A package in node_modules stays unresolved, under the name that it was imported by.
+      ({ specifier, code, type }) =>
+        [code?.specifier ?? (code ? specifier : []), type?.specifier ?? []]
+          .flat(),
     )
       .map(name),
   ]));

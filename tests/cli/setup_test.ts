@@ -43,7 +43,7 @@ Deno.test("init keeps every byte that was there, and can be run twice", async ()
     after.startsWith(before.slice(0, -3)) && !/[^\r]\n/.test(after),
     after,
   );
-  assert.match(after, /\t"paddock": \{\r\n\t\t"default": "none"/);
+  assert.match(after, /\t"paddock": \{\r\n\t\t"profiles"/);
   expectRun(await p.paddock(["init"]), 0, "already set up", "up to date");
   assert.equal(p.read("deno.jsonc"), after);
 });
@@ -52,7 +52,7 @@ Deno.test("init creates deno.json in an empty folder", async () => {
   using p = project();
   expectRun(await p.paddock(["init"]), 0);
   assert.deepEqual(JSON.parse(p.read("deno.json")), {
-    paddock: { default: "none", profiles: {}, rules: [] },
+    paddock: { profiles: {}, rules: [] },
     permissions: { paddock: { read: ["./deno.json"] } },
   });
 });
