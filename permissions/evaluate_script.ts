@@ -5,7 +5,7 @@ import { dirname, toFileUrl } from "./paths.ts";
 import { holds } from "./probe.ts";
 
 /** How long a config script may take, in milliseconds. */
-export const SCRIPT_TIME_LIMIT = 5_000;
+const SCRIPT_TIME_LIMIT = 5_000;
 
 const MARK = "\0paddock:";
 

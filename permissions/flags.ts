@@ -35,6 +35,10 @@ export function describeFlags(grants: Grants): string[] {
     LISTS.flatMap((list) => {
       const entries = grants[kind]?.[list];
       if (entries === undefined) return [];
+      // Deno 2.9.0 reads a list after --ignore-read as one entry, and so ignores nothing.
+      if (list === "ignore" && kind === "read" && entries !== true) {
+        return entries.map((entry) => `--ignore-${kind}=${entry}`);
+      }
       return `--${list}-${kind}${entries === true ? "" : `=${entries}`}`;
     })
   );

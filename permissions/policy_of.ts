@@ -10,7 +10,7 @@ import type { Profile, ProfileRef } from "./profile.ts";
 import { assertProfile } from "./resolve_profile.ts";
 
 /** The running test file, or `undefined` when the program is not a file. */
-export function mainFileIfAny(): string | undefined {
+function mainFileIfAny(): string | undefined {
   return Deno.mainModule?.startsWith("file:")
     ? fromFileUrl(Deno.mainModule)
     : undefined;

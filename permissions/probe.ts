@@ -28,6 +28,11 @@ export function holds(kind: PermissionKind, value?: string): boolean {
   return state === "granted";
 }
 
+/** Whether this Deno has a `sys` name. Before 2.9.4, `Deno.umask` needed no permission. */
+export function knowsSys(name: string): boolean {
+  return name !== "umask" || !/^2\.9\.[0-3]$/.test(Deno.version.deno);
+}
+
 /** The global under which a recorded test file leaves the body of {@linkcode unrecorded}. */
 export const UNRECORDED: unique symbol = Symbol.for("paddock.unrecorded.v1");
 

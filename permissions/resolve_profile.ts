@@ -12,6 +12,7 @@ import {
   fillPlaceholders,
   type PathContext,
 } from "./placeholders.ts";
+import { knowsSys } from "./probe.ts";
 import type { Profile, ProfileList } from "./profile.ts";
 import { PROFILE_REF } from "./schema.ts";
 import { assertOptions, isRecord } from "./validate.ts";
@@ -60,5 +61,8 @@ function resolveEntry(
   }
   if (isPathValue(kind, entry)) return paths(entry);
   if (kind === "run") return [fillPlaceholders(entry, context)];
-  return [kind === "sys" && entry === "username" ? "userInfo" : entry];
+  if (kind === "sys") {
+    return [entry === "username" ? "userInfo" : entry].filter(knowsSys);
+  }
+  return [entry];
 }

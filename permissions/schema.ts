@@ -75,7 +75,7 @@ function checkEntry(kind: PermissionKind, entry: string): string | undefined {
 }
 
 /** One kind's entries, or `true` or `false`. */
-export function entriesOf(kind: PermissionKind): Schema {
+function entriesOf(kind: PermissionKind): Schema {
   const entries = listOf(text((entry) => checkEntry(kind, entry)));
   return choose((value) => {
     if (typeof value === "boolean") return undefined;
@@ -96,7 +96,7 @@ function grantOf(kind: PermissionKind): Schema {
 }
 
 /** A profile, written out. */
-export const PROFILE: Schema = objectOf({
+const PROFILE: Schema = objectOf({
   extends: oneOrMany(text()),
   all: BOOLEAN,
   ...Object.fromEntries(KINDS.map((kind) => [kind, grantOf(kind)])),

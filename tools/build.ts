@@ -7,6 +7,16 @@ import { join } from "node:path";
 const root = join(import.meta.dirname!, "..");
 const scratch = Deno.makeTempDirSync({ prefix: "paddock-build-" });
 
+/** npm installs a bin as a link, and Deno 2.9.0 resolves imports from the link's folder. */
+const BIN = `#!/usr/bin/env -S deno run -A --ext=js
+import { pathToFileURL } from "node:url";
+
+const here = pathToFileURL(Deno.realPathSync(import.meta.filename));
+await import(new URL("../permissions/version.js", here));
+const { runCommand } = await import(new URL("run_command.js", here));
+Deno.exit(await runCommand(Deno.args));
+`;
+
 function run(program: string, args: string[], cwd: string): void {
   const { success, stderr } = new Deno.Command(program, { args, cwd })
     .outputSync();
@@ -33,7 +43,7 @@ try {
         ? !path.endsWith("docs")
         : /\.(?:js|d\.ts)$/.test(path),
   });
-  Deno.chmodSync(join(root, "dist/cli/main.js"), 0o755);
+  Deno.writeTextFileSync(join(root, "dist/cli/bin.js"), BIN, { mode: 0o755 });
 } finally {
   rmSync(scratch, { recursive: true });
 }

@@ -143,7 +143,7 @@ export async function checkCommand(
   return exitStatus(project, { ...recorded, hasFailed: !isClean(findings) });
 }
 
-interface Evidence {
+interface Runs {
   session: LockSession;
   recorded: Recorded;
   outcomes: Outcomes;
@@ -153,7 +153,7 @@ interface Evidence {
 function rowsOf(
   path: string,
   lock: Lock,
-  { session: { places, options }, recorded, outcomes, sources }: Evidence,
+  { session: { places, options }, recorded, outcomes, sources }: Runs,
 ): Row[] {
   const file = relative(places.root, path);
   const names = outcomes.names.get(path);

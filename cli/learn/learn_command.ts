@@ -1,31 +1,21 @@
 import { type Assignment, isConfigured } from "../../permissions/assignment.ts";
 import { relative, resolve } from "../../permissions/paths.ts";
 import { Policy } from "../../permissions/policy.ts";
-import { statOrUndefined } from "../../permissions/probe.ts";
+import { driftOf, seenIn } from "../../runner/learn/compare.ts";
 import {
-  driftOf,
-  itemsBeyond,
-  seenIn,
-  writtenBy,
-} from "../../runner/learn/compare.ts";
-import { distill } from "../../runner/learn/distill.ts";
-import {
-  emptyRow,
   type Findings,
   type Row,
   sortRows,
 } from "../../runner/learn/findings.ts";
 import {
-  entryOf,
   type Lock,
-  type LockedFile,
   readLock,
-  uniteEntries,
   writeLock,
 } from "../../runner/learn/lock_file.ts";
 import { boundedPart, lockedPart } from "../../runner/learn/lock_parts.ts";
 import type { Outcomes } from "../../runner/learn/outcomes.ts";
 import { scopeKey } from "../../runner/learn/recorder.ts";
+import { dropMissingFiles, settle, toLock } from "../../runner/learn/settle.ts";
 import type { Part } from "../../runner/schedule.ts";
 import { Workdir } from "../../runner/workdir.ts";
 import { Args } from "../args.ts";
@@ -97,7 +87,7 @@ export async function learnCommand(
     session,
     parts.map((part) => boundedPart(part, ceiling(part.path))),
   );
-  const candidate = toLock(recorded, session);
+  const candidate = toLock(recorded, places);
   const loaded = parts.filter(({ path }) => recorded.outcomes.names.has(path));
   const proof = await runQuietly(
     again(session),
@@ -155,18 +145,6 @@ export async function learnCommand(
   return status;
 }
 
-/** Removes the entries of test files that are no longer there, and gives their rows. */
-export function dropMissingFiles(lock: Lock, root: string): Row[] {
-  return [...lock].filter(([file]) => !statOrUndefined(resolve(root, file)))
-    .flatMap(([file, locked]) => {
-      lock.delete(file);
-      return [null, ...Object.keys(locked.tests)].map((test) => ({
-        ...emptyRow(file, test, "gone"),
-        removed: itemsBeyond(entryOf(locked, test), {}),
-      }));
-    });
-}
-
 /** Records files, and again those in which being made to name a program broke a test. */
 async function recordAll(
   session: LockSession,
@@ -205,49 +183,6 @@ async function recordAll(
   return { ...first, trails: new Map([...first.trails, ...second.trails]) };
 }
 
-/** An entry for each trail, not yet proven. */
-function toLock(
-  { trails, imports, graph }: Recorded,
-  { places }: LockSession,
-): Lock {
-  const hosts = [...imports].filter(([, isAllowed]) => isAllowed).map((
-    [host],
-  ) => host);
-  const hostsOf = (modules: Iterable<string>) =>
-    [...modules].flatMap((module) =>
-      /^https?:/.test(module) && URL.parse(module) || []
-    ).map((url) =>
-      `${url.hostname}:${url.port || (url.protocol === "https:" ? 443 : 80)}`
-    );
-  // A remote module may import from further hosts, and it is not known which one did.
-  const direct = new Set([...graph.values()].flatMap(hostsOf));
-  return new Map(
-    [...Map.groupBy(trails.values(), (trail) => trail.scope.file)].map(
-      ([path, own]) => {
-        const written = writtenBy(own);
-        const entries = own.map((trail) =>
-          [
-            trail.scope.test,
-            distill(seenIn(trail, "allow"), places, written),
-          ] as const
-        );
-        const mine = hostsOf(graph.get(path) ?? []);
-        const imported = hosts.filter((host) =>
-          mine.includes(host) || (mine.length > 0 && !direct.has(host))
-        );
-        const load = uniteEntries(
-          entries.find(([test]) => test === null)?.[1] ?? {},
-          { import: imported },
-        );
-        return [relative(places.root, path), {
-          load,
-          tests: Object.fromEntries(entries.filter(([test]) => test !== null)),
-        }];
-      },
-    ),
-  );
-}
-
 /** A test is learned when it was recorded, and then passed with only that. */
 function statusOf(
   file: string,
@@ -260,52 +195,4 @@ function statusOf(
     proof.of(file, test),
   ];
   return isRecorded === (proven !== "skipped") ? proven : "failed";
-}
-
-/** A file's new part of the lock. Whatever was not proven keeps what it had. */
-function settle(
-  file: string,
-  before: LockedFile | undefined,
-  candidate: LockedFile | undefined,
-  status: (test: string | null) => Row["status"],
-  names?: Set<string>,
-): { kept?: LockedFile; rows: Row[] } {
-  if (!names || status(null) !== "passed") {
-    return { rows: [emptyRow(file, null, "failed", before?.load)] };
-  }
-  const isComplete = [...names].every((name) => status(name) === "passed");
-  const tests = [...new Set([...names, ...Object.keys(before?.tests ?? {})])]
-    .map((test) => {
-      const own = names.has(test)
-        ? status(test)
-        : isComplete
-        ? "gone"
-        : "skipped";
-      return {
-        test,
-        status: own,
-        entry: own === "gone"
-          ? undefined
-          : entryOf(own === "passed" ? candidate : before, test),
-      };
-    });
-  // Hooks that did not run may still need what they had.
-  const load = uniteEntries(
-    candidate?.load ?? {},
-    isComplete ? {} : before?.load ?? {},
-  );
-  return {
-    kept: {
-      load,
-      tests: Object.fromEntries(
-        tests.flatMap(({ test, entry }) => entry ? [[test, entry]] : []),
-      ),
-    },
-    rows: [{ test: null, status: "passed" as const, entry: load }, ...tests]
-      .map(({ test, status, entry }) => ({
-        ...emptyRow(file, test, status as Row["status"], entry),
-        added: itemsBeyond(entry, entryOf(before, test)),
-        removed: itemsBeyond(entryOf(before, test), entry),
-      })),
-  };
 }

@@ -25,10 +25,11 @@ import {
   readLock,
   writeLock,
 } from "../../runner/learn/lock_file.ts";
+import { dropMissingFiles } from "../../runner/learn/settle.ts";
 import { Project } from "../../runner/project.ts";
 import { Args } from "../args.ts";
 import { CONFIG_FLAGS, takeConfigChoice } from "../test_options.ts";
-import { dropMissingFiles } from "./learn_command.ts";
+
 import { REPORT_FLAGS, takeReporter } from "./publish.ts";
 
 const open = (

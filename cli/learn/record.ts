@@ -1,11 +1,8 @@
 import { readAuditLog } from "../../permissions/audit_log.ts";
 import { ConfigError } from "../../permissions/errors.ts";
 import { type Places, placesOf } from "../../runner/learn/places.ts";
-import {
-  Recorder,
-  type RecorderOptions,
-  type Trail,
-} from "../../runner/learn/recorder.ts";
+import { Recorder, type RecorderOptions } from "../../runner/learn/recorder.ts";
+import type { Evidence } from "../../runner/learn/settle.ts";
 import { type Source, sourcesIn } from "../../runner/learn/trace.ts";
 import { Project } from "../../runner/project.ts";
 import type { Part } from "../../runner/schedule.ts";
@@ -23,10 +20,7 @@ export interface LockSession extends Session {
 }
 
 /** A recorded run. */
-export interface Recorded extends QuietResult {
-  trails: Map<string, Trail>;
-  imports: Map<string, boolean>;
-}
+export type Recorded = QuietResult & Evidence;
 
 /** How the recording broker decides what no scope settles. */
 export type Decisions = Pick<RecorderOptions, "mayImport" | "needsAnyProgram">;

@@ -12,7 +12,7 @@ export interface PipeServer extends AsyncIterable<Pipe> {
 }
 
 /** The longest socket path that both Linux and macOS take, in bytes. */
-export const MAX_SOCKET_PATH = 103;
+const MAX_SOCKET_PATH = 103;
 
 /** Whether a path is short enough for a Unix socket. */
 export function fitsSocket(path: string): boolean {

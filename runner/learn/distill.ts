@@ -22,7 +22,7 @@ import { type Places, toLockPath } from "./places.ts";
 import type { Seen } from "./recorder.ts";
 
 /** More entries than this directly in one folder become that folder. */
-export const FOLD_ABOVE = 16;
+const FOLD_ABOVE = 16;
 
 const BLANKET_CAUSES: Partial<Record<PermissionKind, string>> = {
   read: "creates a symlink",

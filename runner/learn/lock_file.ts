@@ -25,7 +25,7 @@ import {
 export const LOCK_NAME = "paddock.lock";
 
 /** The format that this release writes. */
-export const LOCK_VERSION = 1;
+const LOCK_VERSION = 1;
 
 /** What one test, or one file's imports and hooks, may do. Entries are plain text, never globs. */
 export type LockEntry = { [Kind in PermissionKind]?: true | string[] } & {

@@ -15,7 +15,12 @@ import {
   relative,
   resolve,
 } from "../../permissions/paths.ts";
-import { HOME_VARIABLE, peekEnv, peekTmp } from "../../permissions/probe.ts";
+import {
+  HOME_VARIABLE,
+  knowsSys,
+  peekEnv,
+  peekTmp,
+} from "../../permissions/probe.ts";
 import type { LockEntry } from "./lock_file.ts";
 
 /** The folders that differ from machine to machine. */
@@ -64,12 +69,13 @@ export function toLockPath(path: string, places: Places): string {
   return isBeside && folded !== "{deno}" ? relative(root, path) : folded;
 }
 
-/** A lock's entry for one resource, as this machine names it. Absent if it has no such place. */
+/** A lock's entry for one resource, as this machine names it. Absent if it has no such thing. */
 export function fromLock(
   kind: PermissionKind,
   entry: string,
   places: Places,
 ): string | undefined {
+  if (kind === "sys" && !knowsSys(entry)) return undefined;
   if (kind === "net" && entry.startsWith("unix:")) {
     return `unix:${fromLock("read", entry.slice(5), places)}`;
   }

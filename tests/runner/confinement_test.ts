@@ -285,10 +285,7 @@ Deno.test("files that share processes each get what the model says", async () =>
 Deno.test("every sys name is enforced, also one that no flag takes", async () => {
   using p = project({
     "paddock.json": {
-      rules: SYS_NAMES.map((name) => ({
-        files: `${name}_test.js`,
-        profile: { sys: [name] },
-      })),
+      rules: [{ files: "umask_test.js", profile: { sys: ["umask"] } }],
     },
     "umask_test.js": CAN +
       `Deno.test("a", () => check([can(Deno.umask), can(Deno.hostname)], "true,false"));`,
