@@ -1,4 +1,7 @@
-import { requireLock } from "../runner/learn/lock_file.ts";
+import { isConfigured } from "../permissions/assignment.ts";
+import { resolve } from "../permissions/paths.ts";
+import { statOrUndefined } from "../permissions/probe.ts";
+import { LOCK_NAME, requireLock } from "../runner/learn/lock_file.ts";
 import { lockedPart } from "../runner/learn/lock_parts.ts";
 import { placesOf } from "../runner/learn/places.ts";
 import { Project } from "../runner/project.ts";
@@ -8,7 +11,7 @@ import { Args } from "./args.ts";
 import { dropOwnCoverage, reportCoverage, startCoverage } from "./coverage.ts";
 import { Report } from "./report.ts";
 import { exitStatus, runSuite, selectFiles } from "./run_suite.ts";
-import { printError } from "./terminal.ts";
+import { printError, printWarning } from "./terminal.ts";
 import {
   takeTestOptions,
   TEST_FLAGS,
@@ -70,6 +73,17 @@ async function runOnce(
 
   let { hasFailed } = result;
   if (report.verdict) printError(report.verdict);
+  const isUnconfigured = parts.some((part) =>
+    !isConfigured(part.plan.assignments.file)
+  );
+  if (
+    hasFailed && !lock && isUnconfigured &&
+    statOrUndefined(resolve(root, LOCK_NAME))
+  ) {
+    printWarning(
+      `Tests with no profile got no permission. To give them their entries of ${LOCK_NAME}, add --locked.`,
+    );
+  }
   if (coverage && !coverage.rawOnly && !hasFailed) {
     hasFailed = !await reportCoverage(coverage, signal);
   }

@@ -222,6 +222,7 @@ Deno.test("--locked gives a test its entry, never more than its profile, and not
     "paddock.lock (it has no entry)",
     `run "paddock learn"`,
   );
+  expectRun(await p.paddock(["test"]), 1, "add --locked");
 });
 
 Deno.test("check names the package behind a hidden access, and writes nothing", async () => {
