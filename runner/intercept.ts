@@ -56,7 +56,8 @@ export function interceptTests(load: Load): void {
       if (typeof item === "function") item();
       else if (chosen.has(item)) registrar.register(item);
     }
-    const { plan, snapshots, send, file, split, progress, recording } = load;
+    const { plan, routeSnapshots, send, file, split, progress, recording } =
+      load;
     if (recording) {
       recording.leave(registrar.grantsOf(tests));
       // To apply a test's own `permissions`, the runtime asks the broker for each.
@@ -64,7 +65,7 @@ export function interceptTests(load: Load): void {
         real.beforeEach(() => recording.pause());
       }
     }
-    if (!plan.updatesSnapshots || !snapshots) return;
+    if (!plan.updatesSnapshots || !routeSnapshots) return;
     const loads = split ? new Set(Object.values(split.owners)).size : 1;
     addEventListener(
       "unload",

@@ -22,6 +22,8 @@ export interface FilePlan {
   };
   /** Set to run one test only: the `nth` with this name, counted from 0. */
   pick?: { name: string; nth: number };
+  /** Whether the file has a `.snap` file in the default location. */
+  hasSnapshots?: boolean;
   /** Whether the file imports the mock file system. */
   mocksFiles?: boolean;
   /** Whether the file may ask to be loaded again with other grants. */

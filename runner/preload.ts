@@ -1,7 +1,5 @@
 // Runs before each test file under `paddock test`. It is loaded into projects
-// that do not list Paddock, so nothing that it imports may import a package.
-
-import { redirectNodeFs } from "../fixtures/fs/redirect.ts";
+// that do not list Paddock, so nothing that it imports may import { listCovers } from "../permissions/covers.ts";
 import { listCovers } from "../permissions/covers.ts";
 import { messageOf } from "../permissions/errors.ts";
 import type { GlobQuery } from "../permissions/glob.ts";
@@ -9,23 +7,24 @@ import { type Grants, KINDS, unite } from "../permissions/grants.ts";
 import { HARNESS, type Harness } from "../permissions/harness.ts";
 import { revocations } from "../permissions/narrow.ts";
 import { fromFileUrl } from "../permissions/paths.ts";
-import { SNAPSHOT_HOST, type SnapshotUse } from "../snapshot/host.ts";
 import { openChannel } from "./channel.ts";
 import { revoke } from "./confine.ts";
 import { fileAssignment, interceptTests } from "./intercept.ts";
-import { Recording } from "./learn/recording.ts";
 import { type FilePlan, globKey, type Plan } from "./plan.ts";
 import { Progress } from "./progress.ts";
-import { CommandHost, type LoadStored } from "./snapshot_host.ts";
-import { relayingHost } from "./snapshot_relay.ts";
+import { serveSnapshots } from "./serve_snapshots.ts";
+import type { LoadStored } from "./snapshot_host.ts";
 
 /** Where this module is, for the entry that the command generates. */
 export const PRELOAD_URL: string = import.meta.url;
 
 /** Confines the test file that is about to load. */
-export function install(plan: Plan, loadStored?: LoadStored): void {
+export async function install(
+  plan: Plan,
+  loadStored?: LoadStored,
+): Promise<void> {
   try {
-    confineFile(plan, loadStored);
+    await confineFile(plan, loadStored);
   } catch (error) {
     // The runtime loads the test file even after a preload has thrown.
     console.error(`Cannot confine ${Deno.mainModule}: ${messageOf(error)}`);
@@ -33,7 +32,7 @@ export function install(plan: Plan, loadStored?: LoadStored): void {
   }
 }
 
-function confineFile(plan: Plan, loadStored?: LoadStored): void {
+async function confineFile(plan: Plan, loadStored?: LoadStored): Promise<void> {
   // A documentation test is named after its file and lines: `mod.ts#3-6.ts`.
   const url = Deno.mainModule.replace(/[#$]\d+-\d+\.\w+$/, "");
   const file = fromFileUrl(url);
@@ -43,7 +42,7 @@ function confineFile(plan: Plan, loadStored?: LoadStored): void {
 
   const { extra = {}, assignments } = filePlan;
   const recording = plan.isRecorded
-    ? new Recording({
+    ? new (await import("./learn/recording.ts")).Recording({
       file,
       test: null,
       ceilings: [unite(fileAssignment(filePlan).grants, extra)],
@@ -70,37 +69,21 @@ function confineFile(plan: Plan, loadStored?: LoadStored): void {
   };
   Object.defineProperty(globalThis, HARNESS, { value: harness });
 
-  if (filePlan.mocksFiles) redirectNodeFs();
-  const progress = new Progress();
-  const isUpdating = plan.updatesSnapshots;
-  const report = (use: SnapshotUse): void => {
-    if (!isUpdating && use.type === "entry" && use.value === undefined) return;
-    if (!send) {
-      throw new Error(
-        "Cannot update a snapshot: the profile denies writing to the temporary folder, through which updates travel",
-      );
-    }
-    send({ type: "snapshot", file, test: progress.current, use });
-  };
-  const snapshots = filePlan.pick ? relayingHost(isUpdating) : new CommandHost({
-    file,
-    root: plan.root,
-    isUpdating,
-    loadStored,
-    report,
-  });
-  Object.defineProperty(globalThis, SNAPSHOT_HOST, { value: snapshots });
-  const isDoc = url !== Deno.mainModule;
-  interceptTests({
+  if (filePlan.mocksFiles) {
+    (await import("../fixtures/fs/redirect.ts")).redirectNodeFs();
+  }
+  const load = {
     ...filePlan,
     plan,
     file,
     send,
     unknownGlobs,
-    progress,
+    progress: new Progress(),
     recording,
-    snapshots: isDoc ? undefined : snapshots,
-  });
+  };
+  const routeSnapshots = await serveSnapshots(load, loadStored);
+  // An example in documentation has a `.snap` file of its own, which the runtime keeps.
+  interceptTests(url === Deno.mainModule ? { ...load, routeSnapshots } : load);
   recording?.leave();
 }
 

@@ -4,9 +4,14 @@ import { ConfigError } from "../permissions/errors.ts";
 import { findConfig, type Found } from "../permissions/find_config.ts";
 import { expandGlob, type GlobQuery } from "../permissions/glob.ts";
 import type { Surroundings } from "../permissions/placeholders.ts";
-import { HOME_VARIABLE, peekEnv } from "../permissions/probe.ts";
+import {
+  HOME_VARIABLE,
+  peekEnv,
+  statOrUndefined,
+} from "../permissions/probe.ts";
 import { resolveWritten } from "../permissions/scope.ts";
 import { readTextIfPresent } from "../permissions/text_file.ts";
+import { snapshotPath } from "../snapshot/snapshot_permissions.ts";
 import { discover, type TestFile } from "./discover.ts";
 import { globKey, type Plan, type RunEvent } from "./plan.ts";
 import type { Part } from "./schedule.ts";
@@ -55,7 +60,12 @@ export class Project {
     const assignments = this.config.assignFile(file.path, this.around);
     return {
       ...file,
-      plan: { assignments, held: assignments.file.grants, mayAsk: true },
+      plan: {
+        assignments,
+        held: assignments.file.grants,
+        mayAsk: true,
+        hasSnapshots: !!statOrUndefined(snapshotPath(file.path)),
+      },
     };
   }
 

@@ -6,8 +6,7 @@ import { ConfigError, formatFailure, quote } from "../permissions/errors.ts";
 import type { GlobQuery } from "../permissions/glob.ts";
 import { type Grants, same, unite } from "../permissions/grants.ts";
 import { narrow, type Narrowing } from "../permissions/narrow.ts";
-import type { SnapshotHost } from "../snapshot/host.ts";
-import { routeAssertSnapshot } from "../snapshot/route.ts";
+
 import type { Send } from "./channel.ts";
 import { confine, type Confinement, withOwnPermissions } from "./confine.ts";
 import { ASSIGNMENT, type Definition, type TestFn } from "./definition.ts";
@@ -25,8 +24,8 @@ export interface Load extends FilePlan {
   progress: Progress;
   /** Set when a broker decides in place of the process's flags. */
   recording?: Recording;
-  /** Takes the snapshots of the file's tests. Absent for an example in documentation. */
-  snapshots?: SnapshotHost;
+  /** Takes over a context's `assertSnapshot`. Absent where the runtime's own will do. */
+  routeSnapshots?: (t: Deno.TestContext) => void;
 }
 
 /** A test that waits for its file to finish loading. */
@@ -113,14 +112,14 @@ export class Registrar {
       unknownGlobs,
       send,
       progress,
-      snapshots,
+      routeSnapshots,
       recording,
     } = this.#load;
     const { isExact, narrowing } = this.#fit(test);
     const confinement: Confinement = {
       assignment,
       root: plan.root,
-      onContext: (t) => snapshots && routeAssertSnapshot(t, snapshots),
+      onContext: routeSnapshots,
       onStepGap: (hasFailed) => progress.noteGap(hasFailed),
     };
     let { permissions } = definition;

@@ -84,7 +84,7 @@ export async function runJob(
     "preload.js",
     `import { install } from ${quote(PRELOAD_URL)};\n` +
       `import plan from ${quote(toArgument(plan))} with { type: "json" };\n` +
-      `install(plan, ${stored});\n`,
+      `await install(plan, ${stored});\n`,
   );
   const listener = context.listener.start(job, () => readEvents(channel));
   const code = await spawnDeno([

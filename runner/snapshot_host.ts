@@ -1,15 +1,13 @@
 // Snapshots inside a test file under the command. Tests only compare: what they
 // would write goes to the command as events, so that they need no grant.
 
-import { fromFileUrl, isWithin } from "../permissions/paths.ts";
+import { isWithin } from "../permissions/paths.ts";
 import { holds, unrecorded } from "../permissions/probe.ts";
 import { readIfPresent } from "../permissions/text_file.ts";
 import { missingGrant } from "../snapshot/failure.ts";
 import {
   type EntryRequest,
   type FileRequest,
-  type InlineUse,
-  type SnapshotHost,
   type SnapshotUse,
   updates,
 } from "../snapshot/host.ts";
@@ -41,8 +39,8 @@ export interface CommandHostOptions {
   report(use: SnapshotUse): void;
 }
 
-/** The host that the preload leaves for the library. */
-export class CommandHost implements SnapshotHost {
+/** Compares a test file's assertions with stored entries and whole files. */
+export class CommandHost {
   readonly isUpdating: boolean;
   #options: CommandHostOptions;
   #ledgers = new Map<string, Ledger>();
@@ -89,14 +87,6 @@ export class CommandHost implements SnapshotHost {
       isUpdating,
     );
     if (use) this.#options.report(use);
-  }
-
-  useInline(use: InlineUse): void {
-    const path = fromFileUrl(use.site.fileName);
-    if (use.value !== use.expected && !isWithin(path, this.#options.root)) {
-      this.#assertGranted(path, true);
-    }
-    this.#options.report(use);
   }
 
   #assertGranted(path: string, isUpdating: boolean): void {

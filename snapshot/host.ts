@@ -66,7 +66,10 @@ export function commandHost(): SnapshotHost | undefined {
 }
 
 /** Whether an assertion updates. */
-export function updates({ mode }: Request, host: SnapshotHost): boolean {
+export function updates(
+  { mode }: Request,
+  host: Pick<SnapshotHost, "isUpdating">,
+): boolean {
   return mode === undefined ? host.isUpdating : mode === "update";
 }
 

@@ -1,0 +1,65 @@
+import { fromFileUrl, isWithin } from "../permissions/paths.ts";
+import { holds } from "../permissions/probe.ts";
+import {
+  type InlineUse,
+  SNAPSHOT_HOST,
+  type SnapshotHost,
+  type SnapshotUse,
+} from "../snapshot/host.ts";
+import type { Load } from "./registrar.ts";
+import type { LoadStored } from "./snapshot_host.ts";
+
+/**
+ * Leaves a host for the library's snapshot assertions, and gives the function
+ * that sends a context's own `assertSnapshot` there too. A file that has no
+ * stored snapshot does not pay for loading either.
+ */
+export async function serveSnapshots(
+  load: Load,
+  loadStored?: LoadStored,
+): Promise<Load["routeSnapshots"]> {
+  const { plan, file, send, progress, pick, hasSnapshots } = load;
+  const isUpdating = plan.updatesSnapshots;
+  const report = (use: SnapshotUse): void => {
+    if (!isUpdating && use.type === "entry" && use.value === undefined) return;
+    if (!send) {
+      throw new Error(
+        "Cannot update a snapshot: the profile denies writing to the temporary folder, through which updates travel",
+      );
+    }
+    send({ type: "snapshot", file, test: progress.current, use });
+  };
+  const useInline = (use: InlineUse): void => {
+    const path = fromFileUrl(use.site.fileName);
+    if (
+      use.value === use.expected || isWithin(path, plan.root) ||
+      holds("write", path)
+    ) return report(use);
+    throw new Error(
+      `Cannot update the inline snapshot in ${path}, outside the project: the profile needs --allow-write=${path}`,
+    );
+  };
+  let loading:
+    | Promise<Pick<SnapshotHost, "matchEntry" | "matchFile">>
+    | undefined;
+  const stores = () =>
+    loading ??= import("./snapshot_host.ts").then(({ CommandHost }) =>
+      new CommandHost({ file, root: plan.root, isUpdating, loadStored, report })
+    );
+  const host: SnapshotHost = pick
+    ? (await import("./snapshot_relay.ts")).relayingHost(isUpdating)
+    : {
+      isUpdating,
+      useInline,
+      matchEntry: async (t, request) => (await stores()).matchEntry(t, request),
+      matchFile: async (request) => (await stores()).matchFile(request),
+    };
+  Object.defineProperty(globalThis, SNAPSHOT_HOST, { value: host });
+
+  if (!(hasSnapshots || isUpdating || pick || loadStored)) return undefined;
+  const [{ routeAssertSnapshot }] = await Promise.all([
+    import("../snapshot/route.ts"),
+    stores(),
+  ]);
+  return (t) => routeAssertSnapshot(t, host);
+}
