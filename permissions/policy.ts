@@ -182,7 +182,8 @@ interface Verdict {
   entry?: string | true;
 }
 
-function toHost(value: string | URL): string {
+/** The `host:port` that a URL reaches. Any other value stays as it is. */
+export function toHost(value: string | URL): string {
   const url = String(value).includes("://") ? URL.parse(value) : null;
   if (!url) return String(value);
   const isSecure = url.protocol === "https:" || url.protocol === "wss:";

@@ -1,3 +1,4 @@
+import { bytesOf } from "../permissions/bytes.ts";
 import { type CallSite, displayCallSite } from "../permissions/call_site.ts";
 import { AssertionError, formatFailure, quote } from "../permissions/errors.ts";
 import { mismatch } from "./failure.ts";
@@ -146,9 +147,7 @@ export function matchWholeFile(
   isUpdating: boolean,
 ): SnapshotUse | undefined {
   const { path, content, site, msg } = request;
-  let bytes = typeof content === "string"
-    ? new TextEncoder().encode(content)
-    : content;
+  let bytes = bytesOf(content);
   const [before, actual] = [stored && showBytes(stored), showBytes(bytes)];
   // Git may have checked a text file out with other line ends.
   const isSame = typeof content === "string" && !content.includes("\r")

@@ -40,6 +40,7 @@ import {
   withAcceptances,
 } from "../../runner/learn/risks.ts";
 import type { Source } from "../../runner/learn/trace.ts";
+import { SET_NAME } from "../../runner/process_set.ts";
 import type { Part } from "../../runner/schedule.ts";
 import { Workdir } from "../../runner/workdir.ts";
 import { Args } from "../args.ts";
@@ -247,7 +248,7 @@ async function findRisks(
     const { profile, scope, place } = written;
     // A name is judged where it is defined, and the set that `sync` writes is only a union.
     if (typeof profile === "string" && scope.find(profile)) return [];
-    if (names.get(written) === "paddock") return [];
+    if (names.get(written) === SET_NAME) return [];
     try {
       const grants = resolveWritten(written, {
         ...project.around,

@@ -52,8 +52,8 @@ export async function learnCommand(
   using workdir = new Workdir();
   const session = await openSession(args, workdir, signal);
   const { project, options, places } = session;
-  const ceiling = (file?: string): Assignment => ({
-    ...project.config.assignOwn(within ?? "all", file ?? Deno.cwd(), {
+  const ceiling = (file: string): Assignment => ({
+    ...project.config.assignOwn(within ?? "all", file, {
       ...project.around,
       file,
     }),

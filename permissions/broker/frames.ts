@@ -1,5 +1,6 @@
 import { concat } from "../bytes.ts";
 import { KINDS } from "../grants.ts";
+import { isRecord } from "../validate.ts";
 import type { BrokerRequest } from "./types.ts";
 
 /** The longest line that a peer may send, in bytes. */
@@ -53,9 +54,7 @@ export function parseObject(line: string): Record<string, unknown> {
   } catch {
     // Refused below.
   }
-  if (typeof data === "object" && data !== null && !Array.isArray(data)) {
-    return data;
-  }
+  if (isRecord(data)) return data;
   throw new ProtocolError(
     `Expected a JSON object, found ${JSON.stringify(line.slice(0, 80))}`,
   );

@@ -1,4 +1,5 @@
 import type { Access } from "../access.ts";
+import { bytesOf } from "../bytes.ts";
 import type { PermissionKind } from "../grants.ts";
 import type { BrokerClient } from "./client.ts";
 import { LineSplitter, parseObject, ProtocolError } from "./frames.ts";
@@ -71,10 +72,7 @@ export class ScriptedClient implements BrokerClient {
   }
 
   send(data: string | Uint8Array): Promise<void> {
-    return writeAll(
-      this.#pipe,
-      typeof data === "string" ? new TextEncoder().encode(data) : data,
-    );
+    return writeAll(this.#pipe, bytesOf(data));
   }
 
   async receive(): Promise<string | null> {

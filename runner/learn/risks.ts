@@ -66,6 +66,7 @@ export function risksIn(holders: Holder[], config: ProjectConfig): Risk[] {
       return shown.slice(0, 3).join(", ") +
         (shown.length > 3 ? ` and ${shown.length - 3} more` : "");
     };
+    const [configs, binaries] = [writable(guarded), writable(programs)];
     const { allow } = grants.run ?? {};
     const open = allow === true
       ? "any program"
@@ -79,12 +80,11 @@ export function risksIn(holders: Holder[], config: ProjectConfig): Risk[] {
       ],
       [
         "write-config",
-        writable(guarded) &&
-        `may write ${writable(guarded)}, and so widen the next run`,
+        configs && `may write ${configs}, and so widen the next run`,
       ],
       [
         "write-program",
-        writable(programs) && `may write ${writable(programs)}, which is run`,
+        binaries && `may write ${binaries}, which is run`,
       ],
     ];
     return found.flatMap(([risk, message]) =>

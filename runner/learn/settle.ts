@@ -1,6 +1,7 @@
 // From a recorded run and its proof to the next lock.
 
 import { relative, resolve } from "../../permissions/paths.ts";
+import { toHost } from "../../permissions/policy.ts";
 import { statOrUndefined } from "../../permissions/probe.ts";
 import { itemsBeyond, seenIn, writtenBy } from "./compare.ts";
 import { distill } from "./distill.ts";
@@ -34,9 +35,7 @@ export function toLock(
   const hostsOf = (modules: Iterable<string>) =>
     [...modules].flatMap((module) =>
       /^https?:/.test(module) && URL.parse(module) || []
-    ).map((url) =>
-      `${url.hostname}:${url.port || (url.protocol === "https:" ? 443 : 80)}`
-    );
+    ).map(toHost);
   // A remote module may import from further hosts, and it is not known which one did.
   const direct = new Set([...graph.values()].flatMap(hostsOf));
   return new Map(
