@@ -14,10 +14,10 @@ import {
 } from "../permissions/narrow.ts";
 import { toPath } from "../permissions/paths.ts";
 import { toDescriptor } from "../permissions/probe.ts";
-import { type Definition, LOCATION, type TestFn } from "./definition.ts";
+import type { Definition, TestFn } from "./definition.ts";
 import { explainThrown } from "./explain_denial.ts";
 
-/** What a test runs under. It may be filled in until the test starts. */
+/** What a test runs under. */
 export interface Confinement {
   assignment: Assignment;
   /** The folder that messages show paths from. */
@@ -67,20 +67,15 @@ export function withOwnPermissions(
   }));
 }
 
-/** Wraps a test's function so that it narrows itself and explains denials. */
-export function confine(
-  definition: Definition,
-  location: string | undefined,
+/** Runs a test so that it narrows itself and explains denials. */
+export function runConfined(
+  { fn, name }: Pick<Definition, "fn" | "name">,
+  t: Deno.TestContext,
   confinement: Confinement,
-): TestFn {
-  const run: TestFn = (t) => {
-    if (confinement.instead) return confinement.instead(t);
-    if (confinement.revoke) revoke(confinement.revoke);
-    return watch(definition.fn, t, [definition.name], confinement);
-  };
-  const fn = definition.timeout ? releasedOnTimeout(run) : run;
-  fn[LOCATION] = location;
-  return fn;
+): void | Promise<void> {
+  if (confinement.instead) return confinement.instead(t);
+  if (confinement.revoke) revoke(confinement.revoke);
+  return watch(fn, t, [name], confinement);
 }
 
 /** Runs a test or a step. `names` leads from the test down to it. */
@@ -151,21 +146,4 @@ function assertNoRuleFor(path: string[], confinement: Confinement): void {
       } instead, or make the step a test of its own`,
     },
   ));
-}
-
-let release: (() => void) | undefined;
-
-/**
- * The runtime restores permissions only when a test's function settles, and
- * panics if the next test asks for its own before that. So a test that timed
- * out has to be let go.
- */
-function releasedOnTimeout(fn: TestFn): TestFn {
-  if (!release) Deno.test.afterEach(() => release!());
-  release ??= () => {};
-  return (t) =>
-    new Promise<void>((resolve, reject) => {
-      release = resolve;
-      Promise.resolve(t).then(fn).then(resolve, reject);
-    });
 }

@@ -59,14 +59,34 @@ export function createRegistrar(register: Register): Callable {
   });
 }
 
-/** A copy of a test with another function and permissions. */
-export function withParts(
+/** The copy of a test that the runtime gets: with Paddock's function and permissions, at the user's line. */
+export function forRuntime(
   definition: Definition,
-  fn: TestFn,
+  location: string | undefined,
+  run: TestFn,
   permissions: Definition["permissions"],
 ): Definition {
+  const fn = definition.timeout ? releasedOnTimeout(run) : run;
+  fn[LOCATION] = location;
   // Ten thousand spreads that add a key take four times as long.
   return Object.assign({}, definition, { fn, permissions });
+}
+
+let release: (() => void) | undefined;
+
+/**
+ * The runtime restores permissions only when a test's function settles, and
+ * panics if the next test asks for its own before that. So a test that timed
+ * out has to be let go.
+ */
+function releasedOnTimeout(fn: TestFn): TestFn {
+  if (!release) Deno.test.afterEach(() => release!());
+  release ??= () => {};
+  return (t) =>
+    new Promise<void>((resolve, reject) => {
+      release = resolve;
+      Promise.resolve(t).then(fn).then(resolve, reject);
+    });
 }
 
 function locate(callee: Callable): string | undefined {

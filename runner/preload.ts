@@ -1,5 +1,6 @@
 // Runs before each test file under `paddock test`. It is loaded into projects
-// that do not list Paddock, so nothing that it imports may import { listCovers } from "../permissions/covers.ts";
+// that do not list Paddock, so nothing that it imports may import a package.
+
 import { listCovers } from "../permissions/covers.ts";
 import { messageOf } from "../permissions/errors.ts";
 import type { GlobQuery } from "../permissions/glob.ts";

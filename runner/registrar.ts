@@ -8,8 +8,17 @@ import { type Grants, same, unite } from "../permissions/grants.ts";
 import { narrow, type Narrowing } from "../permissions/narrow.ts";
 
 import type { Send } from "./channel.ts";
-import { confine, type Confinement, withOwnPermissions } from "./confine.ts";
-import { ASSIGNMENT, type Definition, type TestFn } from "./definition.ts";
+import {
+  type Confinement,
+  runConfined,
+  withOwnPermissions,
+} from "./confine.ts";
+import {
+  ASSIGNMENT,
+  type Definition,
+  forRuntime,
+  type TestFn,
+} from "./definition.ts";
 import type { Recording } from "./learn/recording.ts";
 import type { FilePlan, Plan } from "./plan.ts";
 import type { Progress } from "./progress.ts";
@@ -135,12 +144,11 @@ export class Registrar {
       confinement.onConfigError = () => send?.({ type: "config-error" });
     }
     const isTracked = plan.updatesSnapshots || plan.reportsResults;
-    const fn = confine(
-      isTracked ? { ...definition, fn: this.#tracked(test) } : definition,
-      location,
-      confinement,
-    );
-    this.#real({ ...definition, fn, permissions });
+    const body = isTracked
+      ? { ...definition, fn: this.#tracked(test) }
+      : definition;
+    const run: TestFn = (t) => runConfined(body, t, confinement);
+    this.#real(forRuntime(definition, location, run, permissions));
   }
 
   /** The distinct grants of some tests. */

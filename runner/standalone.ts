@@ -9,11 +9,15 @@ import {
 import { ProjectConfig } from "../permissions/config.ts";
 import { disk } from "../permissions/disk.ts";
 import { ConfigError, formatFailure, quote } from "../permissions/errors.ts";
-import { dirname, fromFileUrl } from "../permissions/paths.ts";
+import { dirname } from "../permissions/paths.ts";
 import type { ProfileRef } from "../permissions/profile.ts";
 import { Assigner } from "./assigner.ts";
-import { confine, type Confinement, withOwnPermissions } from "./confine.ts";
-import { type Definition, withParts } from "./definition.ts";
+import {
+  type Confinement,
+  runConfined,
+  withOwnPermissions,
+} from "./confine.ts";
+import type { Definition, TestFn } from "./definition.ts";
 import {
   type Fit,
   fitProcess,
@@ -32,68 +36,42 @@ export interface LibraryTest {
   assigner?: Assigner;
 }
 
-interface Pending {
+/** A test that the runtime knows of, and that has yet to be prepared. */
+export interface Pending {
   test: LibraryTest;
+  /** The runtime reads this only as the test starts. Until it is filled in, it grants nothing. */
   permissions: Deno.PermissionOptionsObject;
-  confinement: Confinement;
-  nth: number;
+  /** What the test's function does, once that is known. */
+  run?: TestFn;
 }
 
-const pending: Pending[] = [];
-const namesSeen = new Map<string, number>();
-
-/** The test file that is running. */
-export function mainFile(): string {
-  return fromFileUrl(Deno.mainModule);
-}
-
-/**
- * Registers a test now and works out its permissions in a `beforeAll` hook,
- * since config loads asynchronously. The runtime reads the `permissions` object
- * only as the test starts, and until it is filled in it grants nothing.
- */
-export function registerStandalone(test: LibraryTest): void {
-  if (pending.length === 0) Deno.test.beforeAll(prepareAll);
-  const { definition, location } = test;
-  const nth = namesSeen.get(definition.name) ?? 0;
-  namesSeen.set(definition.name, nth + 1);
-  const confinement = { assignment: UNCONFIGURED, root: "" };
-  const permissions = {};
-  pending.push({ test, permissions, confinement, nth });
-  Deno.test(
-    withParts(
-      definition,
-      confine(definition, location, confinement),
-      permissions,
-    ),
-  );
-}
-
-async function prepareAll(): Promise<void> {
+/** Gives each of a file's tests its permissions and its function. */
+export async function prepareAll(
+  pending: Pending[],
+  file: string,
+): Promise<void> {
   const needsDisk = pending.some(({ test }) =>
     !test.assigner && test.profile !== "none"
   );
+  const unconfigured: Source = {
+    assigner: new Assigner(new ProjectConfig([{ dir: disk.cwd() }]), { file }),
+  };
   const onDisk = needsDisk
-    ? await loadFromDisk().catch((error: Error) => error)
+    ? await loadFromDisk(file, unconfigured).catch((error: Error) => error)
     : undefined;
   const fits = new Map<Assignment, Fit>();
-  for (const { test, permissions, confinement, nth } of pending) {
+  for (const entry of pending) {
+    const { test, permissions } = entry;
     const { definition } = test;
     try {
       const source = test.assigner
         ? { assigner: test.assigner }
         : test.profile === "none"
-        ? withoutConfig()
+        ? unconfigured
         : onDisk!;
       if (source instanceof Error) throw source;
-      const { assigner, unread }: OnDisk = source;
-      const assignment = assignOrExplain(test, assigner, unread);
-      confinement.assignment = assignment;
-      confinement.root = assigner.config.root;
-      if (test.profile === undefined) {
-        confinement.rules = { ...assigner.rules, own: assignment };
-      }
-
+      const { assigner } = source;
+      const assignment = assignOrExplain(test, source);
       if (!fits.has(assignment)) {
         fits.set(
           assignment,
@@ -105,10 +83,21 @@ async function prepareAll(): Promise<void> {
       if (fit.how === "narrow") {
         const own = definition.permissions;
         Object.assign(permissions, withOwnPermissions(fit, assignment, own));
+        const confinement: Confinement = {
+          assignment,
+          root: assigner.config.root,
+        };
+        if (test.profile === undefined) {
+          confinement.rules = { ...assigner.rules, own: assignment };
+        }
+        entry.run = (t) => runConfined(definition, t, confinement);
       } else {
         const { runInChild } = await import("./child_run.ts");
-        const pick = { name: definition.name, nth };
-        confinement.instead = runInChild(assigner, assignment, pick);
+        const { name } = definition;
+        const nth = pending.filter((other) =>
+          other.test.definition.name === name
+        ).indexOf(entry);
+        entry.run = runInChild(assigner, assignment, { name, nth });
         // The test's own code is in the child. This body makes its snapshot assertions.
         Object.assign(permissions, {
           run: "inherit",
@@ -117,33 +106,26 @@ async function prepareAll(): Promise<void> {
         });
       }
     } catch (error) {
-      confinement.instead = () => Promise.reject(error);
+      entry.run = () => Promise.reject(error);
     }
   }
 }
 
-interface OnDisk {
+/** Where a test's assignment comes from. */
+interface Source {
   assigner: Assigner;
   /** A config file that may matter and that this process may not read. */
   unread?: string;
 }
 
-let unconfigured: OnDisk | undefined;
-
-function withoutConfig(): OnDisk {
-  return unconfigured ??= {
-    assigner: new Assigner(new ProjectConfig([{ dir: disk.cwd() }]), {
-      file: mainFile(),
-    }),
-  };
-}
-
-async function loadFromDisk(): Promise<OnDisk> {
+async function loadFromDisk(
+  file: string,
+  unconfigured: Source,
+): Promise<Source> {
   const { findConfig } = await import("../permissions/find_config.ts");
-  const file = mainFile();
   const { layers, unreadable } = await findConfig(dirname(file));
   if (!layers.some((layer) => layer.deno ?? layer.paddock)) {
-    return { ...withoutConfig(), unread: unreadable[0] && "the config" };
+    return { ...unconfigured, unread: unreadable[0] && "the config" };
   }
   const config = new ProjectConfig(layers);
   const { dir } = config.scopeOf(file).layer;
@@ -159,8 +141,7 @@ async function loadFromDisk(): Promise<OnDisk> {
 /** Never lets a config that could not be read leave a test with more. */
 function assignOrExplain(
   test: LibraryTest,
-  assigner: Assigner,
-  unread?: string,
+  { assigner, unread }: Source,
 ): Assignment {
   if (!unread) return assigner.assign(test.profile, test.names);
   const note = `this run may not read ${unread}: ${USE_PADDOCK}`;

@@ -2,7 +2,7 @@ import { UNCONFIGURED } from "../permissions/assignment.ts";
 import { ProjectConfig } from "../permissions/config.ts";
 import { subdocument } from "../permissions/document.ts";
 import { currentHarness } from "../permissions/harness.ts";
-import { resolve, toPath } from "../permissions/paths.ts";
+import { fromFileUrl, resolve, toPath } from "../permissions/paths.ts";
 import type { PaddockConfig, ProfileRef } from "../permissions/profile.ts";
 import { isRecord } from "../permissions/validate.ts";
 import type { DenoJson, Layer } from "../permissions/layer.ts";
@@ -11,13 +11,10 @@ import {
   ASSIGNMENT,
   createRegistrar,
   type Definition,
+  forRuntime,
   LOCATION,
 } from "./definition.ts";
-import {
-  type LibraryTest,
-  mainFile,
-  registerStandalone,
-} from "./standalone.ts";
+import type { LibraryTest, Pending } from "./standalone.ts";
 import { applySuite } from "./suite.ts";
 import type { Test } from "./test_types.ts";
 
@@ -94,6 +91,32 @@ function buildTest(assigner?: Assigner): Test {
     if (currentHarness()) registerWithHarness(test);
     else registerStandalone(test);
   }) as unknown as Test;
+}
+
+function mainFile(): string {
+  return fromFileUrl(Deno.mainModule);
+}
+
+const pending: Pending[] = [];
+
+/** Registers a test now and prepares it in a `beforeAll` hook, since config loads asynchronously. */
+function registerStandalone(test: LibraryTest): void {
+  if (pending.length === 0) {
+    Deno.test.beforeAll(async () => {
+      const { prepareAll } = await import("./standalone.ts");
+      await prepareAll(pending, mainFile());
+    });
+  }
+  const entry: Pending = { test, permissions: {} };
+  pending.push(entry);
+  Deno.test(
+    forRuntime(
+      test.definition,
+      test.location,
+      (t) => entry.run!(t),
+      entry.permissions,
+    ),
+  );
 }
 
 let harnessAssigner: Assigner | undefined;
