@@ -20,43 +20,33 @@ const urls = new Map<string, string>();
 
 type Callee = (...args: never[]) => unknown;
 
-/**
- * The first place in user code that led to the running call of `callee`.
- * `depth` is how many frames to search, for a call through the runtime.
- */
-export function callSite(callee: Callee, depth = 1): CallSite | undefined {
-  return callSiteLater(callee, depth)();
+/** Where the running call of `callee` was made, unless the runtime made it. */
+export function callSite(callee: Callee): CallSite | undefined {
+  return callSiteLater(callee)();
 }
 
-/** The same, worked out on demand: reading a stack costs ten times as much as taking it. */
-export function callSiteLater(
-  callee: Callee,
-  depth = 1,
-): () => CallSite | undefined {
+/** The same, worked out on demand: reading a stack costs three times as much as taking it. */
+export function callSiteLater(callee: Callee): () => CallSite | undefined {
   const { stackTraceLimit } = Error;
   const holder = {} as { stack: Frame[] };
-  Error.stackTraceLimit = depth;
+  Error.stackTraceLimit = 1;
   Error.captureStackTrace(holder, callee);
   Error.stackTraceLimit = stackTraceLimit;
   return () => {
     const { prepareStackTrace } = Error;
     Error.prepareStackTrace = keepFrames;
-    const frames = holder.stack;
+    const [frame] = holder.stack;
     Error.prepareStackTrace = prepareStackTrace;
-    for (const frame of frames) {
-      const name = frame.getFileName();
-      if (!name || name.startsWith("ext:") || name.startsWith("node:")) {
-        continue;
-      }
-      if (!urls.has(name)) {
-        urls.set(name, /^[a-z]{2,}:/.test(name) ? name : toFileUrl(name));
-      }
-      return {
-        fileName: urls.get(name)!,
-        lineNumber: frame.getLineNumber() ?? 1,
-        columnNumber: frame.getColumnNumber() ?? 1,
-      };
+    const name = frame?.getFileName();
+    if (!name || /^(?:ext|node):/.test(name)) return undefined;
+    if (!urls.has(name)) {
+      urls.set(name, /^[a-z]{2,}:/.test(name) ? name : toFileUrl(name));
     }
+    return {
+      fileName: urls.get(name)!,
+      lineNumber: frame.getLineNumber() ?? 1,
+      columnNumber: frame.getColumnNumber() ?? 1,
+    };
   };
 }
 

@@ -4,7 +4,6 @@ import {
   describeAssignment,
   type FileAssignments,
 } from "../permissions/assignment.ts";
-import { callSite } from "../permissions/call_site.ts";
 import { ConfigError, formatFailure, quote } from "../permissions/errors.ts";
 import { isPathValue, KINDS, same } from "../permissions/grants.ts";
 import {
@@ -14,6 +13,7 @@ import {
 } from "../permissions/narrow.ts";
 import { toPath } from "../permissions/paths.ts";
 import { toDescriptor } from "../permissions/probe.ts";
+import { withCaller } from "./caller.ts";
 import type { Definition, TestFn } from "./definition.ts";
 import { explainThrown } from "./explain_denial.ts";
 
@@ -86,8 +86,34 @@ function watch(
   confinement: Confinement,
 ): void | Promise<void> {
   confinement.onContext?.(t);
+  // A test that is retried or repeated keeps its context.
+  if (!(WATCHED in t.step)) watchSteps(t, names, confinement);
+  const explain = (error: unknown): never => {
+    explainThrown(error, {
+      subject: `Test ${quote(names.join(" > "))}`,
+      ...confinement,
+    });
+    throw error;
+  };
+  try {
+    const result = fn(t);
+    if (result !== undefined) {
+      return Promise.resolve(result).then(() => {}, explain);
+    }
+  } catch (error) {
+    explain(error);
+  }
+}
+
+const WATCHED = Symbol("watched");
+
+function watchSteps(
+  t: Deno.TestContext,
+  names: string[],
+  confinement: Confinement,
+): void {
   const { step } = t;
-  t.step = function watchedStep(first: unknown, second?: unknown) {
+  const watchedStep = withCaller(async (site, [first, second]) => {
     const definition = (typeof first === "object" ? first : {
       name: typeof first === "function" ? first.name : first,
       fn: second ?? first,
@@ -104,29 +130,14 @@ function watch(
       },
     };
     // The runtime would set this wrapper as the step's location.
-    const site = callSite(watchedStep, 10);
     if (site) {
       Object.defineProperty(watched, "location", { get: () => site, set() {} });
     }
-    return step(watched).then((
-      hasPassed,
-    ) => (hasPassed || confinement.onStepGap?.(!definition.ignore), hasPassed));
-  };
-  const explain = (error: unknown): never => {
-    explainThrown(error, {
-      subject: `Test ${quote(names.join(" > "))}`,
-      ...confinement,
-    });
-    throw error;
-  };
-  try {
-    const result = fn(t);
-    if (result !== undefined) {
-      return Promise.resolve(result).then(() => {}, explain);
-    }
-  } catch (error) {
-    explain(error);
-  }
+    const hasPassed = await step(watched);
+    if (!hasPassed) confinement.onStepGap?.(!definition.ignore);
+    return hasPassed;
+  });
+  t.step = Object.assign(watchedStep, { [WATCHED]: true });
 }
 
 function assertNoRuleFor(path: string[], confinement: Confinement): void {

@@ -2,7 +2,8 @@
 // library's `test()` and the command's preload.
 
 import type { Assignment } from "../permissions/assignment.ts";
-import { callSite, formatCallSite } from "../permissions/call_site.ts";
+import { formatCallSite } from "../permissions/call_site.ts";
+import { withCaller } from "./caller.ts";
 
 /** The key under which a test function tells Deno where it was written. */
 export const LOCATION: unique symbol = Symbol.for("Deno.test.location");
@@ -27,19 +28,22 @@ type Callable = (...args: unknown[]) => unknown;
 /** Builds a function with the call forms, `only`, `ignore` and `each` of `Deno.test`. */
 export function createRegistrar(register: Register): Callable {
   const variant = (overrides: Partial<Definition>): Callable => {
-    const test = (...args: unknown[]): void => {
+    const test = withCaller((site, args) => {
       const definition = toDefinition(args, overrides);
-      register(definition, definition.fn[LOCATION] ?? locate(test));
-    };
+      register(
+        definition,
+        definition.fn[LOCATION] ?? (site && formatCallSite(site)),
+      );
+    });
     const each = (cases: unknown): Callable => {
       if (!Array.isArray(cases)) {
         throw new TypeError(
           "Cannot register tests: each() takes an array of cases",
         );
       }
-      const registerCases = (name: unknown, ...rest: unknown[]): void => {
-        const location = locate(registerCases);
-        const template = toDefinition([name, ...rest], overrides);
+      return withCaller((site, given) => {
+        const location = site && formatCallSite(site);
+        const template = toDefinition(given, overrides);
         cases.forEach((row, index) => {
           const args = Array.isArray(row) ? row : [row];
           register({
@@ -48,8 +52,7 @@ export function createRegistrar(register: Register): Callable {
             fn: (t) => Reflect.apply(template.fn, undefined, [...args, t]),
           }, location);
         });
-      };
-      return registerCases;
+      });
     };
     return Object.assign(test, { each });
   };
@@ -87,12 +90,6 @@ function releasedOnTimeout(fn: TestFn): TestFn {
       release = resolve;
       Promise.resolve(t).then(fn).then(resolve, reject);
     });
-}
-
-function locate(callee: Callable): string | undefined {
-  // One frame is enough, and much cheaper, unless `node:test` made the call.
-  const site = callSite(callee) ?? callSite(callee, 10);
-  return site && formatCallSite(site);
 }
 
 function toDefinition(

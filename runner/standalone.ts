@@ -17,7 +17,7 @@ import {
   runConfined,
   withOwnPermissions,
 } from "./confine.ts";
-import type { Definition, TestFn } from "./definition.ts";
+import type { Definition } from "./definition.ts";
 import {
   type Fit,
   fitProcess,
@@ -28,7 +28,6 @@ import {
 /** A test of the library, before it has an assignment. */
 export interface LibraryTest {
   definition: Definition;
-  location?: string;
   profile?: ProfileRef;
   /** The names that rules may match. */
   names: string[];
@@ -37,78 +36,89 @@ export interface LibraryTest {
 }
 
 /** A test that the runtime knows of, and that has yet to be prepared. */
-export interface Pending {
-  test: LibraryTest;
+export interface Pending extends LibraryTest {
   /** The runtime reads this only as the test starts. Until it is filled in, it grants nothing. */
   permissions: Deno.PermissionOptionsObject;
-  /** What the test's function does, once that is known. */
-  run?: TestFn;
+  /** Runs the test, once it is known how. Tests with one assignment share it. */
+  run?: (definition: Definition, t: Deno.TestContext) => void | Promise<void>;
 }
 
 /** Gives each of a file's tests its permissions and its function. */
 export async function prepareAll(
-  pending: Pending[],
+  tests: Pending[],
   file: string,
 ): Promise<void> {
-  const needsDisk = pending.some(({ test }) =>
-    !test.assigner && test.profile !== "none"
-  );
   const unconfigured: Source = {
     assigner: new Assigner(new ProjectConfig([{ dir: disk.cwd() }]), { file }),
   };
-  const onDisk = needsDisk
+  const onDisk = tests.some((test) => !test.assigner && test.profile !== "none")
     ? await loadFromDisk(file, unconfigured).catch((error: Error) => error)
-    : undefined;
-  const fits = new Map<Assignment, Fit>();
-  for (const entry of pending) {
-    const { test, permissions } = entry;
-    const { definition } = test;
+    : unconfigured;
+  const ways = new Map<Assignment, Way>();
+  for (const test of tests) {
+    const { name, permissions: own } = test.definition;
     try {
       const source = test.assigner
         ? { assigner: test.assigner }
         : test.profile === "none"
         ? unconfigured
-        : onDisk!;
+        : onDisk;
       if (source instanceof Error) throw source;
       const { assigner } = source;
       const assignment = assignOrExplain(test, source);
-      if (!fits.has(assignment)) {
-        fits.set(
-          assignment,
-          fitProcess(assignment.grants, assigner.around.file),
-        );
+      // Every config shares the assignment for a test that it says nothing about.
+      if (ways.get(assignment)?.assigner !== assigner) {
+        ways.set(assignment, wayOf(test, assigner, assignment));
       }
-      const fit = fits.get(assignment)!;
-      if (fit.how === "refuse") throw refusal(definition.name, assignment, fit);
+      const { fit, run } = ways.get(assignment)!;
+      if (fit.how === "refuse") throw refusal(name, assignment, fit);
       if (fit.how === "narrow") {
-        const own = definition.permissions;
-        Object.assign(permissions, withOwnPermissions(fit, assignment, own));
-        const confinement: Confinement = {
-          assignment,
-          root: assigner.config.root,
-        };
-        if (test.profile === undefined) {
-          confinement.rules = { ...assigner.rules, own: assignment };
-        }
-        entry.run = (t) => runConfined(definition, t, confinement);
-      } else {
-        const { runInChild } = await import("./child_run.ts");
-        const { name } = definition;
-        const nth = pending.filter((other) =>
-          other.test.definition.name === name
-        ).indexOf(entry);
-        entry.run = runInChild(assigner, assignment, { name, nth });
-        // The test's own code is in the child. This body makes its snapshot assertions.
-        Object.assign(permissions, {
-          run: "inherit",
-          read: "inherit",
-          write: "inherit",
-        });
+        Object.assign(
+          test.permissions,
+          withOwnPermissions(fit, assignment, own),
+        );
+        test.run = run;
+        continue;
       }
+      const { runInChild } = await import("./child_run.ts");
+      const nth = tests.filter((other) => other.definition.name === name)
+        .indexOf(test);
+      const inChild = runInChild(assigner, assignment, { name, nth });
+      test.run = (_, t) => inChild(t);
+      // The test's own code is in the child. This body makes its snapshot assertions.
+      Object.assign(test.permissions, {
+        run: "inherit",
+        read: "inherit",
+        write: "inherit",
+      });
     } catch (error) {
-      entry.run = () => Promise.reject(error);
+      test.run = () => Promise.reject(error);
     }
   }
+}
+
+/** How the tests with one assignment run. */
+interface Way {
+  assigner: Assigner;
+  fit: Fit;
+  /** For those that stay in this process. */
+  run: Pending["run"];
+}
+
+function wayOf(
+  { profile }: LibraryTest,
+  assigner: Assigner,
+  assignment: Assignment,
+): Way {
+  const confinement: Confinement = { assignment, root: assigner.config.root };
+  if (profile === undefined) {
+    confinement.rules = { ...assigner.rules, own: assignment };
+  }
+  return {
+    assigner,
+    fit: fitProcess(assignment.grants, assigner.around.file),
+    run: (definition, t) => runConfined(definition, t, confinement),
+  };
 }
 
 /** Where a test's assignment comes from. */

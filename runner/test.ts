@@ -13,6 +13,7 @@ import {
   type Definition,
   forRuntime,
   LOCATION,
+  type TestFn,
 } from "./definition.ts";
 import type { LibraryTest, Pending } from "./standalone.ts";
 import { applySuite } from "./suite.ts";
@@ -87,9 +88,16 @@ function buildTest(assigner?: Assigner): Test {
     );
     const { profile } = definition;
     const names = [written.name, definition.name];
-    const test = { definition, location, profile, names, assigner };
-    if (currentHarness()) registerWithHarness(test);
-    else registerStandalone(test);
+    if (currentHarness()) {
+      registerWithHarness({ definition, profile, names, assigner }, location);
+    } else {registerStandalone({
+        definition,
+        profile,
+        names,
+        assigner,
+        permissions: {},
+        run: undefined,
+      }, location);}
   }) as unknown as Test;
 }
 
@@ -100,32 +108,25 @@ function mainFile(): string {
 const pending: Pending[] = [];
 
 /** Registers a test now and prepares it in a `beforeAll` hook, since config loads asynchronously. */
-function registerStandalone(test: LibraryTest): void {
+function registerStandalone(test: Pending, location?: string): void {
   if (pending.length === 0) {
     Deno.test.beforeAll(async () => {
       const { prepareAll } = await import("./standalone.ts");
       await prepareAll(pending, mainFile());
     });
   }
-  const entry: Pending = { test, permissions: {} };
-  pending.push(entry);
-  Deno.test(
-    forRuntime(
-      test.definition,
-      test.location,
-      (t) => entry.run!(t),
-      entry.permissions,
-    ),
-  );
+  pending.push(test);
+  const run: TestFn = (t) => test.run!(test.definition, t);
+  Deno.test(forRuntime(test.definition, location, run, test.permissions));
 }
 
 let harnessAssigner: Assigner | undefined;
 
 /** Hands a test to the command's preload, which has replaced `Deno.test`. */
-function registerWithHarness(test: LibraryTest): void {
+function registerWithHarness(test: LibraryTest, location?: string): void {
   const { definition, profile, names } = test;
   const { layers, around, assignments } = currentHarness()!;
-  let fn: Definition["fn"] = (t) => definition.fn(t);
+  let fn: TestFn = (t) => definition.fn(t);
   let assignment;
   try {
     harnessAssigner ??= new Assigner(
@@ -141,7 +142,7 @@ function registerWithHarness(test: LibraryTest): void {
     assignment = UNCONFIGURED;
     fn = () => Promise.reject(error);
   }
-  fn[LOCATION] = test.location;
+  fn[LOCATION] = location;
   const isByRule = profile === undefined && assignments.tests.length > 0 &&
     assignment === harnessAssigner?.assign(undefined, [definition.name]);
   Deno.test(

@@ -52,7 +52,7 @@ Deno.test("imports point up the layers, with no cycle", () => {
 Deno.test("the preload imports no package", () => {
   assert.deepEqual(
     [...reachedFrom("runner/preload.ts")].filter((module) =>
-      !GRAPH.has(module)
+      !GRAPH.has(module) && !module.startsWith("data:")
     ),
     [],
   );

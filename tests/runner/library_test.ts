@@ -199,3 +199,32 @@ Deno.test("an error on disposal does not hide the test's own", async () => {
     "boom\nAnd then, on disposal: The program did not ask",
   );
 });
+
+Deno.test("a failure is reported where the runtime would report it", async () => {
+  const body = `import { via } from "./node_modules/helper.js";
+    import nodeTest from "node:test";
+    interface MovesTheLines {
+    }
+    const fail = () => { throw new Error("no"); };
+    via(register, "through a package", fail);
+    register("retried", { retry: 1 }, (t) => t.step("inner", fail));
+    register.each([1])("case %d", fail);
+    nodeTest("from node", fail);`;
+  using p = project({
+    "deno.json": {},
+    "node_modules/helper.js":
+      "export const via = (test, ...args) => test(...args);",
+  });
+  const places = async (first, run) => {
+    p.write("a_test.ts", `${first}\n${body}`);
+    const { text } = await run(["test", "--no-check"]);
+    return new Set(text.match(/^.* => .*:\d+:\d+$/gm));
+  };
+  const bare = "const register = Deno.test;";
+  const library = `import { test as register } from "${MOD}";`;
+  const expected = await places(bare, p.deno);
+  assert.equal(expected.size, 4);
+  assert.deepEqual(await places(bare, p.paddock), expected);
+  assert.deepEqual(await places(library, p.deno), expected);
+  assert.deepEqual(await places(library, p.paddock), expected);
+});
