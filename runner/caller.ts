@@ -2,16 +2,27 @@
 // a stack trace costs four times as much, and picks other frames.
 
 import type { CallSite } from "../permissions/call_site.ts";
-// The search ends at the first frame that lies in a file, so this one must not.
-import relay from "data:text/javascript,export default (find, fn) => (...args) => fn(find(), args)";
-
-const find: () => CallSite | undefined =
-  Reflect.get(Deno, Reflect.get(Deno, "internal"))?.core?.currentUserCallSite ??
-    (() => undefined);
 
 /** Makes a function that tells `fn` where user code called it, and with what. */
-export function withCaller<T>(
+type WithCaller = <T>(
   fn: (site: CallSite | undefined, args: unknown[]) => T,
-): (...args: unknown[]) => T {
-  return relay(find, fn);
+) => (...args: unknown[]) => T;
+
+interface Core {
+  currentUserCallSite?(): CallSite;
+  evalContext?(
+    source: string,
+    url: string,
+  ): [(find: () => CallSite) => WithCaller];
 }
+
+const { currentUserCallSite, evalContext }: Core =
+  Reflect.get(Deno, Reflect.get(Deno, "internal"))?.core ?? {};
+
+/** The search ends at the first frame that lies in a file, so the wrapper must not. */
+export const withCaller: WithCaller = currentUserCallSite && evalContext
+  ? evalContext(
+    "(find) => (fn) => (...args) => fn(find(), args)",
+    "data:,paddock", // Coverage would look for the source of any other URL.
+  )[0](currentUserCallSite)
+  : (fn) => (...args) => fn(undefined, args);

@@ -5,40 +5,38 @@ import { ROOT } from "./helpers.ts";
 
 const LAYERS = ["permissions", "snapshot", "fixtures", "runner", "cli"];
 
-/** For each source file, what it imports at run time. */
-const GRAPH = new Map(
-  globSync(`{${LAYERS}}/**/*.ts`, { cwd: ROOT }).map((file) => {
+const STATIC = /^(?:import|export) (?!type )(?:[^;]*?from )?"([.\w][^"]*)"/gm;
+const DYNAMIC = /\bimport\(\s*"([.\w][^"]*)"/g;
+
+/** For each source file, what it imports in the given ways. */
+function graphOf(...patterns) {
+  const files = ["mod.ts", ...globSync(`{${LAYERS}}/**/*.ts`, { cwd: ROOT })];
+  return new Map(files.map((file) => {
     const code = Deno.readTextFileSync(`${ROOT}/${file}`).replace(
       /\/\*\*[^]*?\*\//g,
       "",
     );
-    const specifiers = [
-      ...code.matchAll(
-        /(?:^(?:import|export) (?!type )[^;]*?from |\bimport\(\s*)"([.\w][^"]*)"/gm,
-      ),
-    ].map(([, specifier]) => specifier);
-    return [
-      file,
-      specifiers.map((specifier) =>
-        specifier.startsWith(".")
-          ? posix.join(file, "..", specifier)
-          : specifier
-      ),
-    ];
-  }),
-);
+    const imports = patterns.flatMap((pattern) => [...code.matchAll(pattern)])
+      .map(([, name]) =>
+        name.startsWith(".") ? posix.join(file, "..", name) : name
+      );
+    return [file, imports];
+  }));
+}
 
-function reachedFrom(file) {
-  const reached = new Set(GRAPH.get(file));
+const GRAPH = graphOf(STATIC, DYNAMIC);
+
+function reachedFrom(file, graph = GRAPH) {
+  const reached = new Set(graph.get(file));
   for (const next of reached) {
-    GRAPH.get(next)?.forEach((further) => reached.add(further));
+    graph.get(next)?.forEach((further) => reached.add(further));
   }
   return reached;
 }
 
 Deno.test("imports point up the layers, with no cycle", () => {
   assert(GRAPH.size > 100);
-  const layerOf = (file) => LAYERS.indexOf(file.split("/")[0]);
+  const layerOf = (file) => [...LAYERS, "mod.ts"].indexOf(file.split("/")[0]);
   for (const [file, imports] of GRAPH) {
     assert.deepEqual(
       imports.filter((other) => layerOf(other) > layerOf(file)),
@@ -52,8 +50,15 @@ Deno.test("imports point up the layers, with no cycle", () => {
 Deno.test("the preload imports no package", () => {
   assert.deepEqual(
     [...reachedFrom("runner/preload.ts")].filter((module) =>
-      !GRAPH.has(module) && !module.startsWith("data:")
+      !GRAPH.has(module)
     ),
     [],
   );
+});
+
+// Each module costs every test file that imports Paddock: see docs/benchmarks.md.
+Deno.test("importing the library loads no package, and 70 modules at most", () => {
+  const loaded = [...reachedFrom("mod.ts", graphOf(STATIC))];
+  assert.deepEqual(loaded.filter((module) => !GRAPH.has(module)), []);
+  assert(loaded.length > 50 && loaded.length <= 70, `${loaded.length} modules`);
 });

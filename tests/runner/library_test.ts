@@ -228,3 +228,10 @@ Deno.test("a failure is reported where the runtime would report it", async () =>
   assert.deepEqual(await places(library, p.deno), expected);
   assert.deepEqual(await places(library, p.paddock), expected);
 });
+
+Deno.test("coverage under plain deno test finds every source", async () => {
+  using p = project({ "a_test.js": PRELUDE + `test("a", () => {});` });
+  const result = await p.deno(["test", "--coverage"]);
+  expectRun(result, 0, "All files");
+  assert.doesNotMatch(result.text, /Source not found/);
+});
