@@ -1,13 +1,15 @@
+import { fileURLToPath } from "node:url";
 import { bestTimes, type Figure, MOD, ratio, Scratch } from "./measure.ts";
 
-/** The cost of importing the library, and of each `test()` call. */
+const ONE_TEST = `Deno.test("one", () => {});`;
+
+/** The cost of importing the library's source, and of each `test()` call. */
 export async function* library(): AsyncGenerator<Figure> {
   using scratch = new Scratch();
-  const one = `Deno.test("one", () => {});`;
   const many = (call: string) => `for (let n = 0; n < 10_000; n++) ${call};`;
   scratch.write("deno.json", { permissions: { app: { env: ["APP_*"] } } });
-  scratch.write("bare_one.ts", one);
-  scratch.write("one.ts", `import "${MOD}";\n${one}`);
+  scratch.write("bare_one.ts", ONE_TEST);
+  scratch.write("one.ts", `import "${MOD}";\n${ONE_TEST}`);
   scratch.write(
     "bare_many.ts",
     many(`Deno.test("t" + n, { permissions: { env: ["APP_*"] } }, () => {})`),
@@ -18,19 +20,44 @@ export async function* library(): AsyncGenerator<Figure> {
       many(`test("t" + n, { profile: "app" }, () => {})`)
     }`,
   );
-  const compare = (name: string, rounds: number) =>
-    bestTimes(
-      [name, `bare_${name}`].map((file) => () =>
-        scratch.deno("test", "-A", file)
-      ),
-      rounds,
-    );
   yield ratio(
-    "a one-test run that imports mod.ts",
-    await compare("one.ts", 31),
+    "a one-test run that imports mod.ts from a checkout",
+    await compare(scratch, "one.ts", 101),
     { atMost: 1.1 },
   );
-  yield ratio("10,000 test() calls", await compare("many.ts", 11), {
+  yield ratio("10,000 test() calls", await compare(scratch, "many.ts", 31), {
     atMost: 1.2,
   });
+}
+
+/** The cost of importing the library as npm installs it. */
+export async function* installed(): AsyncGenerator<Figure> {
+  using scratch = new Scratch();
+  scratch.write("package.json", { private: true, type: "module" });
+  scratch.write("bare_one.ts", ONE_TEST);
+  scratch.write("one.ts", `import "@paddock/test";\n${ONE_TEST}`);
+  const checkout = fileURLToPath(new URL(".", MOD));
+  const packed = await scratch.run("npm", "pack", "--silent", checkout);
+  await scratch.run("npm", "install", /\S+\.tgz/.exec(packed)![0]);
+  yield ratio(
+    "a one-test run that imports the installed package",
+    // Beside node_modules Deno checks types on every run, which would hide the import.
+    await compare(scratch, "one.ts", 101, "--no-check"),
+    { atMost: 1.1 },
+  );
+}
+
+/** The times of a test file and of its `bare_` twin. */
+function compare(
+  scratch: Scratch,
+  name: string,
+  rounds: number,
+  ...flags: string[]
+): Promise<number[]> {
+  return bestTimes(
+    [name, `bare_${name}`].map((file) => () =>
+      scratch.deno("test", "-A", ...flags, file)
+    ),
+    rounds,
+  );
 }

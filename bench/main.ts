@@ -6,6 +6,7 @@ type Bench = () => AsyncGenerator<Figure>;
 
 const BENCHES: Record<string, () => Promise<Bench>> = {
   library: async () => (await import("./library.ts")).library,
+  installed: async () => (await import("./library.ts")).installed,
   broker: async () => (await import("./broker.ts")).broker,
   snapshot: async () => (await import("./snapshot.ts")).snapshot,
   input: async () => (await import("./input.ts")).input,

@@ -29,10 +29,10 @@ export class Scratch implements Disposable {
     );
   }
 
-  /** Runs `deno` here, and gives its output. Throws if it fails. */
-  async deno(...args: string[]): Promise<string> {
+  /** Runs a program here, and gives its output. Throws if it fails. */
+  async run(program: string, ...args: string[]): Promise<string> {
     const env = { NO_COLOR: "1" };
-    const output = await new Deno.Command(Deno.execPath(), {
+    const output = await new Deno.Command(program, {
       args,
       cwd: this.dir,
       env,
@@ -40,9 +40,13 @@ export class Scratch implements Disposable {
     const decoder = new TextDecoder();
     const text = decoder.decode(output.stdout) + decoder.decode(output.stderr);
     if (!output.success) {
-      throw new Error(`deno ${args.join(" ")} failed:\n${text}`);
+      throw new Error(`${program} ${args.join(" ")} failed:\n${text}`);
     }
     return text;
+  }
+
+  deno(...args: string[]): Promise<string> {
+    return this.run(Deno.execPath(), ...args);
   }
 
   paddock(...args: string[]): Promise<string> {
