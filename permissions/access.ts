@@ -34,14 +34,14 @@ export interface Origin {
 export const ORIGINS: WeakMap<readonly Access[], Origin> = new WeakMap();
 
 /** The accesses of a run that had no broker to record them. */
-export const UNRECORDED: readonly Access[] = Object.freeze([]);
+export const NO_RECORD: readonly Access[] = Object.freeze([]);
 
 /** The accesses of a record. Throws where an assertion would pass for lack of any. */
 export function accessesOf(record: AccessRecord): readonly Access[] {
   const accesses = Array.isArray(record)
     ? record
     : (record as { accesses?: unknown })?.accesses;
-  if (accesses === UNRECORDED) {
+  if (accesses === NO_RECORD) {
     throw new TypeError(
       "Cannot check the accesses of this run: only a broker records them. Pass { broker: { profile } }",
     );

@@ -6,6 +6,7 @@ import {
   DEFAULT_IMPORTS,
   type Grant,
   type Grants,
+  isPathValue,
   isRestricted,
   KINDS,
   listed,
@@ -15,6 +16,7 @@ import {
   uniteGrant,
 } from "./grants.ts";
 import { isHostPattern } from "./host.ts";
+import { toPath } from "./paths.ts";
 
 /** A grant to give up. Without an entry, the whole kind. */
 export interface Revocation {
@@ -114,6 +116,24 @@ export function widen(held: Grants, wanted: Grants): Grants {
     });
     return [mine, united].find((grant) => narrowKind(kind, grant, theirs)) ??
       theirs;
+  });
+}
+
+/** What a test's own `permissions` ask for, or `undefined` if they narrow nothing. */
+export function ownGrants(
+  permissions?: Deno.PermissionOptions,
+): Grants | undefined {
+  if (!permissions || permissions === "inherit") return undefined;
+  return mapKinds((kind) => {
+    const wanted = permissions !== "none" && permissions[kind];
+    if (!Array.isArray(wanted)) return wanted ? { allow: true } : undefined;
+    return {
+      allow: wanted.map((entry) =>
+        typeof entry !== "string" || isPathValue(kind, entry)
+          ? toPath(entry)
+          : entry
+      ),
+    };
   });
 }
 

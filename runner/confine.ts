@@ -5,13 +5,13 @@ import {
   type FileAssignments,
 } from "../permissions/assignment.ts";
 import { ConfigError, formatFailure, quote } from "../permissions/errors.ts";
-import { isPathValue, KINDS, same } from "../permissions/grants.ts";
+import { KINDS, same } from "../permissions/grants.ts";
 import {
   intersect,
   type Narrowing,
+  ownGrants,
   type Revocation,
 } from "../permissions/narrow.ts";
-import { toPath } from "../permissions/paths.ts";
 import { toDescriptor } from "../permissions/probe.ts";
 import { withCaller } from "./caller.ts";
 import type { Definition, TestFn } from "./definition.ts";
@@ -52,18 +52,12 @@ export function withOwnPermissions(
   { grants }: Assignment,
   own: Deno.PermissionOptions | undefined,
 ): Deno.PermissionOptionsObject {
-  if (!own || own === "inherit") return permissions;
+  const wanted = ownGrants(own);
+  if (!wanted) return permissions;
   return Object.fromEntries(KINDS.map((kind) => {
-    const wanted = own === "none" ? false : own[kind] ?? false;
-    if (!Array.isArray(wanted)) {
-      return [kind, wanted && (permissions[kind] ?? false)];
-    }
-    const entries = wanted.map((entry) =>
-      typeof entry !== "string" || isPathValue(kind, entry)
-        ? toPath(entry)
-        : entry
-    );
-    return [kind, intersect(kind, entries, grants[kind]?.allow)];
+    const allow = wanted[kind]?.allow;
+    if (allow === true) return [kind, permissions[kind] ?? false];
+    return [kind, allow ? intersect(kind, allow, grants[kind]?.allow) : false];
   }));
 }
 

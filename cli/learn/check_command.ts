@@ -1,6 +1,5 @@
 import { ConfigError } from "../../permissions/errors.ts";
 import { relative, resolve } from "../../permissions/paths.ts";
-import { Policy } from "../../permissions/policy.ts";
 import { statOrUndefined } from "../../permissions/probe.ts";
 import { resolveWritten } from "../../permissions/scope.ts";
 import { importGraph, isPaddock } from "../../runner/import_graph.ts";
@@ -30,7 +29,7 @@ import {
 import { lockedPart } from "../../runner/learn/lock_parts.ts";
 import type { Outcomes } from "../../runner/learn/outcomes.ts";
 import { resolveEntry } from "../../runner/learn/places.ts";
-import { scopeKey } from "../../runner/learn/recorder.ts";
+import { importsOf, scopeKey } from "../../runner/learn/recorder.ts";
 import {
   entryPoints,
   type Holder,
@@ -78,12 +77,11 @@ export async function checkCommand(
     lockedPart(project.partFor(file), lock, places)
   );
 
-  const policies = parts.map(({ plan }) =>
-    new Policy(fileAssignment(plan).grants, places.root)
-  );
   const decisions: Decisions = {
-    mayImport: (host) =>
-      policies.some((policy) => policy.allows("import", host)),
+    mayImport: importsOf(
+      parts.map(({ plan }) => fileAssignment(plan).grants),
+      places.root,
+    ),
     needsAnyProgram: () => true,
   };
   const recorded = await record(session, parts, "Checking", decisions);

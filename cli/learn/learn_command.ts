@@ -1,7 +1,6 @@
 import { type Assignment, isConfigured } from "../../permissions/assignment.ts";
 import { relative, resolve } from "../../permissions/paths.ts";
-import { Policy } from "../../permissions/policy.ts";
-import { driftOf, seenIn } from "../../runner/learn/compare.ts";
+import { driftOf, ranUnnamed } from "../../runner/learn/compare.ts";
 import {
   type Findings,
   type Row,
@@ -14,7 +13,7 @@ import {
 } from "../../runner/learn/lock_file.ts";
 import { boundedPart, lockedPart } from "../../runner/learn/lock_parts.ts";
 import type { Outcomes } from "../../runner/learn/outcomes.ts";
-import { scopeKey } from "../../runner/learn/recorder.ts";
+import { importsOf, scopeKey } from "../../runner/learn/recorder.ts";
 import { dropMissingFiles, settle, toLock } from "../../runner/learn/settle.ts";
 import type { Part } from "../../runner/schedule.ts";
 import { Workdir } from "../../runner/workdir.ts";
@@ -150,20 +149,15 @@ async function recordAll(
   session: LockSession,
   parts: Part[],
 ): Promise<Recorded> {
-  const policies = parts.map(({ plan }) =>
-    new Policy(plan.assignments.file.grants, session.places.root)
+  const mayImport = importsOf(
+    parts.map(({ plan }) => plan.assignments.file.grants),
+    session.places.root,
   );
-  const mayImport = (host: string) =>
-    policies.some((policy) => policy.allows("import", host));
   const first = await record(session, parts, "Recording", {
     mayImport,
     needsAnyProgram: () => false,
   });
-  const blanket = [...first.trails.values()].filter((trail) =>
-    seenIn(trail, "allow").some(({ permission, value }) =>
-      permission === "run" && value === null
-    )
-  );
+  const blanket = [...first.trails.values()].filter(ranUnnamed);
   if (blanket.length === 0) return first;
   const keys = new Set(blanket.map((trail) => scopeKey(trail.scope)));
   const second = await record(

@@ -14,14 +14,23 @@ import {
   mapKinds,
 } from "../../permissions/grants.ts";
 import { resolve, toArgument } from "../../permissions/paths.ts";
-import { Policy } from "../../permissions/policy.ts";
 import { peekTmp } from "../../permissions/probe.ts";
-import { driftOf, seenIn, writtenBy } from "../../runner/learn/compare.ts";
+import {
+  driftOf,
+  ranUnnamed,
+  seenIn,
+  writtenBy,
+} from "../../runner/learn/compare.ts";
 import { distill } from "../../runner/learn/distill.ts";
 import { recordingGrants } from "../../runner/learn/lock_parts.ts";
 import { intersectGrants } from "../../runner/learn/locked.ts";
 import { resolveEntry } from "../../runner/learn/places.ts";
-import { Recorder, type Trail } from "../../runner/learn/recorder.ts";
+import {
+  allowedHosts,
+  importsOf,
+  Recorder,
+  type Trail,
+} from "../../runner/learn/recorder.ts";
 import { RECORDING_URL, type Scope } from "../../runner/learn/recording.ts";
 import { sandboxArgs } from "../../runner/sandbox_args.ts";
 import { spawnDeno } from "../../runner/spawn.ts";
@@ -57,9 +66,7 @@ export async function learnProgram(
   );
   if (
     !signal.aborted &&
-    seenIn(trail, "allow").some(({ permission, value }) =>
-      permission === "run" && value === null
-    )
+    ranUnnamed(trail)
   ) {
     ({ trail, hosts, code } = await recordProgram(
       session,
@@ -160,11 +167,10 @@ async function recordProgram(
   needsAnyProgram: boolean,
 ): Promise<{ trail?: Trail; hosts: string[]; code: number }> {
   const { workdir, places, options } = session;
-  const policy = new Policy(ceiling.grants, places.root);
   await using recorder = await Recorder.start({
     cwd: Deno.cwd(),
     tmp: places.tmp,
-    mayImport: (host) => policy.allows("import", host),
+    mayImport: importsOf([ceiling.grants], places.root),
     needsAnyProgram: () => needsAnyProgram,
   });
   const scope: Scope = {
@@ -187,9 +193,7 @@ async function recordProgram(
   await recorder[Symbol.asyncDispose]();
   return {
     trail: [...recorder.trails.values()][0],
-    hosts: [...recorder.imports].filter(([, isAllowed]) => isAllowed).map((
-      [host],
-    ) => host),
+    hosts: allowedHosts(recorder.imports),
     code,
   };
 }

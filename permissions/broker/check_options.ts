@@ -13,6 +13,7 @@ import {
   type Schema,
   text,
 } from "../validate.ts";
+import { LEVELS } from "./log.ts";
 import type { Decision } from "./types.ts";
 
 const VERDICTS = ["allow", "deny", "grant"];
@@ -38,7 +39,7 @@ const OPTIONS: Schema = objectOf({
   profile: ANY,
   decide: FUNCTION,
   fault: oneOf(["malformed", "wrong-id", "close", "hang"]),
-  log: objectOf({ to: ANY, level: oneOf(["debug", "info", "warn", "error"]) }, {
+  log: objectOf({ to: ANY, level: oneOf(LEVELS) }, {
     required: ["to"],
   }),
   cwd: ANY,

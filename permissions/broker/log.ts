@@ -2,7 +2,8 @@ import { disk } from "../disk.ts";
 import { writeAllSync } from "../bytes.ts";
 import type { BrokerLog, LogLevel } from "./types.ts";
 
-const LEVELS: readonly LogLevel[] = ["debug", "info", "warn", "error"];
+/** Every level, from the lowest. */
+export const LEVELS: readonly LogLevel[] = ["debug", "info", "warn", "error"];
 
 /** Writes a broker's events as JSON lines. */
 export class Log implements Disposable {

@@ -13,6 +13,13 @@ import { fromLock, type Places } from "./places.ts";
 import type { Seen, Trail } from "./recorder.ts";
 import { type Source, sourceKey } from "./trace.ts";
 
+/** Whether a trail was allowed to run programs without naming them. */
+export function ranUnnamed(trail: Trail | undefined): boolean {
+  return seenIn(trail, "allow").some(({ permission, value }) =>
+    permission === "run" && value === null
+  );
+}
+
 /** The accesses of a trail that got one answer. */
 export function seenIn(
   trail: Trail | undefined,

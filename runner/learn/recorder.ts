@@ -54,6 +54,20 @@ export function scopeKey({ file, test }: Pick<Scope, "file" | "test">): string {
   return quote([file, test]);
 }
 
+/** The hosts that a recorder let files import from. */
+export function allowedHosts(imports: Recorder["imports"]): string[] {
+  return [...imports.keys()].filter((host) => imports.get(host));
+}
+
+/** A `mayImport` that allows what one of the grant sets does. */
+export function importsOf(
+  sets: readonly Grants[],
+  root: string,
+): RecorderOptions["mayImport"] {
+  const policies = sets.map((grants) => new Policy(grants, root));
+  return (host) => policies.some((policy) => policy.allows("import", host));
+}
+
 /** The broker that learning and checking run under. */
 export class Recorder implements AsyncDisposable {
   /** A trail exists only for a scope whose marker came through, so an empty one is trustworthy. */

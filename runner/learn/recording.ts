@@ -6,12 +6,8 @@ import {
 } from "../../permissions/assert_denied.ts";
 import type { Assignment } from "../../permissions/assignment.ts";
 import { toSignal } from "../../permissions/broker/signal.ts";
-import {
-  type Grants,
-  isPathValue,
-  mapKinds,
-} from "../../permissions/grants.ts";
-import { toPath } from "../../permissions/paths.ts";
+import type { Grants } from "../../permissions/grants.ts";
+import { ownGrants } from "../../permissions/narrow.ts";
 import { UNRECORDED } from "../../permissions/probe.ts";
 import { announcePrograms, hideIgnored, hideMkdirProbes } from "./stand_ins.ts";
 
@@ -131,19 +127,4 @@ export class Recording {
     this.#current = scope;
     this.#read(toSignal({ scope } satisfies Marker));
   }
-}
-
-function ownGrants(permissions?: Deno.PermissionOptions): Grants | undefined {
-  if (!permissions || permissions === "inherit") return undefined;
-  return mapKinds((kind) => {
-    const wanted = permissions !== "none" && permissions[kind];
-    if (!Array.isArray(wanted)) return wanted ? { allow: true } : undefined;
-    return {
-      allow: wanted.map((entry) =>
-        typeof entry !== "string" || isPathValue(kind, entry)
-          ? toPath(entry)
-          : entry
-      ),
-    };
-  });
 }

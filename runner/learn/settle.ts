@@ -13,7 +13,7 @@ import {
   uniteEntries,
 } from "./lock_file.ts";
 import type { Places } from "./places.ts";
-import type { Trail } from "./recorder.ts";
+import { allowedHosts, type Trail } from "./recorder.ts";
 
 /** What a recorded run leaves. */
 export interface Evidence {
@@ -29,9 +29,7 @@ export function toLock(
   { trails, imports, graph }: Evidence,
   places: Places,
 ): Lock {
-  const hosts = [...imports].filter(([, isAllowed]) => isAllowed).map((
-    [host],
-  ) => host);
+  const hosts = allowedHosts(imports);
   const hostsOf = (modules: Iterable<string>) =>
     [...modules].flatMap((module) =>
       /^https?:/.test(module) && URL.parse(module) || []
