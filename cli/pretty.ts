@@ -34,7 +34,8 @@ export class PrettyFormat implements Format {
     snapshotsRemoved: [],
   };
   #hasSummary = false;
-  #hasCrash = false;
+  /** The exit status of each process that ended with no summary. */
+  #cutShort: number[] = [];
   #column = 0;
 
   constructor(options: PrettyOptions) {
@@ -63,7 +64,7 @@ export class PrettyFormat implements Format {
         const { summary } = reader;
         if (summary) {
           this.#add({ ...summary, errors: this.#explain(summary.errors, job) });
-        } else this.#hasCrash ||= code !== 0;
+        } else this.#cutShort.push(code);
         for (const event of events()) {
           if (event.type === "filtered") {
             this.#total.counts.filteredOut += event.count;
@@ -82,7 +83,7 @@ export class PrettyFormat implements Format {
     }
     if (this.#column > 0) print("\n");
     if (this.#hasSummary) {
-      print(formatSummary(this.#total, this.#hasCrash, elapsed));
+      print(formatSummary(this.#total, this.#cutShort, elapsed));
     }
   }
 
@@ -147,7 +148,7 @@ function withoutPostponed(lines: string, events: () => RunEvent[]): string {
 
 function formatSummary(
   summary: Summary,
-  hasCrash: boolean,
+  cutShort: readonly number[],
   elapsed: number,
 ): string {
   const { counts, errors, failures, snapshotsUpdated, snapshotsRemoved } =
@@ -178,7 +179,8 @@ function formatSummary(
 
   const figure = (count: number, label: string, steps = 0) =>
     `${count} ${label}${steps > 0 ? ` (${plural(steps, "step")})` : ""}`;
-  const hasFailed = hasCrash || counts.failed + counts.failedSteps > 0;
+  const hasFailed = cutShort.some((code) => code !== 0) ||
+    counts.failed + counts.failedSteps > 0;
   const line = [
     hasFailed ? style("red", "FAILED") : style("green", "ok"),
     figure(counts.passed, "passed", counts.passedSteps),
@@ -188,7 +190,10 @@ function formatSummary(
     figure(counts.ignored, "ignored", counts.ignoredSteps),
     counts.filteredOut > 0 && figure(counts.filteredOut, "filtered out"),
   ].filter(Boolean).join(" | ");
-  sections.push(`${line} ${style("gray", `(${formatElapsed(elapsed)})`)}`);
+  // A test that exits with 0 takes its process's results with it, failures too.
+  if (hasFailed || cutShort.length === 0) {
+    sections.push(`${line} ${style("gray", `(${formatElapsed(elapsed)})`)}`);
+  }
   return `\n${sections.join("\n\n")}\n\n`;
 }
 
