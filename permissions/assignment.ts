@@ -35,8 +35,8 @@ export function isConfigured({ source }: Assignment): boolean {
 }
 
 /**
- * The assignment of a test that names no profile itself. A test in a suite has
- * two names: its own, and the one that includes the suite's.
+ * The assignment of a test that names no profile itself. A test in a suite
+ * goes by several names.
  */
 export function assignmentFor(
   within: FileAssignments,

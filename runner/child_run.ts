@@ -6,17 +6,13 @@ import { expandGlob } from "../permissions/glob.ts";
 import { mapKinds } from "../permissions/grants.ts";
 import { widen } from "../permissions/narrow.ts";
 import { toFileUrl } from "../permissions/paths.ts";
-import {
-  holds,
-  HOME_VARIABLE,
-  peekEnv,
-  peekTmp,
-} from "../permissions/probe.ts";
+import { HOME_VARIABLE, peekEnv, peekTmp } from "../permissions/probe.ts";
 import { stripAnsi } from "../snapshot/filters.ts";
 import { standaloneHost } from "../snapshot/standalone_host.ts";
 import type { Assigner } from "./assigner.ts";
 import type { TestFn } from "./definition.ts";
-import { takeRelayed } from "./snapshot_relay.ts";
+import { stateOf } from "./fit_process.ts";
+import { takeRelayed, withoutStack } from "./relay.ts";
 import { SummaryReader } from "./summary.ts";
 import { type FilePlan, globKey, type Plan } from "./plan.ts";
 import { PRELOAD_URL } from "./preload.ts";
@@ -34,7 +30,9 @@ export function runInChild(
   const globs: Plan["globs"] = {};
   for (const query of assigner.globs) globs[globKey(query)] = expandGlob(query);
   // The file's top level loads again, so it keeps what it may have relied on.
-  const whole = mapKinds((kind) => holds(kind) ? { allow: true } : undefined);
+  const whole = mapKinds((kind) =>
+    stateOf(kind) === "granted" ? { allow: true } : undefined
+  );
   const assignments = assigner.rulesIfResolved ??
     { file: UNCONFIGURED, tests: [] };
   const held = widen(whole, assignment.grants);
@@ -60,6 +58,7 @@ export function runInChild(
       // Any permission flag keeps `test.permissions` in deno.json out of it.
       ...(held.ffi ? [] : ["--deny-ffi"]),
       ...toFlags(held),
+      ...sanitizerFlags(),
       `--preload=data:text/javascript,${encodeURIComponent(entry)}`,
       toFileUrl(file),
       "--",
@@ -84,14 +83,25 @@ export function runInChild(
     const { summary } = reader;
     if (summary?.counts.passed === 1 && summary.counts.failed === 0) return;
     const cause = summary?.errors || `${log}\n${decoder.decode(output.stderr)}`;
-    const error = new Error(
+    throw withoutStack(
       `Test ${
         quote(pick.name)
-      } failed in its child process:\n\n${cause.trim()}`,
+      } failed in its child process:\n\n${cause.trim()}\n\n${LOST_FLAGS}`,
     );
-    error.stack = String(error);
-    throw error;
   };
+}
+
+const LOST_FLAGS =
+  `The child lacks any --config, --preload or --unstable flag of this run. "paddock test" needs no child.`;
+
+/** The only flags of this run that the runtime shows to a test file. */
+function sanitizerFlags(): string[] {
+  const { testSanitizeOps, testSanitizeResources } =
+    Reflect.get(Deno, Reflect.get(Deno, "internal")) ?? {};
+  return [
+    ...testSanitizeOps ? ["--sanitize-ops"] : [],
+    ...testSanitizeResources ? ["--sanitize-resources"] : [],
+  ];
 }
 
 const START_FOLDER = disk.cwd();

@@ -4,6 +4,7 @@ import {
   describeAssignment,
   type FileAssignments,
 } from "../permissions/assignment.ts";
+import type { CallSite } from "../permissions/call_site.ts";
 import { ConfigError, formatFailure, quote } from "../permissions/errors.ts";
 import { KINDS, same } from "../permissions/grants.ts";
 import {
@@ -30,10 +31,18 @@ export interface Confinement {
   onConfigError?: () => void;
   /** Called with the context of the test, and of each step. */
   onContext?: (t: Deno.TestContext) => void;
-  /** Called when a step fails or is ignored. */
-  onStepGap?: (hasFailed: boolean) => void;
+  /** Called as each step ends. */
+  onStep?: (step: EndedStep) => void;
   /** Runs in place of the test's own function. */
   instead?: TestFn;
+}
+
+/** How a step went. */
+export interface EndedStep {
+  /** The names from its test down to it. */
+  path: string[];
+  site?: CallSite;
+  outcome: "passed" | "failed" | "ignored";
 }
 
 const { permissions } = Deno;
@@ -123,15 +132,26 @@ function watchSteps(
         return watch(definition.fn, inner, path, confinement);
       },
     };
-    // The runtime would set this wrapper as the step's location.
-    if (site) {
-      Object.defineProperty(watched, "location", { get: () => site, set() {} });
-    }
-    const hasPassed = await step(watched);
-    if (!hasPassed) confinement.onStepGap?.(!definition.ignore);
+    const hasPassed = await step(locateStep(watched, site));
+    const outcome = hasPassed
+      ? "passed"
+      : definition.ignore
+      ? "ignored"
+      : "failed";
+    confinement.onStep?.({ path, site, outcome });
     return hasPassed;
   });
   t.step = Object.assign(watchedStep, { [WATCHED]: true });
+}
+
+/** Keeps the runtime from reporting a step at the line of Paddock that starts it. */
+export function locateStep(
+  step: Deno.TestStepDefinition,
+  site: CallSite | undefined,
+): Deno.TestStepDefinition {
+  return site
+    ? Object.defineProperty(step, "location", { get: () => site, set() {} })
+    : step;
 }
 
 function assertNoRuleFor(path: string[], confinement: Confinement): void {

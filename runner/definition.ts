@@ -20,6 +20,11 @@ export interface Definition extends Deno.TestDefinition {
   [ASSIGNMENT]?: Assignment;
 }
 
+/** Whether `test()` registered a test. It always sets the key, if only to `undefined`. */
+export function isLibraryTest(definition: Definition): boolean {
+  return ASSIGNMENT in definition;
+}
+
 /** Takes a test and the `file:line:column` where the user wrote it. */
 export type Register = (definition: Definition, location?: string) => void;
 
@@ -83,7 +88,11 @@ let release: (() => void) | undefined;
  * out has to be let go.
  */
 function releasedOnTimeout(fn: TestFn): TestFn {
-  if (!release) Deno.test.afterEach(() => release!());
+  if (!release) {
+    Deno.test.afterEach(() => release!());
+    // The runtime skips that hook when one of the user's has thrown.
+    Deno.test.beforeEach(async () => await release!());
+  }
   release ??= () => {};
   return (t) =>
     new Promise<void>((resolve, reject) => {

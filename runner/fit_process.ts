@@ -53,13 +53,15 @@ export function fitProcess(grants: Grants, file: string): Fit {
   }
 
   // A run with a list of programs may write everything but those, which serves "write": true.
+  // Any other gap is a list of this run's own, which a child would not inherit.
   const lacking = KINDS.flatMap((kind) => {
     const allow = grants[kind]?.allow;
     return (allow === true ? [undefined] : listed(allow))
       .map((entry) => ({ kind, entry, state: stateOf(kind, entry) }));
   }).filter(({ kind, entry, state }) =>
     state !== "granted" &&
-    !(state === "partial" && (needsChild || (kind === "write" && !entry)))
+    !(state === "partial" && kind === "write" && !entry &&
+      !(needsChild && holds("run")))
   );
   if (lacking.length === 0) {
     if (needsChild) return { how: "child" };
@@ -110,7 +112,8 @@ function queryFor(kind: PermissionKind, entry: string): string | undefined {
   return entry.startsWith("*.") ? `any-subdomain${entry.slice(1)}` : undefined;
 }
 
-function stateOf(
+/** How much of a kind or an entry this process holds. */
+export function stateOf(
   kind: PermissionKind,
   entry?: string,
 ): "granted" | "partial" | "missing" | "denied" {

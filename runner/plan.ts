@@ -20,7 +20,7 @@ export interface FilePlan {
     /** The process for each serialized grant set. Any other goes to 0. */
     owners: Record<string, number>;
   };
-  /** Set to run one test only: the `nth` with this name, counted from 0. */
+  /** Set to run one test only: the library's `nth` with this name, counted from 0. */
   pick?: { name: string; nth: number };
   /** Whether the file has a `.snap` file in the default location. */
   hasSnapshots?: boolean;

@@ -81,6 +81,7 @@ async function confineFile(plan: Plan, loadStored?: LoadStored): Promise<void> {
     unknownGlobs,
     progress: new Progress(),
     recording,
+    relay: filePlan.pick && await import("./relay.ts"),
   };
   const routeSnapshots = await serveSnapshots(load, loadStored);
   // An example in documentation has a `.snap` file of its own, which the runtime keeps.

@@ -17,6 +17,7 @@ import {
   ASSIGNMENT,
   type Definition,
   forRuntime,
+  isLibraryTest,
   type TestFn,
 } from "./definition.ts";
 import type { Recording } from "./learn/recording.ts";
@@ -33,6 +34,8 @@ export interface Load extends FilePlan {
   progress: Progress;
   /** Set when a broker decides in place of the process's flags. */
   recording?: Recording;
+  /** Set in the child process of one test. */
+  relay?: typeof import("./relay.ts");
   /** Takes over a context's `assertSnapshot`. Absent where the runtime's own will do. */
   routeSnapshots?: (t: Deno.TestContext) => void;
 }
@@ -74,7 +77,9 @@ export class Registrar {
   choose(tests: Queued[]): Set<Queued> | undefined {
     const { file, send, mayAsk, pick, plan, unknownGlobs } = this.#load;
     if (pick) {
-      const named = tests.filter((test) => test.definition.name === pick.name);
+      const named = tests.filter(({ definition }) =>
+        isLibraryTest(definition) && definition.name === pick.name
+      );
       return new Set(named.slice(pick.nth, pick.nth + 1));
     }
 
@@ -123,13 +128,19 @@ export class Registrar {
       progress,
       routeSnapshots,
       recording,
+      relay,
     } = this.#load;
     const { isExact, narrowing } = this.#fit(test);
     const confinement: Confinement = {
       assignment,
       root: plan.root,
       onContext: routeSnapshots,
-      onStepGap: (hasFailed) => progress.noteGap(hasFailed),
+      onStep(step) {
+        if (step.outcome !== "passed") {
+          progress.noteGap(step.outcome === "failed");
+        }
+        relay?.relay({ step });
+      },
     };
     let { permissions } = definition;
     if (!narrowing || (unknownGlobs.length > 0 && definition[ASSIGNMENT])) {
@@ -148,7 +159,9 @@ export class Registrar {
       ? { ...definition, fn: this.#tracked(test) }
       : definition;
     const run: TestFn = (t) => runConfined(body, t, confinement);
-    this.#real(forRuntime(definition, location, run, permissions));
+    const confined = forRuntime(definition, location, run, permissions);
+    // The parent starts a child for each attempt.
+    this.#real(relay ? { ...confined, retry: 0, repeats: 0 } : confined);
   }
 
   /** The distinct grants of some tests. */

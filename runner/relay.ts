@@ -3,7 +3,7 @@
 // prune the other as obsolete.
 
 import type { CallSite } from "../permissions/call_site.ts";
-import { same } from "../permissions/grants.ts";
+import { quote } from "../permissions/errors.ts";
 import type {
   EntryRequest,
   FileRequest,
@@ -69,7 +69,7 @@ export function takeRelayed(
   return {
     text,
     async replay(t, host) {
-      await replaySteps(t, [t.name], steps);
+      await replaySteps(t, nest(steps));
       for (const assertion of assertions) {
         await replayAssertion(t, host, assertion);
       }
@@ -77,22 +77,37 @@ export function takeRelayed(
   };
 }
 
-/** Repeats the steps just below `parent`. Each one ended after its own steps. */
+interface StepTree extends EndedStep {
+  inner: StepTree[];
+}
+
+/** A test's steps as trees, given that each one ended after its own. */
+function nest(steps: EndedStep[]): StepTree[] {
+  const below = new Map<string, StepTree[]>();
+  const take = (names: string[]) => {
+    const trees = below.get(quote(names)) ?? [];
+    below.delete(quote(names));
+    return trees;
+  };
+  for (const step of steps) {
+    const parent = step.path.slice(1, -1);
+    const siblings = take(parent);
+    siblings.push({ ...step, inner: take(step.path.slice(1)) });
+    below.set(quote(parent), siblings);
+  }
+  return take([]);
+}
+
 async function replaySteps(
   t: Deno.TestContext,
-  parent: string[],
-  steps: EndedStep[],
+  steps: StepTree[],
 ): Promise<void> {
-  let from = 0;
-  for (const [index, { path, site, outcome }] of steps.entries()) {
-    if (!same(path.slice(1, -1), parent.slice(1))) continue;
-    const inner = steps.slice(from, index);
-    from = index + 1;
+  for (const { path, site, outcome, inner } of steps) {
     await t.step(locateStep({
       name: path.at(-1)!,
       ignore: outcome === "ignored",
       async fn(t) {
-        await replaySteps(t, path, inner);
+        await replaySteps(t, inner);
         if (outcome === "failed") {
           throw withoutStack("It failed in its test's child process.");
         }

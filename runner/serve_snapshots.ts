@@ -18,7 +18,7 @@ export async function serveSnapshots(
   load: Load,
   loadStored?: LoadStored,
 ): Promise<Load["routeSnapshots"]> {
-  const { plan, file, send, progress, pick, hasSnapshots } = load;
+  const { plan, file, send, progress, relay, hasSnapshots } = load;
   const isUpdating = plan.updatesSnapshots;
   const report = (use: SnapshotUse): void => {
     if (!isUpdating && use.type === "entry" && use.value === undefined) return;
@@ -46,17 +46,15 @@ export async function serveSnapshots(
     loading ??= import("./snapshot_host.ts").then(({ CommandHost }) =>
       new CommandHost({ file, root: plan.root, isUpdating, loadStored, report })
     );
-  const host: SnapshotHost = pick
-    ? (await import("./snapshot_relay.ts")).relayingHost(isUpdating)
-    : {
-      isUpdating,
-      useInline,
-      matchEntry: async (t, request) => (await stores()).matchEntry(t, request),
-      matchFile: async (request) => (await stores()).matchFile(request),
-    };
+  const host: SnapshotHost = relay?.relayingHost(isUpdating) ?? {
+    isUpdating,
+    useInline,
+    matchEntry: async (t, request) => (await stores()).matchEntry(t, request),
+    matchFile: async (request) => (await stores()).matchFile(request),
+  };
   Object.defineProperty(globalThis, SNAPSHOT_HOST, { value: host });
 
-  if (!(hasSnapshots || isUpdating || pick || loadStored)) return undefined;
+  if (!(hasSnapshots || isUpdating || relay || loadStored)) return undefined;
   const [{ routeAssertSnapshot }] = await Promise.all([
     import("../snapshot/route.ts"),
     stores(),

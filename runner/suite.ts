@@ -4,6 +4,12 @@ import type { RegisterSuite, Suite, TestOptions } from "./test_types.ts";
 type Named = TestOptions & { name: string };
 
 let current: Named | undefined;
+let enclosing: readonly string[] = [];
+
+/** What rules may call a test that is registered now: its own name, its suites', and each in full. */
+export function namesOf(name: string): string[] {
+  return current ? [...enclosing, name, `${current.name} > ${name}`] : [name];
+}
 
 /** A test or suite with the name and the options of the suite that it is in. */
 export function applySuite<T extends Named>(inner: T): T {
@@ -33,7 +39,8 @@ function variant(overrides: TestOptions): RegisterSuite {
         "Cannot register a suite: it takes a name and a function",
       );
     }
-    const outer = current;
+    const outer = { current, enclosing };
+    enclosing = namesOf(name);
     current = applySuite({ ...options, ...overrides, name });
     try {
       if (fn() as unknown instanceof Promise) {
@@ -44,7 +51,7 @@ function variant(overrides: TestOptions): RegisterSuite {
         );
       }
     } finally {
-      current = outer;
+      ({ current, enclosing } = outer);
     }
   };
 }

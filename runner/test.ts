@@ -16,7 +16,7 @@ import {
   type TestFn,
 } from "./definition.ts";
 import type { LibraryTest, Pending } from "./standalone.ts";
-import { applySuite } from "./suite.ts";
+import { applySuite, namesOf } from "./suite.ts";
 import type { Test } from "./test_types.ts";
 
 /**
@@ -87,7 +87,7 @@ function buildTest(assigner?: Assigner): Test {
       written,
     );
     const { profile } = definition;
-    const names = [written.name, definition.name];
+    const names = namesOf(written.name);
     if (currentHarness()) {
       registerWithHarness({ definition, profile, names, assigner }, location);
     } else {registerStandalone({

@@ -6,6 +6,7 @@ import {
   follow,
   isRunning,
   occurrences,
+  PRELUDE,
   project,
 } from "../helpers.ts";
 
@@ -258,4 +259,25 @@ Deno.test("a rule that matches no test is a warning", async () => {
   const result = await p.paddock(["test"]);
   expectRun(result, 0, `for tests "ofline *" matches no test.`);
   assert(!result.text.includes(`"offline *"`));
+});
+
+Deno.test("a rule that matches only part of a plain test's name is a warning", async () => {
+  using p = project({
+    "deno.json": { paddock: { rules: [{ tests: "a", profile: "none" }] } },
+    "a_test.js": `Deno.test("a > b", () => {});`,
+  });
+  expectRun(await p.paddock(["test"]), 0, "matches no test");
+});
+
+Deno.test("a run that a test ends early is not summed up as ok", async () => {
+  using p = project({
+    "deno.json": {},
+    // The profile makes the file load twice, and the first load has a summary.
+    "a_test.js": PRELUDE +
+      `test("fails", { profile: { env: true } }, () => { throw new Error("no"); });
+      test("exits", { sanitizeExit: false }, () => Deno.exit(0));`,
+  });
+  const result = await p.paddock(["test"]);
+  expectRun(result, 0, "fails ... FAILED", "Aborting");
+  assert.doesNotMatch(result.stdout, /^ok \|/m);
 });

@@ -109,6 +109,38 @@ error: NotCapable: Test "loads" was denied read access to "./key.pem"
     );
   });
 
+  Deno.test(`a rule that names a suite applies to its tests under ${runner}`, async () => {
+    using p = project({
+      "deno.json": {
+        paddock: {
+          default: "all",
+          rules: [{ tests: ["offline", "a > b", "native"], profile: "none" }],
+        },
+      },
+      "a_test.js": source(`const is = (seen) => () => check(sees("HOME"), seen);
+        suite("offline", () => suite("deep", () => test("x", is(false))));
+        suite("a", () => {
+          suite("b", () => test("x", is(false)));
+          suite("offline", () => test("x", is(false)));
+          test("x", is(true));
+        });
+        test("offline > by its name alone", is(true));`),
+    });
+    expectRun(await run(p), 0, "5 passed");
+  });
+
+  Deno.test(`a failing hook after a timeout leaves the next test its profile under ${runner}`, async () => {
+    using p = project({
+      ...FILES,
+      "a_test.js": source(`
+        test("slow", { profile: "none", timeout: 20 }, () => new Promise((r) => setTimeout(r, 60_000)));
+        test("next", { profile: "data" }, () => check(reads("data/a.txt"), true));
+        let count = 0;
+        Deno.test.afterEach(() => { if (count++ === 0) throw new Error("cleanup"); });`),
+    });
+    expectRun(await run(p), 1, "next ... ok", "1 passed | 1 failed");
+  });
+
   Deno.test(`createTest() uses an imported config under ${runner}`, async () => {
     using p = project({
       "other.json": {
