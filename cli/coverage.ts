@@ -3,6 +3,7 @@ import { isWithin, resolve, toPath } from "../permissions/paths.ts";
 import { statOrUndefined } from "../permissions/probe.ts";
 import { spawnDeno } from "../runner/spawn.ts";
 import type { Workdir } from "../runner/workdir.ts";
+import type { Session } from "./run_suite.ts";
 import { print, printErr } from "./terminal.ts";
 import type { TestOptions } from "./test_options.ts";
 
@@ -43,11 +44,24 @@ export function dropOwnCoverage(
 /** Writes the reports that `deno test --coverage` writes. False below the threshold. */
 export async function reportCoverage(
   { dir, threshold }: Coverage,
-  signal: AbortSignal,
+  { options: { denoJson }, project, workdir, signal }: Session,
 ): Promise<boolean> {
+  // `deno coverage` takes no --config, so it runs beside a copy of what it needs.
+  const cwd = denoJson === undefined ? undefined : workdir.path;
+  if (cwd) {
+    const chosen = project.config.layers.find(({ deno }) =>
+      deno?.path === denoJson
+    );
+    const { coverage, compilerOptions } = chosen?.deno?.data ?? {};
+    Deno.writeTextFileSync(
+      resolve(cwd, "deno.json"),
+      JSON.stringify({ coverage, compilerOptions }),
+    );
+  }
   let isBelow = false;
   const report = (...args: string[]) =>
     spawnDeno(["coverage", ...args, dir], {
+      cwd,
       signal,
       stdout: print,
       stderr(text) {

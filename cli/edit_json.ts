@@ -2,17 +2,19 @@ import jsonc from "npm:jsonc-parser@^3.3.1";
 import { readTextIfPresent, replaceFile } from "../permissions/text_file.ts";
 
 /**
- * Sets a value in a JSONC file, creating the file if need be. Every other byte
- * stays as it is. Says whether anything changed.
+ * Sets an object with at least one key in a JSONC file, creating the file if
+ * need be. The comments inside the old value move to the top of the new one,
+ * and every other byte stays as it is. Says whether anything changed.
  */
 export function setJsonValue(
   path: string,
   keys: string[],
-  value: unknown,
+  value: object,
 ): boolean {
   const text = readTextIfPresent(path) ?? "";
+  // A file with no value may end in a comment.
   const edited = withValue(
-    jsonc.parseTree(text) ? text : `${text}{}\n`,
+    jsonc.parseTree(text) ? text : `${text.replace(/.$/, "$&\n")}{}\n`,
     keys,
     value,
   );
@@ -22,7 +24,7 @@ export function setJsonValue(
 
 // The library's own `modify` reformats the lines around an edit, and moves a
 // trailing comment from its line to the new one.
-function withValue(text: string, keys: string[], value: unknown): string {
+function withValue(text: string, keys: string[], value: object): string {
   const tree = jsonc.parseTree(text, [], { allowTrailingComma: true })!;
   const eol = text.includes("\r\n") ? "\r\n" : "\n";
   const unit = /^[ \t]+(?=")/m.exec(text)?.[0] ?? "  ";
@@ -39,8 +41,12 @@ function withValue(text: string, keys: string[], value: unknown): string {
     if (JSON.stringify(jsonc.getNodeValue(node)) === JSON.stringify(value)) {
       return text;
     }
-    return text.slice(0, node.offset) + json +
-      text.slice(node.offset + node.length);
+    const end = node.offset + node.length;
+    const comments = commentsIn(text.slice(node.offset, end)).map((comment) =>
+      eol + indent + unit + comment
+    );
+    return text.slice(0, node.offset) + json[0] + comments.join("") +
+      json.slice(1) + text.slice(end);
   }
   const [above, key] = [keys.slice(0, -1), keys.at(-1)!];
   const parent = jsonc.findNodeAtLocation(tree, above);
@@ -57,4 +63,12 @@ function withValue(text: string, keys: string[], value: unknown): string {
     `${eol}${indent}${JSON.stringify(key)}: ${json}${hasComma ? "," : ""}` +
     (tail.includes("\n") ? tail : eol + unit.repeat(above.length)) +
     text.slice(close);
+}
+
+function commentsIn(text: string): string[] {
+  const comments: string[] = [];
+  jsonc.visit(text, {
+    onComment: (at, length) => void comments.push(text.slice(at, at + length)),
+  });
+  return comments;
 }

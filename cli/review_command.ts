@@ -63,7 +63,11 @@ export async function reviewCommand(
   const asks = !acceptsAll && !lists && Deno.stdin.isTerminal();
   for (const [index, change] of changes.entries()) {
     print(describe(change, `${index + 1}/${changes.length}`));
-    const answer = acceptsAll ? "accepted" : asks ? ask() : "skipped";
+    const answer = acceptsAll
+      ? "accepted"
+      : asks
+      ? await ask(signal)
+      : "skipped";
     if (answer === undefined) break;
     answers.set(change, answer);
   }
@@ -111,12 +115,19 @@ function describe(
   return `${style("bold", title)}\n${formatDiff(before, after, Infinity)}\n\n`;
 }
 
-/** Gives `undefined` for a wish to stop. */
-function ask(): Answer | undefined {
+/** Gives `undefined` for a wish to stop. `prompt()` would keep signals from being handled. */
+async function ask(signal: AbortSignal): Promise<Answer | undefined> {
+  const line = new Uint8Array(4096);
   for (;;) {
-    const letter =
-      (prompt("(a)ccept, (r)eject, (s)kip or (q)uit?") ?? "q").trim()
-        .toLowerCase()[0];
+    signal.throwIfAborted();
+    print("(a)ccept, (r)eject, (s)kip or (q)uit? ");
+    const length = await new Promise<number | null>((resolve, reject) => {
+      signal.addEventListener("abort", () => reject(signal.reason));
+      Deno.stdin.read(line).then(resolve, reject);
+    });
+    if (length === null) return undefined;
+    const [letter] = new TextDecoder().decode(line.subarray(0, length)).trim()
+      .toLowerCase();
     if (letter === "q" || letter in ANSWERS) return ANSWERS[letter];
   }
 }

@@ -1,5 +1,6 @@
 import { displayFile } from "../permissions/document.ts";
 import { ConfigError } from "../permissions/errors.ts";
+import { same } from "../permissions/grants.ts";
 import { peekTmp } from "../permissions/probe.ts";
 import { resolve } from "../permissions/paths.ts";
 import { processSet, SET_NAME } from "../runner/process_set.ts";
@@ -35,6 +36,14 @@ export async function initCommand(argv: string[]): Promise<number> {
     );
   } else {
     const path = denoJsonOf(project);
+    const taken = project.config.layers[0].deno?.data.permissions?.[SET_NAME];
+    if (taken && !same(taken, processSet(project, path).set)) {
+      throw new ConfigError(
+        `${
+          displayFile(path, Deno.cwd())
+        } has a permission set named "${SET_NAME}", which Paddock would overwrite. Rename it, or run "paddock sync" if Paddock wrote it.`,
+      );
+    }
     // With no "default", tests get nothing, and "paddock learn" may still find out what they need.
     setJsonValue(path, ["paddock"], {
       profiles: {},

@@ -85,7 +85,12 @@ async function runOnce(
     );
   }
   if (coverage && !coverage.rawOnly && !hasFailed) {
-    hasFailed = !await reportCoverage(coverage, signal);
+    hasFailed = !await reportCoverage(coverage, {
+      options,
+      project,
+      workdir,
+      signal,
+    });
   }
   return exitStatus(project, {
     ...result,

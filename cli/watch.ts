@@ -1,9 +1,11 @@
 import { ConfigError } from "../permissions/errors.ts";
-import { isWithin, relative, toPath } from "../permissions/paths.ts";
+import { isWithin, relative, resolve, toPath } from "../permissions/paths.ts";
 import { fileMatcher } from "../permissions/rules.ts";
 import { discover } from "../runner/discover.ts";
-import { importGraph } from "../runner/import_graph.ts";
+import { importGraph, localModules, pathsIn } from "../runner/import_graph.ts";
+import { LOCK_NAME } from "../runner/learn/lock_file.ts";
 import { Project } from "../runner/project.ts";
+import { Changes } from "./changes.ts";
 import { print, printErr, printError, style } from "./terminal.ts";
 import type { TestOptions } from "./test_options.ts";
 
@@ -13,13 +15,11 @@ type Run = (
   signal: AbortSignal,
 ) => Promise<number>;
 
-/** An editor's save is several events. This much quiet ends one, in milliseconds. */
-const SETTLE = 100;
 const CONFIG_FILE = /[/\\](?:deno\.jsonc?|paddock\.(?:ya?ml|json|[jt]s))$/;
 
 /**
  * `--watch`: runs again each test file whose imports changed, and every file
- * when the config did. Deno's own watcher would keep a stale profile.
+ * when the config or another shared input did. Deno's own watcher would keep a stale profile.
  */
 export async function watch(
   options: TestOptions,
@@ -36,13 +36,15 @@ export async function watch(
   let changed: string[] | undefined;
   while (true) {
     try {
-      const { config } = await Project.load("/", options.denoJson);
-      const files = discover(config.layers, options.selection).map((file) =>
-        file.path
-      );
+      const project = await Project.load("/", options.denoJson);
+      const files = discover(project.config.layers, options.selection).map((
+        file,
+      ) => file.path);
       const graph = await importGraph(files, options.configArgs, signal);
+      const shared = await sharedInputs(project, options, signal);
+      changes.add([...shared, ...pathsIn(graph)]);
       const isGlobal = (path: string) =>
-        CONFIG_FILE.test(path) || path === options.denoJson ||
+        CONFIG_FILE.test(path) || shared.includes(path) ||
         extra.some((folder) => isWithin(path, folder));
       const affected = !changed || changed.some(isGlobal) ? undefined : new Set(
         files.filter((file) =>
@@ -66,53 +68,35 @@ export async function watch(
   }
 }
 
+/** The files that every test file of a run depends on. */
+async function sharedInputs(
+  project: Project,
+  { denoArgs, configArgs, isLocked }: TestOptions,
+  signal: AbortSignal,
+): Promise<string[]> {
+  const valuesOf = (flag: RegExp) =>
+    denoArgs.flatMap((arg) => {
+      const [name, value = ".env"] = arg.split(/=(.*)/s);
+      return flag.test(name) && !/^(?!file:)[a-z]{2,}:/.test(value)
+        ? toPath(value)
+        : [];
+    });
+  return [
+    ...project.configFiles,
+    ...isLocked ? [resolve(project.config.root, LOCK_NAME)] : [],
+    ...valuesOf(/^--(?:env|env-file|import-map)$/),
+    ...await localModules(
+      valuesOf(/^--(?:preload|import|require)$/),
+      configArgs,
+      signal,
+    ),
+  ];
+}
+
 function announce(outcome: string): void {
   printErr(
     `${
       style("bold", "Watcher")
     } Test ${outcome}. Restarting on file change...\n`,
   );
-}
-
-/** Collects changed paths, also while a run is under way. */
-class Changes implements Disposable {
-  #watcher: Deno.FsWatcher;
-  #paths = new Set<string>();
-  #settled = Promise.withResolvers<void>();
-  #timer?: ReturnType<typeof setTimeout>;
-  #signal: AbortSignal;
-
-  constructor(paths: string[], signal: AbortSignal) {
-    this.#watcher = Deno.watchFs(paths);
-    this.#signal = signal;
-    signal.addEventListener("abort", () => this.#settled.resolve());
-    this.#collect();
-  }
-
-  async #collect(): Promise<void> {
-    for await (const { kind, paths } of this.#watcher) {
-      const relevant = paths.filter((path) =>
-        !/[/\\](?:\.git|node_modules)[/\\]/.test(path)
-      );
-      if (kind === "access" || relevant.length === 0) continue;
-      for (const path of relevant) this.#paths.add(toPath(path));
-      clearTimeout(this.#timer);
-      this.#timer = setTimeout(() => this.#settled.resolve(), SETTLE);
-    }
-  }
-
-  /** Waits for changes, and gives all that came since the last call. */
-  async next(): Promise<string[]> {
-    await this.#settled.promise;
-    this.#signal.throwIfAborted();
-    this.#settled = Promise.withResolvers();
-    const paths = [...this.#paths];
-    this.#paths.clear();
-    return paths;
-  }
-
-  [Symbol.dispose](): void {
-    clearTimeout(this.#timer);
-    this.#watcher.close();
-  }
 }

@@ -15,6 +15,10 @@ export interface DenoJson {
   vendor?: boolean;
   /** The workspace's members. */
   workspace?: string[] | { members?: string[] };
+  /** What `deno coverage` demands. */
+  coverage?: object;
+  /** How sources are compiled. */
+  compilerOptions?: object;
   /** Settings of `deno test`. */
   test?: {
     permissions?: string | Profile;

@@ -45,6 +45,12 @@ function checkEntry(kind: PermissionKind, entry: string): string | undefined {
       quote(entry)
     } has a control character. In a path, write "/" or "\\\\".`;
   }
+  // As plain text it would exclude nothing, and leave the profile wider than meant.
+  if (entry.startsWith("!")) {
+    return `"!" excludes nothing here. Did you mean ${
+      quote(kind)
+    }: { "allow": [...], "deny": [${quote(entry.slice(1))}] }?`;
+  }
   if (isPathKind(kind) || kind === "run" || entry.startsWith("unix:")) {
     if (/^[a-z]{2,}:\/\//.test(entry)) {
       return `Expected a path, found the URL ${quote(entry)}.`;

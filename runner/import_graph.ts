@@ -1,5 +1,5 @@
 import { quote } from "../permissions/errors.ts";
-import { fromFileUrl, toFileUrl } from "../permissions/paths.ts";
+import { fromFileUrl, resolve, toFileUrl } from "../permissions/paths.ts";
 import type { Part } from "./schedule.ts";
 import { spawnDeno } from "./spawn.ts";
 import { Workdir } from "./workdir.ts";
@@ -59,6 +59,23 @@ export async function importGraph(
     }
     return [file, reached];
   }));
+}
+
+/** Some files, and each local module that they import. */
+export async function localModules(
+  files: readonly string[],
+  configArgs: readonly string[],
+  signal: AbortSignal,
+): Promise<string[]> {
+  if (files.length === 0) return [];
+  return pathsIn(await importGraph(files, configArgs, signal));
+}
+
+/** The modules of a graph that are files. */
+export function pathsIn(graph: Map<string, Set<string>>): string[] {
+  return [...new Set(graph.values().flatMap((modules) => modules))].filter((
+    module,
+  ) => module === resolve(module));
 }
 
 const PADDOCK = fromFileUrl(import.meta.url).replace(

@@ -10,9 +10,10 @@ import {
   statOrUndefined,
 } from "../permissions/probe.ts";
 import { resolveWritten } from "../permissions/scope.ts";
-import { readTextIfPresent } from "../permissions/text_file.ts";
+import { readIfPresent, readTextIfPresent } from "../permissions/text_file.ts";
 import { snapshotPath } from "../snapshot/snapshot_permissions.ts";
 import { discover, type TestFile } from "./discover.ts";
+import { localModules } from "./import_graph.ts";
 import { globKey, type Plan, type RunEvent } from "./plan.ts";
 import type { Part } from "./schedule.ts";
 
@@ -22,9 +23,14 @@ export class Project {
   readonly around: Surroundings;
   readonly globs: Plan["globs"] = {};
   #found: Found;
+  /** What config scripts import, with the content that each module had. */
+  #scriptModules: Map<string, string | undefined>;
 
-  private constructor(found: Found, tmp: string) {
+  private constructor(found: Found, scriptModules: string[], tmp: string) {
     this.#found = found;
+    this.#scriptModules = new Map(
+      scriptModules.map((path) => [path, contentOf(path)]),
+    );
     this.config = new ProjectConfig(found.layers);
     this.around = {
       tmp,
@@ -35,7 +41,19 @@ export class Project {
 
   /** Loads the config that governs the working folder. `tmp` is `{tmp}`. */
   static async load(tmp: string, denoJson?: string | false): Promise<Project> {
-    return new Project(await findConfig(Deno.cwd(), denoJson), tmp);
+    const found = await findConfig(Deno.cwd(), denoJson);
+    const scripts = found.layers.flatMap(({ paddock }) => paddock?.path ?? [])
+      .filter((path) => /\.[jt]s$/.test(path));
+    const modules = await localModules(
+      scripts,
+      [],
+      new AbortController().signal,
+    );
+    return new Project(
+      found,
+      modules.filter((path) => !scripts.includes(path)),
+      tmp,
+    );
   }
 
   /** What a glob matched when this run first met it. */
@@ -103,15 +121,24 @@ export class Project {
     );
   }
 
-  /** The config files that were looked for, present or not. */
+  /** The config files that were looked for, present or not, and what they import. */
   get configFiles(): string[] {
-    return [...this.#found.files.keys()];
+    return [...this.#found.files.keys(), ...this.#scriptModules.keys()];
   }
 
   /** The config files that were written, created or removed since loading. */
   changedFiles(): string[] {
-    return [...this.#found.files]
-      .filter(([path, text]) => readTextIfPresent(path) !== text)
-      .map(([path]) => displayFile(path, Deno.cwd()));
+    return [
+      ...[...this.#found.files].filter(([path, text]) =>
+        readTextIfPresent(path) !== text
+      ),
+      ...[...this.#scriptModules].filter(([path, was]) =>
+        contentOf(path) !== was
+      ),
+    ].map(([path]) => displayFile(path, Deno.cwd()));
   }
+}
+
+function contentOf(path: string): string | undefined {
+  return readIfPresent(path)?.toBase64();
 }

@@ -4,6 +4,7 @@ import { IS_WINDOWS } from "../permissions/paths.ts";
 /** Options of {@linkcode spawnDeno}. */
 export interface SpawnOptions {
   env?: Record<string, string>;
+  cwd?: string;
   /** Ends the process and all that it started. */
   signal: AbortSignal;
   stdout(text: string): void;
@@ -20,6 +21,7 @@ export async function spawnDeno(
   const child = new Deno.Command(Deno.execPath(), {
     args,
     env: options.env,
+    cwd: options.cwd,
     detached: !IS_WINDOWS,
     stdin: "inherit",
     stdout: "piped",

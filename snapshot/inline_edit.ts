@@ -79,7 +79,7 @@ export function replaceLiterals(
     throw new ConfigError(
       `${
         displayCallSite(use.site)
-      }: Cannot update this inline snapshot: the call's second argument must be a plain string or template literal.`,
+      }: Cannot update this inline snapshot: the call's second argument must be a plain string or template literal, and the file must not have changed since the run.`,
     );
   });
   const newline = /\r?\n/.exec(source)?.[0] ?? "\n";

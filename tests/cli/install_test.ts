@@ -21,6 +21,13 @@ const FILES = {
       await using term = await openTerminal("data:text/javascript,console.log(Deno.stdin.isTerminal())");
       await term.waitFor("true");
     });`,
+  "preload.js": `import "@paddock/test/fs/preload";`,
+  "mocked.js": `import { readFileSync } from "node:fs";
+    import mock from "@paddock/test/fs";
+    Deno.test("sees the mock", () => {
+      using _ = mock({ "/only/here": "hi" });
+      readFileSync("/only/here");
+    });`,
   "plain_test.ts": `import { assertDenied, test } from "@paddock/test";
     test("named", { profile: "none" }, () => assertDenied(() => Deno.hostname()));
     // @ts-expect-error The types are there.
@@ -55,6 +62,7 @@ function repository() {
 async function tryOut(p, paddock) {
   expectRun(await paddock("test", "-u"), 0, "3 passed", "2 snapshots updated");
   expectRun(await p.deno(["test", "plain_test.ts"]), 0);
+  expectRun(await p.deno(["test", "--preload=./preload.js", "mocked.js"]), 0);
   expectRun(await paddock("learn", "--html=report.html"), 0, "3 tests learned");
   assert.match(p.read("report.html"), /<table>/);
 }

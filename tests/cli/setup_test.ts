@@ -89,3 +89,33 @@ Deno.test("sync writes a set under which deno test -P=paddock confines tests", a
   expectRun(await p.deno(["test", "-P=paddock"]), 0, "3 passed");
   expectRun(await p.paddock(["sync"]), 0, "up to date");
 });
+
+Deno.test("init takes a config that is only a comment", async () => {
+  using p = project({ "deno.jsonc": "// no line end" });
+  expectRun(await p.paddock(["init"]), 0);
+  assert.match(p.read("deno.jsonc"), /^\/\/ no line end\n\{\n {2}"paddock"/);
+});
+
+Deno.test("init leaves a set of the user's that is named paddock, but takes one from sync", async () => {
+  const own = `{ "permissions": { "paddock": { "net": ["a.test"] } } }`;
+  using p = project({ "deno.json": own });
+  expectRun(await p.paddock(["init"]), 2, "Rename it");
+  assert.equal(p.read("deno.json"), own);
+  expectRun(await p.paddock(["sync"]), 0);
+  expectRun(await p.paddock(["init"]), 0, "Added");
+});
+
+Deno.test("sync keeps the comments inside the set that it replaces", async () => {
+  using p = project({
+    "deno.jsonc": `{ "paddock": {}, "permissions": { "paddock": {
+      // first
+      "net": ["a.test" /* second */], "read": ["./a//b"] } } }`,
+  });
+  expectRun(await p.paddock(["sync"]), 0, "Wrote");
+  const after = p.read("deno.jsonc");
+  assert.match(
+    after,
+    /\{\n +\/\/ first\n +\/\* second \*\/\n +"read": \["\.\/deno.jsonc"]/,
+  );
+  expectRun(await p.paddock(["sync"]), 0, "up to date");
+});

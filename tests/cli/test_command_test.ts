@@ -222,6 +222,22 @@ Deno.test("output streams, and Ctrl-C leaves no process or folder", async () => 
   assert.deepEqual(p.list(), ["a_test.js", "paddock.json"]);
 });
 
+/** A running watcher. `next` gives the output of its next run. */
+function watching(p, args, cwd = ".") {
+  const child = p.spawn(["run", "-A", CLI, "test", ...args], { cwd });
+  const [stdout, stderr] = [follow(child.stdout), follow(child.stderr)];
+  return {
+    async next() {
+      await stderr.until(/Restarting on file change/);
+      return await stdout.until(/\d+ passed \| \d+ failed/);
+    },
+    async [Symbol.asyncDispose]() {
+      child.kill("SIGINT");
+      await Promise.all([stdout.drain(), stderr.drain(), child.status]);
+    },
+  };
+}
+
 Deno.test("--watch reruns what a change affects, under the current config", async () => {
   using p = project({
     "paddock.json": { default: { env: ["A"] } },
@@ -229,22 +245,12 @@ Deno.test("--watch reruns what a change affects, under the current config", asyn
     "a_test.js": `import "./lib.js"; Deno.test("a", () => {});`,
     "b_test.js": `Deno.test("b", () => { Deno.env.get("A"); });`,
   });
-  const child = p.spawn(["run", "-A", CLI, "test", "--watch"]);
-  const [stdout, stderr] = [follow(child.stdout), follow(child.stderr)];
-  const next = async () => {
-    await stderr.until(/Restarting on file change/);
-    return await stdout.until(/\d+ passed \| \d+ failed/);
-  };
-  try {
-    assert.match(await next(), /2 passed \| 0/);
-    p.write("lib.js", "// changed");
-    assert.match(await next(), /a \.\.\. ok[^]*1 passed \| 0/);
-    p.write("paddock.json", {});
-    assert.match(await next(), /1 passed \| 1/);
-  } finally {
-    child.kill("SIGINT");
-    await Promise.all([stdout.drain(), stderr.drain(), child.status]);
-  }
+  await using watcher = watching(p, ["--watch"]);
+  assert.match(await watcher.next(), /2 passed \| 0/);
+  p.write("lib.js", "// changed");
+  assert.match(await watcher.next(), /a \.\.\. ok[^]*1 passed \| 0/);
+  p.write("paddock.json", {});
+  assert.match(await watcher.next(), /1 passed \| 1/);
 });
 
 Deno.test("a rule that matches no test is a warning", async () => {
@@ -280,4 +286,52 @@ Deno.test("a run that a test ends early is not summed up as ok", async () => {
   const result = await p.paddock(["test"]);
   expectRun(result, 0, "fails ... FAILED", "Aborting");
   assert.doesNotMatch(result.stdout, /^ok \|/m);
+});
+
+Deno.test("--coverage takes its thresholds from the config that the run chose", async () => {
+  const strict = { coverage: { thresholds: { lines: 99 } } };
+  using p = project({
+    "ci.json": strict,
+    "lib.ts": "export function unused(): number {\n  return 1;\n}\n",
+    "a_test.js": `import "./lib.ts"; Deno.test("a", () => {});`,
+  });
+  const cover = (flag) =>
+    p.paddock(["test", "--coverage", "--clean", "--no-check", flag]);
+  expectRun(await cover("--config=ci.json"), 1, "threshold not met", "lib.ts");
+  p.write("deno.json", strict);
+  expectRun(await cover("--no-config"), 0, "lib.ts");
+});
+
+Deno.test("a run fails when a module of its config script changed", async () => {
+  using p = project({
+    "paddock.js": `export { default } from "./profile.js";`,
+    "profile.js": `export default { default: { write: ["."] } };`,
+    "a_test.js":
+      `Deno.test("a", () => Deno.writeTextFileSync("profile.js", "export default {};"));`,
+  });
+  expectRun(await p.paddock(["test"]), 1, "changed during the run: profile.js");
+});
+
+Deno.test("--watch follows all that a run reads, also outside the project", async () => {
+  using p = project({
+    "app/paddock.js": `export { default } from "./profile.js";`,
+    "app/profile.js": `export default { default: { env: ["A"] } };`,
+    "app/.env": "A=1",
+    "app/setup.js": `import "./deep.js";`,
+    "app/deep.js": "",
+    "shared/lib.js": "",
+    "app/a_test.js":
+      `import "../shared/lib.js"; Deno.test("a", () => console.log("A is " + Deno.env.get("A")));`,
+  });
+  const args = ["--watch", "--env-file=.env", "--preload=./setup.js"];
+  await using watcher = watching(p, args, "app");
+  assert.match(await watcher.next(), /A is 1/);
+  p.write("app/.env", "A=2");
+  assert.match(await watcher.next(), /A is 2/);
+  p.write("app/deep.js", `console.log("from the preload");`);
+  assert.match(await watcher.next(), /from the preload/);
+  p.write("shared/lib.js", `console.log("from outside");`);
+  assert.match(await watcher.next(), /from outside/);
+  p.write("app/profile.js", "export default {};");
+  assert.match(await watcher.next(), /0 passed \| 1/);
 });

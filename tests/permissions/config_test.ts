@@ -142,6 +142,12 @@ const MISTAKES = [
     /Did you mean "hostname"\?/,
   ],
   ["deno.json", inProfile(`{ "read": [""] }`), /Expected text/],
+  [
+    "deno.json",
+    inProfile(`{ "read": [".", "!./key"] }`),
+    /:3: .*"deny": \["\.\/key"]/,
+  ],
+  ["deno.json", inProfile(`{ "env": ["A*", "!AB"] }`), /"deny": \["AB"]/],
   ["deno.json", inProfile(`{}, "p": {}`), /:3: The key "p" appears twice/],
   ["deno.json", inProfile(`{}, "none": {}`), /"none" is built in/],
   [
