@@ -41,6 +41,11 @@ export function dropOwnCoverage(
   }
 }
 
+/** Away from the project Deno knows no node_modules, and one `--exclude` replaces its default. */
+const NOT_OWN_CODE = ["/node_modules/", "test\\.(js|mjs|ts|jsx|tsx)$"].map((
+  pattern,
+) => `--exclude=${pattern}`);
+
 /** Writes the reports that `deno test --coverage` writes. False below the threshold. */
 export async function reportCoverage(
   { dir, threshold }: Coverage,
@@ -60,7 +65,7 @@ export async function reportCoverage(
   }
   let isBelow = false;
   const report = (...args: string[]) =>
-    spawnDeno(["coverage", ...args, dir], {
+    spawnDeno(["coverage", ...args, ...cwd ? NOT_OWN_CODE : [], dir], {
       cwd,
       signal,
       stdout: print,

@@ -293,11 +293,16 @@ Deno.test("--coverage takes its thresholds from the config that the run chose", 
   using p = project({
     "ci.json": strict,
     "lib.ts": "export function unused(): number {\n  return 1;\n}\n",
-    "a_test.js": `import "./lib.ts"; Deno.test("a", () => {});`,
+    "node_modules/other.js": "",
+    "a_test.js":
+      `import "./lib.ts"; import "./node_modules/other.js"; Deno.test("a", () => {});`,
   });
   const cover = (flag) =>
     p.paddock(["test", "--coverage", "--clean", "--no-check", flag]);
   expectRun(await cover("--config=ci.json"), 1, "threshold not met", "lib.ts");
+  assert.deepEqual(p.read("coverage/lcov.info").match(/^SF:.*/gm), [
+    `SF:${p.path("lib.ts")}`,
+  ]);
   p.write("deno.json", strict);
   expectRun(await cover("--no-config"), 0, "lib.ts");
 });
