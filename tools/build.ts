@@ -3,6 +3,7 @@
 
 import { cpSync, rmSync } from "node:fs";
 import { join } from "node:path";
+import { bundleLibrary } from "./bundle.ts";
 
 const root = join(import.meta.dirname!, "..");
 const scratch = Deno.makeTempDirSync({ prefix: "paddock-build-" });
@@ -43,6 +44,7 @@ try {
         ? !path.endsWith("docs")
         : /\.(?:js|d\.ts)$/.test(path),
   });
+  await bundleLibrary(Deno.realPathSync(join(root, "dist")));
   Deno.writeTextFileSync(join(root, "dist/cli/bin.js"), BIN, { mode: 0o755 });
 } finally {
   rmSync(scratch, { recursive: true });

@@ -2,6 +2,7 @@
 
 import assert from "node:assert/strict";
 import { cpSync } from "node:fs";
+import * as library from "../../mod.ts";
 import { VERSION } from "../../permissions/version.ts";
 import { CLI, expectRun, MOD, project, ROOT } from "../helpers.ts";
 
@@ -30,6 +31,8 @@ const FILES = {
     });`,
   "plain_test.ts": `import { assertDenied, test } from "@paddock/test";
     test("named", { profile: "none" }, () => assertDenied(() => Deno.hostname()));
+    test("in a child", { profile: { env: { allow: true, deny: ["HOME"] } } }, (t) =>
+      t.step("step", () => assertDenied(() => Deno.env.get("HOME")).then(() => {})));
     // @ts-expect-error The types are there.
     export const wrong = () => test("a", { profile: 1 }, () => {});`,
 };
@@ -60,10 +63,16 @@ function repository() {
 }
 
 async function tryOut(p, paddock) {
-  expectRun(await paddock("test", "-u"), 0, "3 passed", "2 snapshots updated");
-  expectRun(await p.deno(["test", "plain_test.ts"]), 0);
+  expectRun(await paddock("test", "-u"), 0, "4 passed", "2 snapshots updated");
+  expectRun(await p.deno(["test", "-A", "plain_test.ts"]), 0, "(1 step)");
+  p.write(
+    "exports.js",
+    `import * as all from "@paddock/test"; console.log(Object.keys(all).join());`,
+  );
+  const { stdout } = await p.deno(["run", "exports.js"]);
+  assert.equal(stdout.trim(), Object.keys(library).join());
   expectRun(await p.deno(["test", "--preload=./preload.js", "mocked.js"]), 0);
-  expectRun(await paddock("learn", "--html=report.html"), 0, "3 tests learned");
+  expectRun(await paddock("learn", "--html=report.html"), 0, "4 tests learned");
   assert.match(p.read("report.html"), /<table>/);
 }
 
@@ -99,7 +108,7 @@ async function tryPackage(source) {
       "check",
       "plain_test.ts",
     ),
-    /^ok \| 1 test checked/m,
+    /^ok \| 2 tests checked/m,
   );
 }
 
