@@ -18,7 +18,7 @@ export async function* snapshot(): AsyncGenerator<Figure> {
     "updating 1,000 snapshots",
     await bestTimes(
       files.map((file) => () => update(file, crypto.randomUUID())),
-      11,
+      51,
     ),
     { atMost: 1.15 },
   );
@@ -27,7 +27,7 @@ export async function* snapshot(): AsyncGenerator<Figure> {
     "asserting them",
     await bestTimes(
       files.map((file) => () => scratch.deno("test", file, "--", "x")),
-      11,
+      51,
     ),
     { atMost: 1.15 },
   );
