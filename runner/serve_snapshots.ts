@@ -21,7 +21,6 @@ export async function serveSnapshots(
   const { plan, file, send, progress, relay, hasSnapshots } = load;
   const isUpdating = plan.updatesSnapshots;
   const report = (use: SnapshotUse): void => {
-    if (!isUpdating && use.type === "entry" && use.value === undefined) return;
     if (!send) {
       throw new Error(
         "Cannot update a snapshot: the profile denies writing to the temporary folder, through which updates travel",

@@ -11,7 +11,12 @@ import {
   type SnapshotUse,
   updates,
 } from "../snapshot/host.ts";
-import { entryName, Ledger, matchWholeFile } from "../snapshot/ledger.ts";
+import {
+  entryName,
+  Ledger,
+  type Listener,
+  matchWholeFile,
+} from "../snapshot/ledger.ts";
 import { readDefaultSnap } from "../snapshot/runtime_store.ts";
 import {
   SNAPSHOT_DIR,
@@ -52,7 +57,7 @@ export class CommandHost {
   }
 
   async matchEntry(t: Deno.TestContext, request: EntryRequest): Promise<void> {
-    const { file, report } = this.#options;
+    const { file } = this.#options;
     this.#defaultPath ??= snapshotPath(file);
     const path = request.dir || request.path
       ? snapshotPath(file, request)
@@ -67,7 +72,7 @@ export class CommandHost {
         ? readDefaultSnap()
         : bytes && new TextDecoder().decode(bytes);
       if (!this.#ledgers.has(path)) {
-        this.#ledgers.set(path, new Ledger(path, text, report));
+        this.#ledgers.set(path, new Ledger(path, text, this.#report));
       }
     }
     this.#ledgers.get(path)!.match(
@@ -88,6 +93,13 @@ export class CommandHost {
     );
     if (use) this.#options.report(use);
   }
+
+  #report: Listener = (use, locate) => {
+    if (use.type === "damaged") this.#options.report(use);
+    else if (this.isUpdating || use.value !== undefined) {
+      this.#options.report({ ...use, site: locate() });
+    }
+  };
 
   #assertGranted(path: string, isUpdating: boolean): void {
     if (

@@ -11,6 +11,7 @@ import {
 } from "./snap_file.ts";
 
 type Locate = EntryRequest["locate"];
+type EntryUse = SnapshotUse & { type: "entry" | "damaged" };
 
 /** The name of an assertion's entry, less its count. */
 export function entryName(t: Deno.TestContext, given?: string): string {
@@ -36,94 +37,93 @@ export function sameKey(
   );
 }
 
+/** Hears of each assertion. Finding its place is slow, so that is left to the listener. */
+export type Listener = (use: EntryUse, locate: Locate) => void;
+
+/** The assertions of one name so far, and the first of them. */
+interface Tally {
+  count: number;
+  test: Deno.TestContext;
+  locate: Locate;
+}
+
 /** One `.snap` file, and how far one test file's assertions have got in it. */
 export class Ledger {
   readonly path: string;
   readonly file: SnapFile;
-  /** How many entries of each name have been asserted. */
-  readonly counts = new Map<string, number>();
-  #owners = new Map<string, { test: Deno.TestContext; locate: Locate }>();
-  #report?: (use: SnapshotUse) => void;
+  #tallies = new Map<string, Tally>();
+  #listener?: Listener;
 
   /** Throws if the file is damaged. */
-  constructor(
-    path: string,
-    text: string | undefined,
-    report?: (use: SnapshotUse) => void,
-  ) {
+  constructor(path: string, text: string | undefined, listener?: Listener) {
     this.path = path;
     this.file = parseSnapFile(text ?? "", path);
-    this.#report = report;
+    this.#listener = listener;
   }
 
-  /** Takes the next key of a name, with an error if another test had the name first. */
-  claim(
+  /** Makes the next entry of a name the one after `count`. */
+  resume(
     t: Deno.TestContext,
     name: string,
     locate: Locate,
-  ): { key: string; clash?: Error } {
-    const count = (this.counts.get(name) ?? 0) + 1;
-    this.counts.set(name, count);
-    let test = t;
-    while (test.parent) test = test.parent;
-    const owner = this.#owners.get(name) ?? { test, locate };
-    this.#owners.set(name, owner);
-    return {
-      key: `${name} ${count}`,
-      clash: owner.test === test
-        ? undefined
-        : sameKey(name, [owner.locate(), locate()]),
-    };
+    count: number,
+  ): void {
+    this.#tally(t, name, locate).count = count;
   }
 
-  /** Notes an assertion that is known to match. Such a file passed under std too. */
-  pass({ key, clash }: ReturnType<Ledger["claim"]>, locate: Locate): void {
-    if (clash) console.warn(clash.message);
-    this.#report?.({
-      type: "entry",
-      path: this.path,
-      key,
-      get site() {
-        return locate();
-      },
-    });
+  /** Notes that the next entry of a name is known to match. */
+  pass(t: Deno.TestContext, name: string, locate: Locate): void {
+    const tally = this.#tally(t, name, locate);
+    // Such a file passed under std too.
+    if (tally.test !== rootOf(t)) {
+      console.warn(sameKey(name, [tally.locate(), locate()]).message);
+    }
+    const key = `${name} ${++tally.count}`;
+    this.#listener?.({ type: "entry", path: this.path, key }, locate);
   }
 
-  /** Compares the next entry of a name, and gives the text that it should hold. */
+  /** Compares the next entry of a name. Throws if it differs, unless updating. */
   match(
     t: Deno.TestContext,
     name: string,
     { text, locate, msg }: EntryRequest,
     isUpdating: boolean,
-  ): string {
+  ): void {
     const { path, file } = this;
-    const claim = this.claim(t, name, locate);
-    const { key, clash } = claim;
+    const tally = this.#tally(t, name, locate);
+    const key = `${name} ${tally.count + 1}`;
     const stored = file.entries.get(key);
     if (
       stored === text ||
       (file.isCrlf && stored === text.replaceAll("\r\n", "\n"))
-    ) {
-      this.pass(claim, locate);
-      return text;
+    ) return this.pass(t, name, locate);
+    tally.count++;
+    if (tally.test !== rootOf(t)) {
+      throw sameKey(name, [tally.locate(), locate()]);
     }
-    if (clash) throw clash;
     if (file.markers.has(key) && !hasMergeMarkers(text)) {
-      this.#report?.({ type: "damaged", path });
+      this.#listener?.({ type: "damaged", path }, locate);
       throw mergeConflict(path, file.markers.get(key)!);
     }
-    this.#report?.({
-      type: "entry",
-      path,
-      key,
-      value: isUpdating ? text : undefined,
-      site: locate(),
-    });
+    const value = isUpdating ? text : undefined;
+    this.#listener?.({ type: "entry", path, key, value }, locate);
     if (!isUpdating) {
       throw mismatch({ subject: key, path, stored, actual: text, msg });
     }
-    return text;
   }
+
+  #tally(t: Deno.TestContext, name: string, locate: Locate): Tally {
+    let tally = this.#tallies.get(name);
+    if (!tally) {
+      tally = { count: 0, test: rootOf(t), locate };
+      this.#tallies.set(name, tally);
+    }
+    return tally;
+  }
+}
+
+function rootOf(t: Deno.TestContext): Deno.TestContext {
+  return t.parent ? rootOf(t.parent) : t;
 }
 
 /** Bytes as text, or as a hex dump if they are not text. */

@@ -4,7 +4,10 @@
 import type { ConfigError } from "../permissions/errors.ts";
 import { lineFinder, syntaxError } from "../permissions/text_file.ts";
 
-const HEADER = "export const snapshot = {};";
+const HEADER = "export const snapshot = {}";
+const SPACE = /\s*/y;
+const REST_OF_LINE = /.*/y;
+const NEXT_SPECIAL = /[\\`$]/g;
 const MERGE_MARKERS = /^<{7}(?: .*)?\r?\n(?=[^]*^={7}\r?\n[^]*^>{7})/m;
 
 /** A parsed `.snap` file. */
@@ -48,43 +51,55 @@ export function parseSnapFile(source: string, path: string): SnapFile {
       `The snapshot file is damaged: ${cause}.`,
     );
   };
-  const take = (pattern: RegExp): boolean => {
+  const take = (word: string): boolean => {
+    const isThere = text.startsWith(word, at);
+    if (isThere) at += word.length;
+    return isThere;
+  };
+  const skip = (pattern: RegExp): boolean => {
     pattern.lastIndex = at;
     const isThere = pattern.test(text);
     if (isThere) at = pattern.lastIndex;
     return isThere;
   };
   const skipBlank = (): void => {
-    while (take(/\s+|\/\/.*/y));
+    do skip(SPACE); while (take("//") && skip(REST_OF_LINE));
   };
   const literal = (): string => {
     const start = at;
-    while (take(/[^\\`$]+|\\[^]|\$(?!\{)/y));
-    if (text[at] === "$") throw damaged("it has code in a template literal");
-    if (text[at] !== "`") {
-      throw damaged("a template literal is not closed", start);
+    for (let hasEscapes = false; skip(NEXT_SPECIAL);) {
+      const special = text[at - 1];
+      if (special === "`") {
+        const raw = text.slice(start, at - 1);
+        return hasEscapes ? raw.replace(/\\([^])/g, "$1") : raw;
+      }
+      if (special === "\\") {
+        hasEscapes = true;
+        at++;
+      } else if (take("{")) throw damaged("it has code in a template literal");
     }
-    return text.slice(start, at++).replace(/\\([^])/g, "$1");
+    throw damaged("a template literal is not closed", start);
   };
+  const mayConflict = text.includes("<<<<<<<");
 
   skipBlank();
-  if (at < text.length && !take(/export const snapshot = \{\};?/y)) {
-    throw damaged(`expected "${HEADER}"`);
-  }
+  if (at < text.length && !take(HEADER)) throw damaged(`expected "${HEADER};"`);
+  take(";");
   for (skipBlank(); at < text.length; skipBlank()) {
     const start = at;
-    if (!take(/snapshot\[`/y)) {
+    if (!take("snapshot[`")) {
       throw damaged("expected snapshot[`name`] = `value`;");
     }
     const key = literal();
-    if (!take(/\] = `/y)) throw damaged("expected ] = `value`;");
+    if (!take("] = `")) throw damaged("expected ] = `value`;");
     const value = literal();
-    take(/;/y);
+    take(";");
     if (file.entries.has(key)) {
       throw damaged(`${JSON.stringify(key)} appears twice`, start);
     }
+    const hasLines = value.includes("\n");
     if (
-      value.includes("\n") &&
+      hasLines &&
       !(value.length > 2 && value.startsWith("\n") && value.endsWith("\n"))
     ) {
       throw damaged(
@@ -92,8 +107,8 @@ export function parseSnapFile(source: string, path: string): SnapFile {
         start,
       );
     }
-    file.entries.set(key, value.includes("\n") ? value.slice(1, -1) : value);
-    if (hasMergeMarkers(value)) {
+    file.entries.set(key, hasLines ? value.slice(1, -1) : value);
+    if (mayConflict && hasMergeMarkers(value)) {
       file.markers.set(
         key,
         lineFinder(text)(text.indexOf("\n<<<<<<<", start) + 1),
@@ -108,7 +123,7 @@ export function formatSnapFile(
   entries: Iterable<[string, string]>,
   isCrlf = false,
 ): string {
-  let text = `${HEADER}\n`;
+  let text = `${HEADER};\n`;
   for (const [key, value] of entries) {
     const edge = value.includes("\n") ? "\n" : "";
     text += `\nsnapshot[\`${escapeTemplate(key)}\`] = \`${edge}${

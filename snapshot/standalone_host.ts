@@ -21,11 +21,18 @@ import { assertCanReplace, noteUse } from "./pending_writes.ts";
 import { readDefaultSnap, runtimeUpdates } from "./runtime_store.ts";
 import { routeAssertSnapshot } from "./route.ts";
 import { snapshotPath } from "./snapshot_permissions.ts";
+import type { SnapshotLocation } from "./types.ts";
 
-const ledgers = new Map<string, Ledger>();
-const paths = new Map<string, string>();
-/** The names whose counting has moved from the runtime to a ledger. */
-const adopted = new Set<string>();
+/** A `.snap` file that is in use. */
+interface Store {
+  ledger: Ledger;
+  /** The names whose counting has moved from the runtime to the ledger. */
+  adopted: Set<string>;
+}
+
+const { mainModule } = Deno;
+const stores = new Map<string, Store>();
+let defaultStore: Store | undefined;
 const originals = new WeakMap<
   Deno.TestContext,
   Deno.TestContext["assertSnapshot"]
@@ -38,49 +45,29 @@ export const standaloneHost: SnapshotHost = {
   },
 
   async matchEntry(t: Deno.TestContext, request: EntryRequest): Promise<void> {
-    const ledger = ledgerFor(t, request);
+    const { ledger, adopted } = storeFor(t, request);
     const name = entryName(t, request.name);
     const isUpdating = updates(request, this);
-    const id = `${ledger.path}\0${name}`;
-    const store = t.origin === Deno.mainModule &&
-      (originals.get(t) ?? t.assertSnapshot);
-    const ask = (text: string) =>
-      Reflect.apply(store as () => Promise<void>, t, [text, {
-        name,
-        dir: request.dir || undefined,
-        path: request.path || undefined,
-        serializer: String,
-      }]);
+    const isOwnFile = t.origin === mainModule;
 
     // The runtime would prune a file at `path` that other test files may share.
-    if (store && runtimeUpdates() && !request.path) {
-      if (ledger.file.isCrlf) {
-        throw new ConfigError(
-          `${
-            displayPath(ledger.path, disk.cwd())
-          } has CRLF line ends, which "deno test -u" would damage. ` +
-            `Run "paddock test --update", or add "*.snap eol=lf" to .gitattributes.`,
-        );
-      }
-      if (request.dir && !holds("write", ledger.path)) {
-        assertCanReplace(ledger.path);
-      }
-      return await ask(ledger.match(t, name, request, isUpdating));
+    if (isOwnFile && runtimeUpdates() && !request.path) {
+      assertRuntimeCanUpdate(ledger, request);
+      ledger.match(t, name, request, isUpdating);
+      return await askRuntime(t, name, request);
     }
 
     if (isUpdating) assertCanReplace(ledger.path);
-    if (store && !runtimeUpdates() && !adopted.has(id)) {
+    if (isOwnFile && !runtimeUpdates() && !adopted.has(name)) {
       if (ledger.file.entries.has(`${name} 1`)) {
-        if (await ask(request.text).then(() => true, () => false)) {
-          return ledger.pass(
-            ledger.claim(t, name, request.locate),
-            request.locate,
-          );
+        const ask = () => askRuntime(t, name, request);
+        if (await ask().then(() => true, () => false)) {
+          return ledger.pass(t, name, request.locate);
         }
-        ledger.counts.set(name, await countBefore(ask, request.text));
+        ledger.resume(t, name, request.locate, await countBefore(ask));
       }
-      adopted.add(id);
-      originals.set(t, store);
+      adopted.add(name);
+      if (!originals.has(t)) originals.set(t, t.assertSnapshot);
       routeAssertSnapshot(t, this);
     }
     ledger.match(t, name, request, isUpdating);
@@ -107,30 +94,50 @@ export const standaloneHost: SnapshotHost = {
   },
 };
 
-function ledgerFor(
-  t: Deno.TestContext,
-  { dir, path: given }: EntryRequest,
-): Ledger {
-  const key = `${t.origin}\0${dir}\0${given}`;
-  if (!paths.has(key)) {
-    paths.set(key, snapshotPath(fromFileUrl(t.origin), { dir, path: given }));
-  }
-  const path = paths.get(key)!;
-  const isDefault = !dir && !given && t.origin === Deno.mainModule;
+function storeFor(t: Deno.TestContext, location: SnapshotLocation): Store {
+  const isOwnFile = t.origin === mainModule;
+  const isDefault = isOwnFile && !location.dir && !location.path;
+  if (isDefault && defaultStore) return defaultStore;
+  const path = snapshotPath(fromFileUrl(t.origin), location);
   if (!isDefault) assertCanRead(path);
-  if (!ledgers.has(path)) {
-    const isRuntimes = runtimeUpdates() && !given &&
-      t.origin === Deno.mainModule;
-    ledgers.set(
-      path,
-      new Ledger(
-        path,
-        isDefault ? readDefaultSnap() : readSource(path),
-        isRuntimes ? undefined : noteUse,
-      ),
+  let store = stores.get(path);
+  if (!store) {
+    const isRuntimes = isOwnFile && runtimeUpdates() && !location.path;
+    const text = isDefault ? readDefaultSnap() : readSource(path);
+    const ledger = new Ledger(path, text, isRuntimes ? undefined : noteUse);
+    stores.set(path, store = { ledger, adopted: new Set() });
+  }
+  if (isDefault) defaultStore = store;
+  return store;
+}
+
+/** Hands an assertion to the runtime's own `t.assertSnapshot`. */
+function askRuntime(
+  t: Deno.TestContext,
+  name: string,
+  { text, dir, path }: EntryRequest,
+): Promise<void> {
+  return Reflect.apply(originals.get(t) ?? t.assertSnapshot, t, [text, {
+    name,
+    dir: dir || undefined,
+    path: path || undefined,
+    serializer: String,
+  }]);
+}
+
+function assertRuntimeCanUpdate(
+  { file, path }: Ledger,
+  { dir }: SnapshotLocation,
+): void {
+  if (file.isCrlf) {
+    throw new ConfigError(
+      `${
+        displayPath(path, disk.cwd())
+      } has CRLF line ends, which "deno test -u" would damage. ` +
+        `Run "paddock test --update", or add "*.snap eol=lf" to .gitattributes.`,
     );
   }
-  return ledgers.get(path)!;
+  if (dir && !holds("write", path)) assertCanReplace(path);
 }
 
 function assertCanRead(path: string): void {
@@ -144,11 +151,10 @@ function assertCanRead(path: string): void {
  * `t.assertSnapshot` included. The runtime says so only once it runs out.
  */
 async function countBefore(
-  ask: (text: string) => Promise<void>,
-  text: string,
+  ask: () => Promise<void>,
 ): Promise<number> {
   for (let asked = 2;; asked++) {
-    const message = await ask(text).then(
+    const message = await ask().then(
       () => "",
       (error: Error) => error.message,
     );
