@@ -2,26 +2,18 @@
 // a stack trace costs four times as much, and picks other frames.
 
 import type { CallSite } from "../permissions/call_site.ts";
+import { internals } from "../permissions/internals.ts";
 
 /** Makes a function that tells `fn` where user code called it, and with what. */
 type WithCaller = <T>(
   fn: (site: CallSite | undefined, args: unknown[]) => T,
 ) => (...args: unknown[]) => T;
 
-interface Core {
-  currentUserCallSite?(): CallSite;
-  evalContext?(
-    source: string,
-    url: string,
-  ): [(find: () => CallSite) => WithCaller];
-}
-
-const { currentUserCallSite, evalContext }: Core =
-  Reflect.get(Deno, Reflect.get(Deno, "internal"))?.core ?? {};
+const { currentUserCallSite, evalContext } = internals.core;
 
 /** The search ends at the first frame that lies in a file, so the wrapper must not. */
 export const withCaller: WithCaller = currentUserCallSite && evalContext
-  ? evalContext(
+  ? evalContext<(find: () => CallSite) => WithCaller>(
     "(find) => (fn) => (...args) => fn(find(), args)",
     "data:,paddock", // Coverage would look for the source of any other URL.
   )[0](currentUserCallSite)

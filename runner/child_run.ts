@@ -4,6 +4,7 @@ import { quote } from "../permissions/errors.ts";
 import { toFlags } from "../permissions/flags.ts";
 import { expandGlob } from "../permissions/glob.ts";
 import { mapKinds } from "../permissions/grants.ts";
+import { internals } from "../permissions/internals.ts";
 import { widen } from "../permissions/narrow.ts";
 import { toFileUrl } from "../permissions/paths.ts";
 import { HOME_VARIABLE, peekEnv, peekTmp } from "../permissions/probe.ts";
@@ -96,8 +97,7 @@ const LOST_FLAGS =
 
 /** The only flags of this run that the runtime shows to a test file. */
 function sanitizerFlags(): string[] {
-  const { testSanitizeOps, testSanitizeResources } =
-    Reflect.get(Deno, Reflect.get(Deno, "internal")) ?? {};
+  const { testSanitizeOps, testSanitizeResources } = internals;
   return [
     ...testSanitizeOps ? ["--sanitize-ops"] : [],
     ...testSanitizeResources ? ["--sanitize-resources"] : [],

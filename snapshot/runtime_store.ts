@@ -1,17 +1,9 @@
 // The operations behind `t.assertSnapshot`. They are the only way to reach a
 // test file's own `.snap` with no permission, and tests pin their behaviour.
 
-import type { SnapshotLocation } from "./types.ts";
+import { internals } from "../permissions/internals.ts";
 
-interface Ops {
-  op_test_snapshot_in_update_mode?(): boolean;
-  op_test_snapshot_read?(
-    location: SnapshotLocation,
-  ): { content: string | null };
-}
-
-const ops: Ops = Reflect.get(Deno, Reflect.get(Deno, "internal"))?.core?.ops ??
-  {};
+const { ops } = internals.core;
 
 /** Whether this is `deno test -u`. */
 export function runtimeUpdates(): boolean {
