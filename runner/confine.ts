@@ -33,8 +33,6 @@ export interface Confinement {
   onContext?: (t: Deno.TestContext) => void;
   /** Called as each step ends. */
   onStep?: (step: EndedStep) => void;
-  /** Runs in place of the test's own function. */
-  instead?: TestFn;
 }
 
 /** How a step went. */
@@ -76,7 +74,6 @@ export function runConfined(
   t: Deno.TestContext,
   confinement: Confinement,
 ): void | Promise<void> {
-  if (confinement.instead) return confinement.instead(t);
   if (confinement.revoke) revoke(confinement.revoke);
   return watch(fn, t, [name], confinement);
 }

@@ -11,6 +11,9 @@ export const LOCATION: unique symbol = Symbol.for("Deno.test.location");
 /** The key under which `test()` hands the preload a test's assignment. */
 export const ASSIGNMENT: unique symbol = Symbol.for("paddock.assignment.v1");
 
+/** The key under which `test()` hands it the names that rules may match. */
+export const NAMES: unique symbol = Symbol.for("paddock.names.v1");
+
 /** A test function, which may know its location. */
 export type TestFn = Deno.TestDefinition["fn"] & { [LOCATION]?: string };
 
@@ -18,6 +21,7 @@ export type TestFn = Deno.TestDefinition["fn"] & { [LOCATION]?: string };
 export interface Definition extends Deno.TestDefinition {
   fn: TestFn;
   [ASSIGNMENT]?: Assignment;
+  [NAMES]?: readonly string[];
 }
 
 /** Whether `test()` registered a test. It always sets the key, if only to `undefined`. */

@@ -1,5 +1,5 @@
 import { type Assignment, assignmentFor } from "../permissions/assignment.ts";
-import { ASSIGNMENT, createRegistrar, isLibraryTest } from "./definition.ts";
+import { ASSIGNMENT, createRegistrar, NAMES } from "./definition.ts";
 import { explainThrown } from "./explain_denial.ts";
 import { lockedAssignment } from "./learn/locked.ts";
 import type { FilePlan } from "./plan.ts";
@@ -90,11 +90,9 @@ function reportTests(
   const names = tests.map((test) => test.definition.name);
   if (plan.reportsResults) send?.({ type: "tests", file, names });
   if (assignments.tests.length === 0) return;
-  const parts = tests.flatMap(({ definition }) => {
-    const { name } = definition;
-    const path = isLibraryTest(definition) ? name.split(" > ") : [name];
-    return path.flatMap((own, at) => [own, path.slice(0, at + 1).join(" > ")]);
-  });
+  const parts = tests.flatMap(({ definition }) =>
+    definition[NAMES] ?? definition.name
+  );
   const matched = assignments.tests.filter(({ pattern }) =>
     parts.some((part) => new RegExp(pattern, "s").test(part))
   );

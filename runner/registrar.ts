@@ -6,7 +6,6 @@ import { ConfigError, formatFailure, quote } from "../permissions/errors.ts";
 import type { GlobQuery } from "../permissions/glob.ts";
 import { type Grants, same, unite } from "../permissions/grants.ts";
 import { narrow, type Narrowing } from "../permissions/narrow.ts";
-
 import type { Send } from "./channel.ts";
 import {
   type Confinement,
@@ -142,11 +141,11 @@ export class Registrar {
         relay?.relay({ step });
       },
     };
+    const isRefused = !narrowing ||
+      (unknownGlobs.length > 0 && definition[ASSIGNMENT]);
     let { permissions } = definition;
-    if (!narrowing || (unknownGlobs.length > 0 && definition[ASSIGNMENT])) {
-      permissions = "none";
-      confinement.instead = () => refuse(definition.name, assignment);
-    } else if (!recording && (!isExact || permissions)) {
+    if (isRefused) permissions = "none";
+    else if (!recording && (!isExact || permissions)) {
       permissions = withOwnPermissions(narrowing, assignment, permissions);
       confinement.revoke = narrowing.revoke;
     }
@@ -158,7 +157,9 @@ export class Registrar {
     const body = isTracked
       ? { ...definition, fn: this.#tracked(test) }
       : definition;
-    const run: TestFn = (t) => runConfined(body, t, confinement);
+    const run: TestFn = isRefused
+      ? () => refuse(definition.name, assignment)
+      : (t) => runConfined(body, t, confinement);
     const confined = forRuntime(definition, location, run, permissions);
     // The parent starts a child for each attempt.
     this.#real(relay ? { ...confined, retry: 0, repeats: 0 } : confined);

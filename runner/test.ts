@@ -13,6 +13,7 @@ import {
   type Definition,
   forRuntime,
   LOCATION,
+  NAMES,
   type TestFn,
 } from "./definition.ts";
 import type { LibraryTest, Pending } from "./standalone.ts";
@@ -86,18 +87,17 @@ function buildTest(assigner?: Assigner): Test {
     const definition: Definition & { profile?: ProfileRef } = applySuite(
       written,
     );
-    const { profile } = definition;
-    const names = namesOf(written.name);
-    if (currentHarness()) {
-      registerWithHarness({ definition, profile, names, assigner }, location);
-    } else {registerStandalone({
-        definition,
-        profile,
-        names,
-        assigner,
-        permissions: {},
-        run: undefined,
-      }, location);}
+    const register = currentHarness()
+      ? registerWithHarness
+      : registerStandalone;
+    register({
+      definition,
+      profile: definition.profile,
+      names: namesOf(written.name),
+      assigner,
+      permissions: {},
+      run: undefined,
+    }, location);
   }) as unknown as Test;
 }
 
@@ -150,6 +150,7 @@ function registerWithHarness(test: LibraryTest, location?: string): void {
       ...definition,
       fn,
       [ASSIGNMENT]: isByRule ? undefined : assignment,
+      [NAMES]: names,
     } as Definition,
   );
 }

@@ -267,10 +267,11 @@ Deno.test("a rule that matches no test is a warning", async () => {
   assert(!result.text.includes(`"offline *"`));
 });
 
-Deno.test("a rule that matches only part of a plain test's name is a warning", async () => {
+Deno.test("a rule that matches only part of a test's own name is a warning", async () => {
   using p = project({
     "deno.json": { paddock: { rules: [{ tests: "a", profile: "none" }] } },
-    "a_test.js": `Deno.test("a > b", () => {});`,
+    "a_test.js": PRELUDE +
+      `Deno.test("a > b", () => {}); test("a > c", () => {});`,
   });
   expectRun(await p.paddock(["test"]), 0, "matches no test");
 });
