@@ -51,13 +51,24 @@ export class Args {
     return this.#flags.some((flag) => flag.name === name);
   }
 
-  /** Takes every value of a flag, with `""` for each use that has none. */
+  /** Every value of some flags, with `""` for each use that has none. */
+  valuesOf(...names: string[]): string[] {
+    return this.#flags.filter(({ name }) => names.includes(name))
+      .map(({ value }) => value ?? "");
+  }
+
+  /** Takes every value of a flag. */
   takeAll(name: string): string[] {
-    const values = this.#flags.filter((f) => f.name === name).map((f) =>
-      f.value ?? ""
-    );
+    const values = this.valuesOf(name);
     this.#flags = this.#flags.filter((flag) => flag.name !== name);
     return values;
+  }
+
+  /** Takes the items of a flag whose values are comma-separated lists. */
+  takeList(name: string): string[] {
+    return this.takeAll(name).flatMap((list) => list.split(",")).filter(
+      Boolean,
+    );
   }
 
   /** Takes the last value of a flag. */

@@ -66,6 +66,7 @@ export async function runSuite(
       "DENO_PERMISSION_BROKER_PATH is set, and a broker overrides every profile. Unset it.",
     );
   }
+  await project.followScripts(signal);
   project.expandNamedProfiles();
   const custom = findCustomSnapshots(project);
   const isUpdating = options.snapshots === "update";

@@ -58,11 +58,13 @@ async function runOnce(
     ...options.denoArgs,
     ...coverage ? startCoverage(coverage) : [],
   ];
-  const result = await runSuite(
-    { options: { ...options, denoArgs }, project, workdir, signal },
-    parts,
-    report,
-  )
+  const session = {
+    options: { ...options, denoArgs },
+    project,
+    workdir,
+    signal,
+  };
+  const result = await runSuite(session, parts, report)
     .finally(() => coverage && dropOwnCoverage(coverage, workdir, root));
   const { updates, problems } = applyUpdates(
     result.updates,
@@ -85,12 +87,7 @@ async function runOnce(
     );
   }
   if (coverage && !coverage.rawOnly && !hasFailed) {
-    hasFailed = !await reportCoverage(coverage, {
-      options,
-      project,
-      workdir,
-      signal,
-    });
+    hasFailed = !await reportCoverage(coverage, session);
   }
   return exitStatus(project, {
     ...result,

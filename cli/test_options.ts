@@ -64,7 +64,14 @@ export interface TestOptions extends ConfigChoice {
     rawOnly: boolean;
     threshold?: string;
   };
-  watch?: { paths: string[]; exclude: string[]; clear: boolean };
+  watch?: {
+    paths: string[];
+    exclude: string[];
+    clear: boolean;
+    /** The env files and the import map that flags name. */
+    dataFiles: string[];
+    preloads: string[];
+  };
   jobs: number;
   failFast?: number;
   filter?: string;
@@ -93,8 +100,6 @@ export function takeConfigChoice(args: Args): ConfigChoice {
 
 /** Takes the flags that Paddock acts on, and leaves the others to `deno test`. */
 export function takeTestOptions(args: Args): TestOptions {
-  const list = (name: string) =>
-    args.takeAll(name).flatMap((v) => v.split(",")).filter(Boolean);
   for (const path of args.positional) assertLocal(path, "test file");
   args.takeAll("no-prompt");
 
@@ -104,18 +109,11 @@ export function takeTestOptions(args: Args): TestOptions {
       `Unknown reporter ${quote(reporter)}.${suggest(reporter, REPORTERS)}`,
     );
   }
-  const ignore = list("ignore");
+  const ignore = args.takeList("ignore");
   const failFast = args.take("fail-fast");
   const filter = args.take("filter") || undefined;
   const shuffle = args.take("shuffle");
   const seed = shuffle || crypto.getRandomValues(new Uint32Array(1))[0];
-  const watch = args.has("watch")
-    ? {
-      paths: list("watch"),
-      exclude: list("watch-exclude"),
-      clear: !args.takeSwitch("no-clear-screen"),
-    }
-    : undefined;
   const jobs = Deno.env.get("DENO_JOBS");
   return {
     ...takeConfigChoice(args),
@@ -129,7 +127,7 @@ export function takeTestOptions(args: Args): TestOptions {
     reporter: reporter as TestOptions["reporter"],
     junitPath: args.take("junit-path"),
     coverage: takeCoverage(args),
-    watch,
+    watch: takeWatch(args),
     jobs: !args.takeSwitch("parallel")
       ? 1
       : jobs
@@ -155,6 +153,22 @@ export function takeTestOptions(args: Args): TestOptions {
       ...shuffle === undefined ? [] : [`--shuffle=${seed}`],
     ],
     scriptArgs: args.trailing,
+  };
+}
+
+function takeWatch(args: Args): TestOptions["watch"] {
+  if (!args.has("watch")) return undefined;
+  const localPaths = (values: string[]) =>
+    values.filter((value) => !/^(?!file:)[a-z]{2,}:/.test(value)).map(toPath);
+  return {
+    paths: args.takeList("watch"),
+    exclude: args.takeList("watch-exclude"),
+    clear: !args.takeSwitch("no-clear-screen"),
+    dataFiles: localPaths([
+      ...args.valuesOf("env", "env-file").map((value) => value || ".env"),
+      ...args.valuesOf("import-map"),
+    ]),
+    preloads: localPaths(args.valuesOf("preload", "import", "require")),
   };
 }
 

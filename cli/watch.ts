@@ -71,25 +71,15 @@ export async function watch(
 /** The files that every test file of a run depends on. */
 async function sharedInputs(
   project: Project,
-  { denoArgs, configArgs, isLocked }: TestOptions,
+  { watch, configArgs, isLocked }: TestOptions,
   signal: AbortSignal,
 ): Promise<string[]> {
-  const valuesOf = (flag: RegExp) =>
-    denoArgs.flatMap((arg) => {
-      const [name, value = ".env"] = arg.split(/=(.*)/s);
-      return flag.test(name) && !/^(?!file:)[a-z]{2,}:/.test(value)
-        ? toPath(value)
-        : [];
-    });
+  await project.followScripts(signal);
   return [
     ...project.configFiles,
     ...isLocked ? [resolve(project.config.root, LOCK_NAME)] : [],
-    ...valuesOf(/^--(?:env|env-file|import-map)$/),
-    ...await localModules(
-      valuesOf(/^--(?:preload|import|require)$/),
-      configArgs,
-      signal,
-    ),
+    ...watch!.dataFiles,
+    ...await localModules(watch!.preloads, configArgs, signal),
   ];
 }
 

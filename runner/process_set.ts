@@ -58,9 +58,6 @@ export function processSet(
   );
   const served = mayStartChild ? resolved : plain;
 
-  const hasScript = config.layers.some((l) =>
-    /\.[jt]s$/.test(l.paddock?.path ?? "")
-  );
   const configFiles = config.layers.flatMap(({ dir, deno, paddock }) => [
     deno?.path ?? (dir === config.root ? denoJson : resolve(dir, "deno.json")),
     ...paddock
@@ -100,7 +97,7 @@ export function processSet(
           [...leftOut].join(", ")
         }). ` +
         `Their tests need "paddock test".`,
-      hasScript && !mayStartChild &&
+      project.scripts.length > 0 && !mayStartChild &&
       `Reading a config script needs --allow-run for Deno, which the set leaves out.`,
     ].filter((note) => typeof note === "string"),
   };

@@ -24,13 +24,10 @@ export class Project {
   readonly globs: Plan["globs"] = {};
   #found: Found;
   /** What config scripts import, with the content that each module had. */
-  #scriptModules: Map<string, string | undefined>;
+  #scriptModules?: Map<string, string | undefined>;
 
-  private constructor(found: Found, scriptModules: string[], tmp: string) {
+  private constructor(found: Found, tmp: string) {
     this.#found = found;
-    this.#scriptModules = new Map(
-      scriptModules.map((path) => [path, contentOf(path)]),
-    );
     this.config = new ProjectConfig(found.layers);
     this.around = {
       tmp,
@@ -41,18 +38,22 @@ export class Project {
 
   /** Loads the config that governs the working folder. `tmp` is `{tmp}`. */
   static async load(tmp: string, denoJson?: string | false): Promise<Project> {
-    const found = await findConfig(Deno.cwd(), denoJson);
-    const scripts = found.layers.flatMap(({ paddock }) => paddock?.path ?? [])
+    return new Project(await findConfig(Deno.cwd(), denoJson), tmp);
+  }
+
+  /** The config files that are scripts. */
+  get scripts(): string[] {
+    return this.config.layers.flatMap(({ paddock }) => paddock?.path ?? [])
       .filter((path) => /\.[jt]s$/.test(path));
-    const modules = await localModules(
-      scripts,
-      [],
-      new AbortController().signal,
-    );
-    return new Project(
-      found,
-      modules.filter((path) => !scripts.includes(path)),
-      tmp,
+  }
+
+  /** From now on counts what those import as config too. It takes a process to find out. */
+  async followScripts(signal: AbortSignal): Promise<void> {
+    const { scripts } = this;
+    this.#scriptModules ??= new Map(
+      (await localModules(scripts, [], signal))
+        .filter((path) => !scripts.includes(path))
+        .map((path) => [path, contentOf(path)]),
     );
   }
 
@@ -123,7 +124,7 @@ export class Project {
 
   /** The config files that were looked for, present or not, and what they import. */
   get configFiles(): string[] {
-    return [...this.#found.files.keys(), ...this.#scriptModules.keys()];
+    return [...this.#found.files.keys(), ...this.#scriptModules?.keys() ?? []];
   }
 
   /** The config files that were written, created or removed since loading. */
@@ -132,7 +133,7 @@ export class Project {
       ...[...this.#found.files].filter(([path, text]) =>
         readTextIfPresent(path) !== text
       ),
-      ...[...this.#scriptModules].filter(([path, was]) =>
+      ...[...this.#scriptModules ?? []].filter(([path, was]) =>
         contentOf(path) !== was
       ),
     ].map(([path]) => displayFile(path, Deno.cwd()));
