@@ -14,6 +14,8 @@ interface Internals {
     /** The innermost frame that lies in a file, as `Deno.test` finds it. */
     currentUserCallSite?(): CallSite;
     evalContext?<T>(source: string, url: string): [T];
+    /** A promise's state, of which 2 is "rejected", and its value or reason. */
+    getPromiseDetails(promise: Promise<unknown>): [number, unknown];
     /** These two are behind `t.assertSnapshot`. */
     ops: {
       op_test_snapshot_in_update_mode?(): boolean;

@@ -56,7 +56,9 @@ export function missingGrant(
       needs: shellJoin(flags),
       fix: commandHost()
         ? "add that to the test's profile, or keep snapshots inside the project, in *.snap files or a __snapshots__ folder"
-        : `add that to the run, and to the test's profile if it has one, or run "paddock test"`,
+        : `add that to the run, and to the test's profile if it has one, or run "paddock test${
+          grants.write.length > 0 ? " --update" : ""
+        }"`,
     },
   ));
 }

@@ -3,7 +3,7 @@
 
 import { internals } from "../permissions/internals.ts";
 
-const { ops } = internals.core;
+const { getPromiseDetails, ops } = internals.core;
 
 /** Whether this is `deno test -u`. */
 export function runtimeUpdates(): boolean {
@@ -18,4 +18,15 @@ export function readDefaultSnap(): string | undefined {
     );
   }
   return ops.op_test_snapshot_read({}).content ?? undefined;
+}
+
+/**
+ * Why a call of `t.assertSnapshot` failed, if it did. It decides before it
+ * returns, and awaiting it would let other assertions change its counts.
+ */
+export function failureOf(assertion: Promise<void>): Error | undefined {
+  const [state, reason] = getPromiseDetails(assertion);
+  if (state !== 2) return undefined;
+  assertion.catch(() => {});
+  return reason as Error;
 }

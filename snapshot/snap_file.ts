@@ -6,7 +6,7 @@ import { lineFinder, syntaxError } from "../permissions/text_file.ts";
 
 const HEADER = "export const snapshot = {}";
 const SPACE = /\s*/y;
-const REST_OF_LINE = /.*/y;
+const COMMENT = /\/\/.*|\/\*[^]*?\*\//y;
 const NEXT_SPECIAL = /[\\`$]/g;
 const MERGE_MARKERS = /^<{7}(?: .*)?\r?\n(?=[^]*^={7}\r?\n[^]*^>{7})/m;
 
@@ -63,7 +63,7 @@ export function parseSnapFile(source: string, path: string): SnapFile {
     return isThere;
   };
   const skipBlank = (): void => {
-    do skip(SPACE); while (take("//") && skip(REST_OF_LINE));
+    do skip(SPACE); while (text[at] === "/" && skip(COMMENT));
   };
   const literal = (): string => {
     const start = at;
@@ -103,7 +103,9 @@ export function parseSnapFile(source: string, path: string): SnapFile {
       !(value.length > 2 && value.startsWith("\n") && value.endsWith("\n"))
     ) {
       throw damaged(
-        "a value of several lines must start and end on a line of its own",
+        value.startsWith("\r\n")
+          ? "it has both LF and CRLF line ends"
+          : "a value of several lines must start and end on a line of its own",
         start,
       );
     }

@@ -16,9 +16,9 @@ import {
   type SnapshotHost,
   updates,
 } from "./host.ts";
-import { entryName, Ledger, matchWholeFile } from "./ledger.ts";
+import { entryName, Ledger, type Listener, matchWholeFile } from "./ledger.ts";
 import { assertCanReplace, noteUse } from "./pending_writes.ts";
-import { readDefaultSnap, runtimeUpdates } from "./runtime_store.ts";
+import { failureOf, readDefaultSnap, runtimeUpdates } from "./runtime_store.ts";
 import { routeAssertSnapshot } from "./route.ts";
 import { snapshotPath } from "./snapshot_permissions.ts";
 import type { SnapshotLocation } from "./types.ts";
@@ -28,6 +28,8 @@ interface Store {
   ledger: Ledger;
   /** The names whose counting has moved from the runtime to the ledger. */
   adopted: Set<string>;
+  /** Whether `deno test -u` writes it. */
+  isRuntimes: boolean;
 }
 
 const { mainModule } = Deno;
@@ -44,27 +46,26 @@ export const standaloneHost: SnapshotHost = {
     return runtimeUpdates() || argsAskForUpdate(Deno.args);
   },
 
+  // deno-lint-ignore require-await
   async matchEntry(t: Deno.TestContext, request: EntryRequest): Promise<void> {
-    const { ledger, adopted } = storeFor(t, request);
+    const { ledger, adopted, isRuntimes } = storeFor(t, request);
     const name = entryName(t, request.name);
     const isUpdating = updates(request, this);
-    const isOwnFile = t.origin === mainModule;
-
-    // The runtime would prune a file at `path` that other test files may share.
-    if (isOwnFile && runtimeUpdates() && !request.path) {
+    if (isRuntimes) {
       assertRuntimeCanUpdate(ledger, request);
       ledger.match(t, name, request, isUpdating);
-      return await askRuntime(t, name, request);
+      const failure = askRuntime(t, name, request);
+      if (failure) throw failure;
+      return;
     }
 
     if (isUpdating) assertCanReplace(ledger.path);
-    if (isOwnFile && !runtimeUpdates() && !adopted.has(name)) {
-      if (ledger.file.entries.has(`${name} 1`)) {
-        const ask = () => askRuntime(t, name, request);
-        if (await ask().then(() => true, () => false)) {
+    if (t.origin === mainModule && !adopted.has(name)) {
+      if (!runtimeUpdates() && ledger.file.entries.has(`${name} 1`)) {
+        if (!askRuntime(t, name, request)) {
           return ledger.pass(t, name, request.locate);
         }
-        ledger.resume(t, name, request.locate, await countBefore(ask));
+        ledger.resume(t, name, request.locate, countBefore(t, name, request));
       }
       adopted.add(name);
       if (!originals.has(t)) originals.set(t, t.assertSnapshot);
@@ -98,36 +99,62 @@ function storeFor(t: Deno.TestContext, location: SnapshotLocation): Store {
   const isOwnFile = t.origin === mainModule;
   const isDefault = isOwnFile && !location.dir && !location.path;
   if (isDefault && defaultStore) return defaultStore;
-  const path = snapshotPath(fromFileUrl(t.origin), location);
+  const file = fromFileUrl(t.origin);
+  const path = snapshotPath(file, location);
   if (!isDefault) assertCanRead(path);
   let store = stores.get(path);
   if (!store) {
-    const isRuntimes = isOwnFile && runtimeUpdates() && !location.path;
+    // The runtime would prune a file at `path` that other test files may share.
+    const mayBeShared = !!location.path && path !== snapshotPath(file);
     const text = isDefault ? readDefaultSnap() : readSource(path);
-    const ledger = new Ledger(path, text, isRuntimes ? undefined : noteUse);
-    stores.set(path, store = { ledger, adopted: new Set() });
+    store = openStore(
+      path,
+      text,
+      isOwnFile && runtimeUpdates() && !mayBeShared,
+    );
+    stores.set(path, store);
   }
   if (isDefault) defaultStore = store;
   return store;
 }
 
-/** Hands an assertion to the runtime's own `t.assertSnapshot`. */
+function openStore(
+  path: string,
+  text: string | undefined,
+  isRuntimes: boolean,
+): Store {
+  // The runtime prunes a file that `t.assertSnapshot` has used. What passed here is put back.
+  const keep: Listener = (use) =>
+    noteUse(
+      use.type === "entry"
+        ? { ...use, value: use.value ?? ledger.file.entries.get(use.key) }
+        : use,
+    );
+  const listener = isRuntimes ? undefined : runtimeUpdates() ? keep : noteUse;
+  const ledger = new Ledger(path, text, listener);
+  return { ledger, adopted: new Set(), isRuntimes };
+}
+
+/** Hands an assertion to the runtime's own `t.assertSnapshot`, and gives its failure. */
 function askRuntime(
   t: Deno.TestContext,
   name: string,
   { text, dir, path }: EntryRequest,
-): Promise<void> {
-  return Reflect.apply(originals.get(t) ?? t.assertSnapshot, t, [text, {
+): Error | undefined {
+  const options = {
     name,
     dir: dir || undefined,
     path: path || undefined,
     serializer: String,
-  }]);
+  };
+  return failureOf(
+    Reflect.apply(originals.get(t) ?? t.assertSnapshot, t, [text, options]),
+  );
 }
 
 function assertRuntimeCanUpdate(
   { file, path }: Ledger,
-  { dir }: SnapshotLocation,
+  location: SnapshotLocation,
 ): void {
   if (file.isCrlf) {
     throw new ConfigError(
@@ -137,7 +164,9 @@ function assertRuntimeCanUpdate(
         `Run "paddock test --update", or add "*.snap eol=lf" to .gitattributes.`,
     );
   }
-  if (dir && !holds("write", path)) assertCanReplace(path);
+  if ((location.dir || location.path) && !holds("write", path)) {
+    assertCanReplace(path);
+  }
 }
 
 function assertCanRead(path: string): void {
@@ -150,14 +179,13 @@ function assertCanRead(path: string): void {
  * How many entries of a name came before the one that just failed, those of
  * `t.assertSnapshot` included. The runtime says so only once it runs out.
  */
-async function countBefore(
-  ask: () => Promise<void>,
-): Promise<number> {
+function countBefore(
+  t: Deno.TestContext,
+  name: string,
+  request: EntryRequest,
+): number {
   for (let asked = 2;; asked++) {
-    const message = await ask().then(
-      () => "",
-      (error: Error) => error.message,
-    );
+    const message = askRuntime(t, name, request)?.message ?? "";
     if (message.startsWith("Missing snapshot: ")) {
       return Number(/\d+$/.exec(message)![0]) - asked;
     }

@@ -90,6 +90,18 @@ for (const [name, update] of Object.entries(UPDATES)) {
     );
   });
 
+  Deno.test(`${name} keys assertions that run at once in call order`, async () => {
+    using p = project({
+      "a_test.js": source(
+        `Deno.test("a", (t) => Promise.all([1, 22, 3].map((n) => assertSnapshot(t, n))));`,
+      ),
+      [SNAP]: snap({ "a 1": 1, "a 2": 2, "a 3": 3 }),
+    });
+    expectRun(await p.deno(["test"]), 1, "does not match: a 2");
+    expectRun(await update(p), 0, "1 snapshot updated");
+    assert.equal(p.read(SNAP), snap({ "a 1": 1, "a 2": 22, "a 3": 3 }));
+  });
+
   Deno.test(`${name} leaves a damaged file alone, and reports its line`, async () => {
     using p = project({
       "a_test.js": source(`Deno.test("a", (t) => assertSnapshot(t, 2));`),
@@ -198,6 +210,20 @@ Deno.test("test files that share a path keep each other's entries", async () => 
     1,
     /Two tests.*\n.*a_test.js.*\n.*b_test.js/,
   );
+});
+
+Deno.test("deno test -u loses no entry of a path that t.assertSnapshot uses too", async () => {
+  using p = project({
+    "a_test.js": source(`const all = { path: "all.snap" };
+      Deno.test("ours", (t) => assertSnapshot(t, 1, all));
+      Deno.test("runtime", (t) => t.assertSnapshot(2, all));
+      Deno.test("both", async (t) => { await assertSnapshot(t, 3, all); await t.assertSnapshot(4, all); });
+      Deno.test("default", async (t) => { await assertSnapshot(t, 5); await assertSnapshot(t, 6, { path: "${SNAP}" }); });`),
+  });
+  for (let round = 0; round < 2; round++) {
+    expectRun(await p.deno(["test", "-RW", "-u"]), 0);
+    expectRun(await p.deno(["test", "-R"]), 0, "4 passed");
+  }
 });
 
 Deno.test("a CRLF checkout passes and stays CRLF, or the cause is named", async () => {

@@ -136,3 +136,20 @@ Deno.test("parseSnapFile() reads back any entries, and refuses damage without cr
     { seed: SEED, numRuns: 500 },
   );
 });
+
+Deno.test("parseSnapFile() skips comments, and names mixed line ends", () => {
+  const entries = new Map([["a 1", "/* 1\n2 */"]]);
+  const text = formatSnapFile(entries);
+  assert.deepEqual(
+    parseSnapFile(`/* A\n * notice */ // more\n${text}/**/`, "/a.snap").entries,
+    entries,
+  );
+  assert.throws(
+    () => parseSnapFile(`${text}/* open`, "/a.snap"),
+    /:7: .*damaged/,
+  );
+  assert.throws(
+    () => parseSnapFile(text.replace(/(?<!\};)\n/g, "\r\n"), "/a.snap"),
+    /:3: .*both LF and CRLF/,
+  );
+});
