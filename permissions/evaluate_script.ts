@@ -3,6 +3,7 @@ import { displayFile, type Document } from "./document.ts";
 import { ConfigError } from "./errors.ts";
 import { dirname, toFileUrl } from "./paths.ts";
 import { holds } from "./probe.ts";
+import { assertMerged, syntaxError } from "./text_file.ts";
 
 /** How long a config script may take, in milliseconds. */
 const SCRIPT_TIME_LIMIT = 5_000;
@@ -27,7 +28,19 @@ const PRINT_DEFAULT_EXPORT = `
 `;
 
 /** Takes a script's default export, from a process with no permissions. */
-export async function evaluateScript(path: string): Promise<Document> {
+export async function evaluateScript(
+  text: string,
+  path: string,
+): Promise<Document> {
+  // In TypeScript, Deno skips merge markers and keeps both sides.
+  assertMerged(text, path);
+  if (disk.readFileSync(path).subarray(0, 2).includes(0)) {
+    throw syntaxError(
+      path,
+      1,
+      "Deno runs no UTF-16 script that has no byte-order mark. Save it as UTF-8.",
+    );
+  }
   const file = displayFile(path, disk.cwd());
   if (!holds("run", Deno.execPath())) {
     throw new ConfigError(

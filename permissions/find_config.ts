@@ -152,7 +152,7 @@ class Search {
       ? parseJsonc(text, path)
       : /\.ya?ml$/.test(path)
       ? (await import("./parse_yaml.ts")).parseYaml(text, path)
-      : await evaluateScript(path);
+      : await evaluateScript(text, path);
     return document as Document<PaddockConfig>;
   }
 

@@ -1,12 +1,21 @@
-import { isMap, isNode, isSeq, parseDocument } from "npm:yaml@^2.8.1";
+import { isMap, isNode, isScalar, isSeq, parseDocument } from "npm:yaml@^2.8.1";
 import { type Document, type KeyPath, lineKey, MAX_DEPTH } from "./document.ts";
-import { messageOf } from "./errors.ts";
+import { messageOf, quote } from "./errors.ts";
 import { assertMerged, lineFinder, syntaxError } from "./text_file.ts";
+
+/** A placeholder, a glob or an exclusion, where YAML takes it for its own syntax. */
+const UNQUOTED = /(?<=[\s[,])(?:[*!]|\{[\w-]+\})/;
 
 /** Parses YAML, keeping each value's line. */
 export function parseYaml(text: string, path: string): Document {
   assertMerged(text, path);
   const lineAt = lineFinder(text);
+  const refuse = (offset: number, cause: string) => {
+    const line = lineAt(offset);
+    const sign = UNQUOTED.exec(text.split(/\r\n?|\n/, line)[line - 1])?.[0][0];
+    const hint = sign ? ` Quote text that starts with "${sign}".` : "";
+    return syntaxError(path, line, `${cause}.${hint}`);
+  };
   const tooDeep = (offset: number) =>
     syntaxError(
       path,
@@ -20,6 +29,7 @@ export function parseYaml(text: string, path: string): Document {
     parseDocument(text.replace(/\r(?!\n)/g, "\n"), {
       prettyErrors: false,
       merge: true,
+      uniqueKeys: false, // Its check takes quadratic time.
     })
   );
   const [problem] = [...document.errors, ...document.warnings];
@@ -27,21 +37,28 @@ export function parseYaml(text: string, path: string): Document {
     const cause = problem.code === "MULTIPLE_DOCS"
       ? "Expected one YAML document, found several"
       : problem.message;
-    throw syntaxError(path, lineAt(problem.pos[0]), `${cause}.`);
+    throw refuse(problem.pos[0], cause);
   }
 
   const lines: Record<string, number> = {};
+  const offsetOf = (node: unknown) => isNode(node) ? node.range?.[0] ?? 0 : 0;
   const visit = (node: unknown, at: KeyPath, start: unknown): void => {
-    if (isNode(start) && start.range) {
-      lines[lineKey(at)] = lineAt(start.range[0]);
-    }
-    if (at.length > MAX_DEPTH) {
-      throw tooDeep(isNode(start) ? start.range?.[0] ?? 0 : 0);
-    }
+    if (isNode(start)) lines[lineKey(at)] = lineAt(offsetOf(start));
+    if (at.length > MAX_DEPTH) throw tooDeep(offsetOf(start));
     if (isSeq(node)) node.items.forEach((n, i) => visit(n, [...at, i], n));
     if (!isMap(node)) return;
+    const seen = new Set<string>();
     for (const { key, value } of node.items) {
-      visit(value, [...at, String(key)], key);
+      const name = String(key);
+      const isMerge = isScalar(key) && typeof key.value === "symbol";
+      if (seen.has(name) && !isMerge) {
+        throw refuse(offsetOf(key), `The key ${quote(name)} appears twice`);
+      }
+      if (node.flow && value === null) {
+        throw refuse(offsetOf(key), `The key ${quote(name)} has no value`);
+      }
+      seen.add(name);
+      visit(value, [...at, name], key);
     }
   };
   visit(document.contents, [], document.contents);
@@ -49,12 +66,7 @@ export function parseYaml(text: string, path: string): Document {
     return { path, data: document.toJS() ?? {}, lines };
   } catch (error) {
     // An unquoted glob such as `**/a.ts` reads as an alias.
-    const line = lineAt(Math.max(0, text.search(/(?<=[\s[,])\*/)));
-    throw syntaxError(
-      path,
-      line,
-      `${messageOf(error)}. Quote text that starts with "*".`,
-    );
+    throw refuse(Math.max(0, text.search(/(?<=[\s[,])\*/)), messageOf(error));
   }
 }
 

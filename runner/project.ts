@@ -10,10 +10,15 @@ import {
   statOrUndefined,
 } from "../permissions/probe.ts";
 import { resolveWritten } from "../permissions/scope.ts";
-import { readIfPresent, readTextIfPresent } from "../permissions/text_file.ts";
+import {
+  assertMerged,
+  readIfPresent,
+  readTextIfPresent,
+} from "../permissions/text_file.ts";
 import { snapshotPath } from "../snapshot/snapshot_permissions.ts";
 import { discover, type TestFile } from "./discover.ts";
 import { localModules } from "./import_graph.ts";
+import { lookalikes } from "./lookalikes.ts";
 import { globKey, type Plan, type RunEvent } from "./plan.ts";
 import type { Part } from "./schedule.ts";
 
@@ -49,12 +54,14 @@ export class Project {
 
   /** From now on counts what those import as config too. It takes a process to find out. */
   async followScripts(signal: AbortSignal): Promise<void> {
+    if (this.#scriptModules) return;
     const { scripts } = this;
-    this.#scriptModules ??= new Map(
-      (await localModules(scripts, [], signal))
-        .filter((path) => !scripts.includes(path))
-        .map((path) => [path, contentOf(path)]),
-    );
+    this.#scriptModules = new Map();
+    for (const path of await localModules(scripts, [], signal)) {
+      if (scripts.includes(path)) continue;
+      this.#scriptModules.set(path, contentOf(path));
+      assertMerged(new TextDecoder().decode(readIfPresent(path)), path);
+    }
   }
 
   /** What a glob matched when this run first met it. */
@@ -102,7 +109,11 @@ export class Project {
     const warnings = over(selected).length > 0
       ? over([...selected, ...this.allFiles(true)])
       : [];
-    return [...this.#found.warnings, ...warnings];
+    return [
+      ...this.#found.warnings,
+      ...lookalikes(this.config, this.around),
+      ...warnings,
+    ];
   }
 
   /** The per-test rules that matched no test, although each of their files has loaded. */

@@ -3,7 +3,7 @@
 import assert from "node:assert/strict";
 import { loadConfig } from "../../mod.ts";
 import { MAX_TEXT_SIZE } from "../../permissions/text_file.ts";
-import { project } from "../helpers.ts";
+import { expectRun, occurrences, project } from "../helpers.ts";
 
 const utf16 = (text, isLittle) => {
   const bytes = Buffer.from(text, "utf16le");
@@ -24,6 +24,9 @@ const SOURCES = {
   "paddock.yaml":
     `---\n# A comment\nprofiles:\n  a:\n    read: [./données/, 'logs\\old',]\n...\n`,
 };
+
+const CONFLICT =
+  `export default {\n<<<<<<< a\ndefault: "none",\n=======\ndefault: "all",\n>>>>>>> b\n};\n`;
 
 Deno.test("every saved form of a config gives the same policy", async () => {
   for (const [name, source] of Object.entries(SOURCES)) {
@@ -60,10 +63,53 @@ Deno.test("what is ambiguous or too large is refused with its cause", async () =
         `{ "profiles": { "a": { "read": ["data\\new"] } } }`,
         /control character/,
       ],
+      [
+        "paddock.yaml",
+        "default: none\n'default': all\n",
+        /:2: .*appears twice/,
+      ],
+      ...["{tmp}", "{tmp}/a", "!a", "**/a"].map((entry) => [
+        "paddock.yaml",
+        `default:\n  read:\n    - ${entry}\n`,
+        new RegExp(`:3: .*Quote text that starts with "\\${entry[0]}"`),
+      ]),
+      ["paddock.ts", CONFLICT, /paddock.ts:2: It has merge markers/],
+      ["paddock.js", CONFLICT, /paddock.js:2: It has merge markers/],
+      ["paddock.ts", utf16("export default {};", true), /no byte-order mark/],
       ["paddock.json", new Uint8Array(MAX_TEXT_SIZE + 1), /larger than 32 MiB/],
     ]
   ) {
     using p = project({ [name]: content });
     await assert.rejects(loadConfig(p.dir), cause);
   }
+});
+
+Deno.test("merge markers in what a config script imports stop the run", async () => {
+  using p = project({
+    "paddock.ts": `export { default } from "./shared.ts";`,
+    "shared.ts": CONFLICT,
+    "a_test.js": "",
+  });
+  expectRun(await p.paddock(["test"]), 2, "shared.ts:2: It has merge markers");
+});
+
+Deno.test("a path or a config file that only looks right is a warning", async () => {
+  const [composed, decomposed] = ["NFC", "NFD"].map((form) =>
+    "données".normalize(form)
+  );
+  using p = project({
+    "paddock.json": {
+      profiles: {
+        right: { read: [composed, "été"] },
+        plain: { read: { allow: ["."], deny: [decomposed] } },
+        glob: { write: { allow: ["."], deny: [`${decomposed}/*`] } },
+      },
+    },
+    "paddock.jsonc": "{}",
+    [`${composed}/a.txt`]: "",
+    "a_test.js": "",
+  });
+  const result = await p.paddock(["test"]);
+  expectRun(result, 0, "Ignoring paddock.jsonc");
+  assert.equal(occurrences(result.text, "encodes its accents differently"), 2);
 });
