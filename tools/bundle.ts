@@ -44,7 +44,6 @@ export async function bundleLibrary(dist: string): Promise<void> {
     bundle,
     bundle,
     (path) => eager.includes(path) ? undefined : path,
-    { minifyWhitespace: true, lineLimit: 80 },
   );
 
   for (const path of [...eager, mod, bundle]) rmSync(path);
@@ -73,7 +72,6 @@ async function build(
   entry: string,
   output: string,
   outside: (path: string, isDynamic: boolean) => string | undefined,
-  options: esbuild.BuildOptions = {},
 ): Promise<{ text: string; inputs: string[]; exports: string[] }> {
   const resolve = ({ path, importer, kind }: esbuild.OnResolveArgs) => {
     const kept = outside(
@@ -83,7 +81,6 @@ async function build(
     return kept ? { path: specifier(output, kept), external: true } : undefined;
   };
   const { outputFiles, metafile } = await esbuild.build({
-    ...options,
     entryPoints: [entry],
     absWorkingDir: dirname(entry),
     bundle: true,

@@ -96,6 +96,16 @@ async function tryPackage(source) {
     p,
     (...args) => p.deno(["run", "-A", "npm:@paddock/test/cli", ...args]),
   );
+  // Deno may quote the line that threw, which must not be minified.
+  p.write(
+    "fails.js",
+    `import { assertInlineSnapshot } from "@paddock/test"; Deno.test("a", () => assertInlineSnapshot(1, ""));`,
+  );
+  expectRun(
+    await p.deno(["test", "fails.js"]),
+    1,
+    /"deno test -u"\n +(?:at |return new)/,
+  );
   const path = `PATH=${Deno.execPath().replace(/[^/]*$/, "")}:${
     Deno.env.get("PATH")
   }`;
@@ -160,6 +170,19 @@ Deno.test("links to a checkout and deno install -g work", async () => {
       text: await shell(p.dir, "env", path, `${p.tmp}/bin/paddock`, ...args),
     }),
   );
+});
+
+Deno.test("links work beside a package.json whose packages Deno installs", async () => {
+  using p = project({
+    ...FILES,
+    "package.json": {
+      private: true,
+      type: "module",
+      devDependencies: { "@types/node": "24" },
+    },
+    "deno.json": { links: [ROOT], nodeModulesDir: "auto" },
+  });
+  await tryOut(p, (...args) => p.paddock(args));
 });
 
 Deno.test("the manifests agree on the version, the exports and the dependencies", async () => {
