@@ -53,7 +53,7 @@ export async function initCommand(argv: string[]): Promise<number> {
   }
   sync(await load());
   print(
-    `Next, run "paddock test". Each denial names the grant that it needs.\nOr let "paddock learn" work the grants out.\n`,
+    `Next, run "paddock test". Each denial names a grant, for a rule such as\n  { "files": "tests/**", "profile": { "read": ["./data"] } }\nOr let "paddock learn" work the grants out.\n`,
   );
   return 0;
 }

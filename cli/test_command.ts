@@ -79,7 +79,7 @@ async function runOnce(
     !isConfigured(part.plan.assignments.file)
   );
   if (
-    hasFailed && !lock && isUnconfigured &&
+    report.verdict && !lock && isUnconfigured &&
     statOrUndefined(resolve(root, LOCK_NAME))
   ) {
     printWarning(

@@ -39,8 +39,15 @@ export function needsOwnProcess(grants: Grants): boolean {
   });
 }
 
-/** Asks the runtime whether this process can give a test of `file` its grants. */
-export function fitProcess(grants: Grants, file: string): Fit {
+/**
+ * Asks the runtime whether this process can give a test of `file` its grants.
+ * `isSynced` says that they come from config, and so are in the set of `paddock sync`.
+ */
+export function fitProcess(
+  grants: Grants,
+  file: string,
+  isSynced: boolean,
+): Fit {
   const command = shellJoin(["paddock", "test", displayPath(file, disk.cwd())]);
   const needsChild = needsOwnProcess(grants);
   if (needsChild && !holds("run", Deno.execPath())) {
@@ -100,7 +107,9 @@ export function fitProcess(grants: Grants, file: string): Fit {
   return {
     how: "refuse",
     reason: `this run lacks ${entries}`,
-    fix: `add ${shellJoin(flags)}, or ${USE_PADDOCK}`,
+    fix: `add ${shellJoin(flags)}, or ${
+      isSynced ? USE_PADDOCK : `run ${command}`
+    }`,
   };
 }
 

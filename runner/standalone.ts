@@ -116,7 +116,11 @@ function wayOf(
   }
   return {
     assigner,
-    fit: fitProcess(assignment.grants, assigner.around.file),
+    fit: fitProcess(
+      assignment.grants,
+      assigner.around.file,
+      typeof profile !== "object",
+    ),
     run: (definition, t) => runConfined(definition, t, confinement),
   };
 }

@@ -81,10 +81,13 @@ export function rowLines(row: Row, command: Findings["command"]): Line[] {
       ).join("; "),
     )];
   const isLearn = command === "learn";
+  const loadFailure = row.test === null
+    ? "type checking, an import or a hook failed"
+    : undefined;
   const notes: Partial<Record<Row["status"], string | false>> = {
     failed: isLearn
-      ? "not learned: it does not pass under real flags"
-      : row.drift.length === 0 && "it does not pass",
+      ? `not learned: ${loadFailure ?? "it does not pass under real flags"}`
+      : row.drift.length === 0 && (loadFailure ?? "it does not pass"),
     unlocked: `it has no entry: run "paddock learn"`,
     gone: isLearn
       ? "its entry is removed"

@@ -1,4 +1,5 @@
 import { type Assignment, isConfigured } from "../../permissions/assignment.ts";
+import { ALL, same } from "../../permissions/grants.ts";
 import { relative, resolve } from "../../permissions/paths.ts";
 import { driftOf, ranUnnamed } from "../../runner/learn/compare.ts";
 import {
@@ -72,16 +73,7 @@ export async function learnCommand(
   const parts = selectFiles(project, options).map((file) =>
     project.partFor(file)
   );
-  const unbounded = parts.filter((part) =>
-    !isConfigured(part.plan.assignments.file)
-  );
-  if (!within && unbounded.length > 0) {
-    printWarning(
-      `Learning runs ${
-        plural(unbounded.length, "test file")
-      } with every permission. Learn only code that you trust, or set a ceiling with --within.`,
-    );
-  }
+  warnOfUnbounded(parts, within);
   const recorded = await recordAll(
     session,
     parts.map((part) => boundedPart(part, ceiling(part.path))),
@@ -142,6 +134,20 @@ export async function learnCommand(
   };
   reporter.publish(findings, places.root);
   return status;
+}
+
+/** Says which files hold every permission although the user may not expect it. */
+function warnOfUnbounded(parts: Part[], within?: string): void {
+  const { length } = parts.filter(({ plan: { assignments: { file } } }) =>
+    within ? same(file.grants, ALL) : !isConfigured(file)
+  );
+  if (length === 0) return;
+  printWarning(
+    `Learning runs ${plural(length, "test file")} with every permission` +
+      (within
+        ? ", as config says. --within applies only where config gives no profile."
+        : ". Learn only code that you trust, or set a ceiling with --within."),
+  );
 }
 
 /** Records files, and again those in which being made to name a program broke a test. */

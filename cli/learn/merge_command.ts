@@ -29,7 +29,6 @@ import { dropMissingFiles } from "../../runner/learn/settle.ts";
 import { Project } from "../../runner/project.ts";
 import { Args } from "../args.ts";
 import { CONFIG_FLAGS, takeConfigChoice } from "../test_options.ts";
-
 import { REPORT_FLAGS, takeReporter } from "./publish.ts";
 
 const open = (
@@ -111,12 +110,16 @@ export async function mergeCommand(argv: string[]): Promise<number> {
 
 function readReport(name: string): Findings {
   const path = toPath(name);
+  const text = readTextIfPresent(path);
   let data: unknown;
   try {
-    data = JSON.parse(readTextIfPresent(path) ?? "");
+    data = JSON.parse(text ?? "");
   } catch {
     throw new ConfigError(
-      `Cannot read a report from ${quote(name)}. Write one with --format json.`,
+      `Cannot read a report from ${quote(name)}. ` +
+        (text === ""
+          ? "It is empty, so its shard stopped early: see that log."
+          : "Write one with --format json."),
     );
   }
   assertNoProblems({ path, data, lines: {} }, FINDINGS(data, []), Deno.cwd());

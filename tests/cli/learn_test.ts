@@ -123,6 +123,12 @@ Deno.test("learn stays inside a profile, or inside --within", async () => {
     "a_test.js": { tests: { own: { env: ["SECRET"] }, ruled: {} } },
     "b_test.js": { tests: { rest: { env: ["APP_A"] } } },
   });
+  p.write("paddock.json", { default: "all" });
+  expectRun(
+    await p.paddock(["learn", "--within=none", "b_test.js"]),
+    0,
+    "1 test file with every permission, as config says",
+  );
 });
 
 Deno.test("a failed or partial learn keeps every other entry", async () => {
@@ -445,4 +451,19 @@ Deno.test("probes, ignored resources and `only` lead to no wide or false entry",
     1,
     "run true, asked by ./b_test.js:2",
   );
+});
+
+Deno.test("a type error or an empty report is not blamed on permissions", async () => {
+  using p = project({
+    "a_test.ts": `export const n: number = "a";`,
+    "paddock.lock": { version: 1, files: {} },
+    "shard.json": "",
+  });
+  for (const command of ["learn", "check"]) {
+    expectRun(await p.paddock([command]), 1, /failed .*type checking/);
+  }
+  const result = await p.paddock(["test"]);
+  expectRun(result, 1, "TS2322");
+  assert(!result.text.includes("--locked"));
+  expectRun(await p.paddock(["merge", "shard.json"]), 2, "It is empty");
 });

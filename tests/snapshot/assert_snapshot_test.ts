@@ -295,6 +295,7 @@ Deno.test("snapshotPermissions() is enough, and a missing grant names the flag",
     await p.deno(["test", `-R=${path}`, "--", "-u"]),
     1,
     `--allow-read=${read} --allow-write=${write}`,
+    `or run "paddock test --update"`,
   );
   expectRun(await p.deno(["test", `-R=${read}`, `-W=${write}`, "--", "-u"]), 0);
   expectRun(await p.deno(["test", `-R=${path}`]), 0);
