@@ -1,8 +1,5 @@
-import { ConfigError } from "../../permissions/errors.ts";
 import { relative, resolve } from "../../permissions/paths.ts";
 import { statOrUndefined } from "../../permissions/probe.ts";
-import { resolveWritten } from "../../permissions/scope.ts";
-import { importGraph, isPaddock } from "../../runner/import_graph.ts";
 import { fileAssignment } from "../../runner/intercept.ts";
 import {
   driftOf,
@@ -24,28 +21,18 @@ import {
   itemsOf,
   type Lock,
   requireLock,
-  uniteEntries,
 } from "../../runner/learn/lock_file.ts";
 import { lockedPart } from "../../runner/learn/lock_parts.ts";
 import type { Outcomes } from "../../runner/learn/outcomes.ts";
-import { resolveEntry } from "../../runner/learn/places.ts";
 import { importsOf, scopeKey } from "../../runner/learn/recorder.ts";
-import {
-  entryPoints,
-  type Holder,
-  importRisks,
-  type Risk,
-  risksIn,
-  withAcceptances,
-} from "../../runner/learn/risks.ts";
 import type { Source } from "../../runner/learn/trace.ts";
-import { SET_NAME } from "../../runner/process_set.ts";
 import type { Part } from "../../runner/schedule.ts";
 import { Workdir } from "../../runner/workdir.ts";
 import { Args } from "../args.ts";
 import { exitStatus, selectFiles } from "../run_suite.ts";
 import { printErr } from "../terminal.ts";
 import { RUN_FLAGS } from "../test_options.ts";
+import { findRisks } from "./find_risks.ts";
 import { REPORT_FLAGS, takeReporter } from "./publish.ts";
 import { runQuietly } from "./quiet_run.ts";
 import {
@@ -217,57 +204,4 @@ function blameImport(
   for (const row of naming.length > 0 ? naming : loads) {
     row.drift.push({ permission: "import", value: host });
   }
-}
-
-async function findRisks(
-  { project, places, options, signal }: LockSession,
-  rows: Row[],
-): Promise<Risk[]> {
-  const { config } = project;
-  const locked = [
-    ...Map.groupBy(
-      rows.filter((row) => row.status !== "gone"),
-      (row) => row.file,
-    ),
-  ]
-    .map(([file, own]): Holder => ({
-      file,
-      grants: resolveEntry(
-        uniteEntries(...own.map((row) => row.entry)),
-        places,
-      ),
-    }));
-  const names = new Map(
-    config.layers.flatMap(({ dir }) => [...config.scopeOf(dir).named]).map((
-      [name, written],
-    ) => [written, name]),
-  );
-  const configured = config.profiles().flatMap((written): Holder[] => {
-    const { profile, scope, place } = written;
-    // A name is judged where it is defined, and the set that `sync` writes is only a union.
-    if (typeof profile === "string" && scope.find(profile)) return [];
-    if (names.get(written) === SET_NAME) return [];
-    try {
-      const grants = resolveWritten(written, {
-        ...project.around,
-        file: resolve(scope.layer.dir, "any_test.ts"),
-      });
-      return [{
-        profile: names.get(written) ??
-          (typeof profile === "string" ? profile : `inline (${place})`),
-        grants,
-      }];
-    } catch (error) {
-      if (error instanceof ConfigError) return [];
-      throw error;
-    }
-  });
-  const entries = entryPoints(config);
-  const graph = entries.length > 0
-    ? await importGraph(entries, options.configArgs, signal)
-    : new Map();
-  return withAcceptances([
-    ...risksIn([...configured, ...locked], config),
-    ...importRisks(graph, config.root, isPaddock),
-  ], config);
 }
