@@ -1,12 +1,12 @@
 import { type BrokerRule, startBroker } from "../mod.ts";
 import {
-  bestTimes,
   type Figure,
   MOD,
   peakIn,
   PRINT_PEAK,
   ratio,
   Scratch,
+  timeInTurn,
 } from "./measure.ts";
 
 const CHECKS = 20_000;
@@ -52,7 +52,7 @@ export async function* broker(): AsyncGenerator<Figure> {
     await using broker = await startBroker({ rules, profile: { env: ["V*"] } });
     await ask(broker.path);
   };
-  const [baseline, plain, ruled] = await bestTimes([
+  const [baseline, plain, ruled] = await timeInTurn([
     () => ask(minimal.addr.path),
     withRules([]),
     withRules(thousand),

@@ -1,10 +1,10 @@
 import {
-  bestTimes,
   type Figure,
   peakIn,
   PRINT_PEAK,
   ratio,
   Scratch,
+  timeInTurn,
 } from "./measure.ts";
 import mock from "../fixtures/fs/mod.ts";
 
@@ -25,7 +25,7 @@ export async function* fs(): AsyncGenerator<Figure> {
     using _ = mock({ [scratch.dir]: {} });
     exercise(`${scratch.dir}/files`, count);
   };
-  const [real, small, large] = await bestTimes([
+  const [real, small, large] = await timeInTurn([
     () => exercise(`${scratch.dir}/${crypto.randomUUID()}`, 10_000),
     mocked(10_000),
     mocked(100_000),

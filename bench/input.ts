@@ -1,7 +1,7 @@
 import { choose } from "../examples/interactive/menu.ts";
 import { SCENARIOS } from "../examples/interactive/scenarios.ts";
 import { fakeStdin, openTerminal } from "../mod.ts";
-import { bestTimes, type Figure, ratio } from "./measure.ts";
+import { type Figure, ratio, timeInTurn } from "./measure.ts";
 
 const MENU = import.meta.resolve("../examples/interactive/menu.ts");
 const KEYS = [...Array(9).fill("down"), "enter"];
@@ -32,7 +32,7 @@ async function sleepingDriver(): Promise<void> {
 
 /** A 10-key scenario, three ways. */
 export async function* input(): AsyncGenerator<Figure> {
-  const [sleeping, inProcess, inTerminal] = await bestTimes([
+  const [sleeping, inProcess, inTerminal] = await timeInTurn([
     sleepingDriver,
     async () => {
       using stdin = fakeStdin({ terminal: true });

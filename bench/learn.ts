@@ -1,4 +1,4 @@
-import { bestTimes, type Figure, ratio } from "./measure.ts";
+import { type Figure, ratio, timeInTurn } from "./measure.ts";
 import { suiteOf } from "./suite.ts";
 
 /** `learn`, `check` and `test --locked` beside `deno test -A`, each with `--parallel`. */
@@ -6,14 +6,14 @@ export function learn(count: number): () => AsyncGenerator<Figure> {
   return async function* () {
     using suite = suiteOf(count, "none");
     await suite.paddock("test", "--no-run");
-    const [baseline, ...times] = await bestTimes(
+    const [baseline, ...times] = await timeInTurn(
       [
         () => suite.deno("test", "-A", "--parallel"),
         () => suite.paddock("learn", "--parallel"),
         () => suite.paddock("check", "--parallel"),
         () => suite.paddock("test", "--locked", "--parallel"),
       ],
-      count > 100 ? 1 : 2,
+      count > 100 ? 1 : 3,
       false,
     );
     const targets = {

@@ -1,5 +1,5 @@
 import { fileURLToPath } from "node:url";
-import { bestTimes, type Figure, MOD, ratio, Scratch } from "./measure.ts";
+import { type Figure, MOD, ratio, Scratch, timeInTurn } from "./measure.ts";
 
 const ONE_TEST = `Deno.test("one", () => {});`;
 
@@ -53,8 +53,8 @@ function compare(
   name: string,
   rounds: number,
   ...flags: string[]
-): Promise<number[]> {
-  return bestTimes(
+): Promise<number[][]> {
+  return timeInTurn(
     [name, `bare_${name}`].map((file) => () =>
       scratch.deno("test", "-A", ...flags, file)
     ),

@@ -60,14 +60,13 @@ export class Scratch implements Disposable {
 
 /**
  * Times cases in turn, round after round, so that a busy machine slows them
- * alike. Gives each one's best time in milliseconds, since noise only adds. A
- * first round warms caches.
+ * alike. Gives each one's times in milliseconds. A first round warms caches.
  */
-export async function bestTimes(
+export async function timeInTurn(
   cases: (() => unknown)[],
   rounds: number,
   warmUp = true,
-): Promise<number[]> {
+): Promise<number[][]> {
   const times = cases.map((): number[] => []);
   for (let round = warmUp ? -1 : 0; round < rounds; round++) {
     for (const [index, run] of cases.entries()) {
@@ -76,22 +75,29 @@ export async function bestTimes(
       if (round >= 0) times[index].push(performance.now() - start);
     }
   }
-  return times.map((list) => Math.min(...list));
+  return times;
 }
 
-/** The ratio of two times in milliseconds. */
+/**
+ * The median of each round's ratio. A machine's speed drifts, so a ratio of
+ * two best times, which come from different rounds, varies more.
+ */
 export function ratio(
   name: string,
-  [subject, baseline]: number[],
+  [subject, baseline]: number[][],
   target: Pick<Figure, "atMost" | "atLeast">,
 ): Figure {
-  const show = (time: number) => `${time.toFixed(time < 10 ? 2 : 0)} ms`;
+  const ratios = subject.map((time, round) => time / baseline[round]);
+  const best = (times: number[]) => {
+    const time = Math.min(...times);
+    return `${time.toFixed(time < 10 ? 2 : 0)} ms`;
+  };
   return {
     name,
-    value: subject / baseline,
+    value: ratios.sort((a, b) => a - b)[ratios.length >> 1],
     unit: "x",
     ...target,
-    detail: `${show(subject)} / ${show(baseline)}`,
+    detail: `best times ${best(subject)} / ${best(baseline)}`,
   };
 }
 

@@ -1,10 +1,10 @@
 import {
-  bestTimes,
   CLI,
   type Figure,
   peakIn,
   PRINT_PEAK,
   ratio,
+  timeInTurn,
 } from "./measure.ts";
 import { suiteOf } from "./suite.ts";
 
@@ -17,7 +17,7 @@ export function runner(count: number): () => AsyncGenerator<Figure> {
       [plain, denying].map((suite) => suite.paddock("test", "--no-run")),
     );
     let output = "";
-    const [baseline, shared, split] = await bestTimes(
+    const [baseline, shared, split] = await timeInTurn(
       [
         () => plain.deno("test", "-A", "--parallel"),
         async () =>
@@ -31,7 +31,7 @@ export function runner(count: number): () => AsyncGenerator<Figure> {
           ),
         () => denying.paddock("test", "--parallel"),
       ],
-      count > 100 ? 1 : 3,
+      count > 100 ? 1 : 5,
       false,
     );
     yield ratio(`paddock test, ${count} files`, [shared, baseline], {

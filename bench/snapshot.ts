@@ -1,5 +1,5 @@
 import { formatDiff } from "../snapshot/diff.ts";
-import { bestTimes, type Figure, MOD, ratio, Scratch } from "./measure.ts";
+import { type Figure, MOD, ratio, Scratch, timeInTurn } from "./measure.ts";
 
 /** 1,000 snapshots beside `t.assertSnapshot`, and how a diff's time grows. */
 export async function* snapshot(): AsyncGenerator<Figure> {
@@ -16,7 +16,7 @@ export async function* snapshot(): AsyncGenerator<Figure> {
     scratch.deno("test", "-u", file, "--", value);
   yield ratio(
     "updating 1,000 snapshots",
-    await bestTimes(
+    await timeInTurn(
       files.map((file) => () => update(file, crypto.randomUUID())),
       51,
     ),
@@ -25,7 +25,7 @@ export async function* snapshot(): AsyncGenerator<Figure> {
   for (const file of files) await update(file, "x");
   yield ratio(
     "asserting them",
-    await bestTimes(
+    await timeInTurn(
       files.map((file) => () => scratch.deno("test", file, "--", "x")),
       51,
     ),
@@ -42,7 +42,7 @@ export async function* snapshot(): AsyncGenerator<Figure> {
   });
   yield ratio(
     "a diff of 500,000 lines over one of 50,000",
-    await bestTimes(diffs, 9),
+    await timeInTurn(diffs, 9),
     { atMost: 15 },
   );
 }
