@@ -16,7 +16,9 @@ import { stateOf } from "./fit_process.ts";
 import { takeRelayed, withoutStack } from "./relay.ts";
 import { SummaryReader } from "./summary.ts";
 import { type FilePlan, globKey, type Plan } from "./plan.ts";
-import { PRELOAD_URL } from "./preload.ts";
+
+/** Importing it would add ten modules to every test file that imports Paddock. */
+const PRELOAD_URL = import.meta.url.replace(/child_run(?=\.\w+$)/, "preload");
 
 /**
  * Under plain `deno test`, a function that runs one test of this file in a

@@ -9,7 +9,7 @@ import { pathOf, planUpdate, readSnapFile } from "./changes.ts";
 import { missingGrant } from "./failure.ts";
 import { argsAskForUpdate, commandHost, type SnapshotUse } from "./host.ts";
 import { locateLiterals } from "./inline_edit.ts";
-import { runtimeUpdates } from "./runtime_store.ts";
+import { RUNTIME_UPDATES } from "./runtime_store.ts";
 import {
   draftOf,
   pathsToReplace,
@@ -29,7 +29,7 @@ function lacking(path: string): string[] {
 const atStart = (() => {
   const all = holds("read") && holds("write");
   const isAsked = !commandHost() &&
-    (runtimeUpdates() || argsAskForUpdate(Deno.args)) &&
+    (RUNTIME_UPDATES || argsAskForUpdate(Deno.args)) &&
     Deno.mainModule.startsWith("file:");
   const file = isAsked && !all ? fromFileUrl(Deno.mainModule) : undefined;
   return {

@@ -6,9 +6,8 @@ import { internals } from "../permissions/internals.ts";
 const { getPromiseDetails, ops } = internals.core;
 
 /** Whether this is `deno test -u`. */
-export function runtimeUpdates(): boolean {
-  return ops.op_test_snapshot_in_update_mode?.() ?? false;
-}
+export const RUNTIME_UPDATES: boolean =
+  ops.op_test_snapshot_in_update_mode?.() ?? false;
 
 /** The text of the running test file's default `.snap` file, if there is one. */
 export function readDefaultSnap(): string | undefined {

@@ -18,7 +18,11 @@ import {
 } from "./host.ts";
 import { entryName, Ledger, type Listener, matchWholeFile } from "./ledger.ts";
 import { assertCanReplace, noteUse } from "./pending_writes.ts";
-import { failureOf, readDefaultSnap, runtimeUpdates } from "./runtime_store.ts";
+import {
+  failureOf,
+  readDefaultSnap,
+  RUNTIME_UPDATES,
+} from "./runtime_store.ts";
 import { routeAssertSnapshot } from "./route.ts";
 import { snapshotPath } from "./snapshot_permissions.ts";
 import type { SnapshotLocation } from "./types.ts";
@@ -42,9 +46,7 @@ const originals = new WeakMap<
 
 /** The host when the command has left none. */
 export const standaloneHost: SnapshotHost = {
-  get isUpdating(): boolean {
-    return runtimeUpdates() || argsAskForUpdate(Deno.args);
-  },
+  isUpdating: RUNTIME_UPDATES || argsAskForUpdate(Deno.args),
 
   // deno-lint-ignore require-await
   async matchEntry(t: Deno.TestContext, request: EntryRequest): Promise<void> {
@@ -61,7 +63,7 @@ export const standaloneHost: SnapshotHost = {
 
     if (isUpdating) assertCanReplace(ledger.path);
     if (t.origin === mainModule && !adopted.has(name)) {
-      if (!runtimeUpdates() && ledger.file.entries.has(`${name} 1`)) {
+      if (!RUNTIME_UPDATES && ledger.file.entries.has(`${name} 1`)) {
         if (!askRuntime(t, name, request)) {
           return ledger.pass(t, name, request.locate);
         }
@@ -110,7 +112,7 @@ function storeFor(t: Deno.TestContext, location: SnapshotLocation): Store {
     store = openStore(
       path,
       text,
-      isOwnFile && runtimeUpdates() && !mayBeShared,
+      isOwnFile && RUNTIME_UPDATES && !mayBeShared,
     );
     stores.set(path, store);
   }
@@ -130,7 +132,7 @@ function openStore(
         ? { ...use, value: use.value ?? ledger.file.entries.get(use.key) }
         : use,
     );
-  const listener = isRuntimes ? undefined : runtimeUpdates() ? keep : noteUse;
+  const listener = isRuntimes ? undefined : RUNTIME_UPDATES ? keep : noteUse;
   const ledger = new Ledger(path, text, listener);
   return { ledger, adopted: new Set(), isRuntimes };
 }
