@@ -9,6 +9,20 @@ export const INLINE_EDIT_URL: string = import.meta.url;
 /** Where an inline snapshot's literal is, as offsets into its source. */
 export type Range = [start: number, end: number];
 
+/** What is used of `Deno.lint`, whose types a project's `lib` option may leave out. */
+interface Lint {
+  runPlugin(plugin: object, name: string, source: string): void;
+}
+
+interface Node {
+  type: string;
+  range: Range;
+  arguments: Node[];
+  value?: unknown;
+  expressions: Node[];
+  quasis: { cooked: string }[];
+}
+
 /** Finds each use's literal, with the parser that only `deno test` exposes. */
 export function locateLiterals(
   path: string,
@@ -20,7 +34,7 @@ export function locateLiterals(
   const found: { start: number; open: number; value?: string; range: Range }[] =
     [];
   const visit = (
-    { range, arguments: [actual, literal] }: Deno.lint.CallExpression,
+    { range, arguments: [actual, literal] }: Node,
   ): void => {
     if (literal) {
       found.push({
@@ -31,7 +45,7 @@ export function locateLiterals(
       });
     }
   };
-  Deno.lint.runPlugin(
+  (Reflect.get(Deno, "lint") as Lint).runPlugin(
     {
       name: "paddock",
       rules: { calls: { create: () => ({ CallExpression: visit }) } },
@@ -58,7 +72,7 @@ export function locateLiterals(
   });
 }
 
-function valueOf(node: Deno.lint.Node): string | undefined {
+function valueOf(node: Node): string | undefined {
   if (node.type === "Literal" && typeof node.value === "string") {
     return node.value;
   }

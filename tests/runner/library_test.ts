@@ -210,6 +210,18 @@ Deno.test("importing through links needs no permission and changes no global", a
   expectRun(await p.deno(["run", "--no-prompt", "a.ts"]), 0, "function true");
 });
 
+Deno.test("the library type-checks and loads in a worker", async () => {
+  using p = project({
+    "worker.ts": `${PRELUDE} postMessage(typeof test);`,
+    "a_test.js": `Deno.test("a", async () => {
+      const worker = new Worker(new URL("worker.ts", import.meta.url), { type: "module" });
+      console.log((await new Promise((resolve) => worker.onmessage = resolve)).data);
+      worker.terminate();
+    });`,
+  });
+  expectRun(await p.deno(["test", "-R"]), 0, "function\n");
+});
+
 Deno.test("test() gets blanket write access beside a list of programs", async () => {
   using p = project({
     "a_test.js": source(
