@@ -15,7 +15,10 @@ export function startCoverage({ dir, clean }: Coverage): string[] {
   return [`--coverage=${dir}`, "--coverage-raw-data-only"];
 }
 
-/** Removes the raw data about Paddock's preload, which is not the user's code. */
+/** The terminal's packages. Deno knows them for such only in the project's own node_modules. */
+const TERMINAL_PACKAGE = /\/@(?:lydell\/node-pty|xterm\/headless)\b/;
+
+/** Removes the raw data about Paddock, which is not the user's code. */
 export function dropOwnCoverage(
   { dir }: Coverage,
   workdir: Workdir,
@@ -35,7 +38,10 @@ export function dropOwnCoverage(
       "";
     const isEntry = url.startsWith("file:") &&
       isWithin(toPath(url), workdir.path);
-    if (isEntry || own.some((prefix) => url.startsWith(prefix))) {
+    if (
+      isEntry || TERMINAL_PACKAGE.test(url) ||
+      own.some((prefix) => url.startsWith(prefix))
+    ) {
       Deno.removeSync(path);
     }
   }
