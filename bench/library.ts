@@ -1,3 +1,4 @@
+import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { type Figure, MOD, ratio, Scratch, timeInTurn } from "./measure.ts";
 
@@ -30,7 +31,7 @@ export async function* library(): AsyncGenerator<Figure> {
   });
 }
 
-/** The cost of importing the library as npm installs it. */
+/** The cost of importing the library as npm installs it, and as a deno.json links it. */
 export async function* installed(): AsyncGenerator<Figure> {
   using scratch = new Scratch();
   scratch.write("package.json", { private: true, type: "module" });
@@ -38,11 +39,23 @@ export async function* installed(): AsyncGenerator<Figure> {
   scratch.write("one.ts", `import "@paddock/test";\n${ONE_TEST}`);
   const checkout = fileURLToPath(new URL(".", MOD));
   const packed = await scratch.run("npm", "pack", "--silent", checkout);
-  await scratch.run("npm", "install", /\S+\.tgz/.exec(packed)![0]);
+  const [tarball] = /\S+\.tgz/.exec(packed)!;
+  await scratch.run("npm", "install", tarball);
   yield ratio(
     "a one-test run that imports the installed package",
     // Beside node_modules Deno checks types on every run, which would hide the import.
     await compare(scratch, "one.ts", 101, "--no-check"),
+    { atMost: 1.1 },
+  );
+
+  using linked = new Scratch();
+  await linked.run("tar", "-xzf", join(scratch.dir, tarball));
+  linked.write("deno.json", { links: ["package/dist"] });
+  linked.write("bare_one.ts", ONE_TEST);
+  linked.write("one.ts", `import "@paddock/test";\n${ONE_TEST}`);
+  yield ratio(
+    "a one-test run that imports the linked build",
+    await compare(linked, "one.ts", 101),
     { atMost: 1.1 },
   );
 }

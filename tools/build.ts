@@ -4,6 +4,7 @@
 import { cpSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { bundleLibrary } from "./bundle.ts";
+import { makeLinkable } from "./linkable.ts";
 
 const root = join(import.meta.dirname!, "..");
 const scratch = Deno.makeTempDirSync({ prefix: "paddock-build-" });
@@ -45,6 +46,7 @@ try {
         : /\.(?:js|d\.ts)$/.test(path),
   });
   await bundleLibrary(Deno.realPathSync(join(root, "dist")));
+  makeLinkable(join(root, "dist"));
   Deno.writeTextFileSync(join(root, "dist/cli/bin.js"), BIN, { mode: 0o755 });
 } finally {
   rmSync(scratch, { recursive: true });

@@ -128,6 +128,35 @@ Deno.test("the tarball installs and works", async () => {
   await tryPackage(checkout.path(`paddock-test-${VERSION}.tgz`));
 });
 
+Deno.test("the unpacked tarball links with no npm, under any compiler options", async () => {
+  using checkout = repository();
+  await shell(checkout.dir, Deno.execPath(), "task", "pack");
+  using p = project({
+    ...FILES,
+    "deno.json": {
+      links: ["vendor/package/dist"],
+      exclude: ["vendor"],
+      compilerOptions: {
+        noUncheckedIndexedAccess: true,
+        exactOptionalPropertyTypes: true,
+      },
+    },
+    "vendor/.keep": "",
+  });
+  await shell(
+    p.path("vendor"),
+    "tar",
+    "-xzf",
+    checkout.path(`paddock-test-${VERSION}.tgz`),
+  );
+  await tryOut(
+    p,
+    (...args) =>
+      p.deno(["run", "-A", "vendor/package/dist/cli/main.js", ...args]),
+  );
+  assert(!p.list().includes("node_modules"));
+});
+
 Deno.test("a git URL builds, installs and works", async () => {
   using checkout = repository();
   await shell(checkout.dir, "git", "init", "-q");
@@ -147,7 +176,11 @@ Deno.test("a git URL builds, installs and works", async () => {
 });
 
 Deno.test("links to a checkout and deno install -g work", async () => {
-  using p = project({ ...FILES, "deno.json": { links: [ROOT] } });
+  const compilerOptions = { lib: ["dom", "dom.asynciterable", "deno.ns"] };
+  using p = project({
+    ...FILES,
+    "deno.json": { links: [ROOT], compilerOptions },
+  });
   expectRun(
     await p.deno([
       "install",
@@ -183,6 +216,11 @@ Deno.test("links work beside a package.json whose packages Deno installs", async
     "deno.json": { links: [ROOT], nodeModulesDir: "auto" },
   });
   await tryOut(p, (...args) => p.paddock(args));
+  p.write("own.js", "export const one = 1;");
+  p.write("own_test.js", `import "./own.js";`);
+  const covered = await p.paddock(["test", "--coverage"]);
+  expectRun(covered, 0, "own.js");
+  assert.doesNotMatch(covered.text, /node-pty|xterm/);
 });
 
 Deno.test("the manifests agree on the version, the exports and the dependencies", async () => {
