@@ -12,6 +12,11 @@ export function makeLinkable(dist: string): void {
     const path = join(dist, name);
     Deno.writeTextFileSync(path, change(Deno.readTextFileSync(path)));
   };
+  const addPragma = (name: string, pragma: string) =>
+    edit(name, (text) => text.replace(/^(?:#!.*\n)?/, `$&// ${pragma}\n`));
+  for (const name of globSync("**/*.js", { cwd: dist })) {
+    addPragma(name, "@ts-nocheck"); // For a project with "checkJs".
+  }
   // Outside node_modules, Deno does not look for a declaration beside a script.
   const declarations = globSync("**/*.d.ts", { cwd: dist });
   for (const name of declarations) {
@@ -24,8 +29,7 @@ export function makeLinkable(dist: string): void {
   const exports = Object.entries(deno.exports).map(([key, source]) => {
     const stem = source.slice("./".length, -".ts".length);
     if (declarations.includes(join(`${stem}.d.ts`))) {
-      const pragma = `// @ts-self-types="./${basename(stem)}.d.ts"\n`;
-      edit(`${stem}.js`, (text) => text.replace(/^(?:#!.*\n)?/, `$&${pragma}`));
+      addPragma(`${stem}.js`, `@ts-self-types="./${basename(stem)}.d.ts"`);
     }
     return [key, `./${stem}.js`];
   });

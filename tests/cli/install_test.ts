@@ -137,11 +137,18 @@ Deno.test("the unpacked tarball links with no npm, under any compiler options", 
       links: ["vendor/package/dist"],
       exclude: ["vendor"],
       compilerOptions: {
+        checkJs: true,
         noUncheckedIndexedAccess: true,
         exactOptionalPropertyTypes: true,
       },
     },
     "vendor/.keep": "",
+    // With "checkJs", this project's own scripts have to opt out.
+    ...Object.fromEntries(
+      ["a_test.js", "mocked.js"].map((
+        name,
+      ) => [name, `// @ts-nocheck\n${FILES[name]}`]),
+    ),
   });
   await shell(
     p.path("vendor"),
