@@ -44,6 +44,12 @@ export const TEST_FLAGS: FlagTable = {
 
 const REPORTERS = ["pretty", "dot", "junit", "tap"] as const;
 
+/**
+ * Deno starts each test file with an 80 MB array in its heap, which the first
+ * collection has to scan. This leaves the preload room to load without one.
+ */
+const HEAP_ROOM = "--min-semi-space-size=4";
+
 /** Which config to use. */
 export interface ConfigChoice {
   /** The file that `--config` names, or `false` for `--no-config`. */
@@ -115,6 +121,8 @@ export function takeTestOptions(args: Args): TestOptions {
   const shuffle = args.take("shuffle");
   const seed = shuffle || crypto.getRandomValues(new Uint32Array(1))[0];
   const jobs = Deno.env.get("DENO_JOBS");
+  // Deno 2.9.0 takes the flag only once. In its list, the last value wins.
+  const v8Flags = [HEAP_ROOM, ...args.takeList("v8-flags")];
   return {
     ...takeConfigChoice(args),
     selection: {
@@ -149,6 +157,7 @@ export function takeTestOptions(args: Args): TestOptions {
     ignoreArgs: ignore.map((pattern) => `--ignore=${pattern}`),
     denoArgs: [
       ...args.rest(),
+      `--v8-flags=${v8Flags.join(",")}`,
       ...filter ? [`--filter=${filter}`] : [],
       ...shuffle === undefined ? [] : [`--shuffle=${seed}`],
     ],
