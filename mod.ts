@@ -18,13 +18,10 @@
 
 import "./permissions/version.ts";
 
-export {
-  assertAllowed,
-  assertDenied,
-  type ExpectedDenial,
-} from "./permissions/assert_denied.ts";
+export { assertAllowed, assertDenied } from "./permissions/assert_denied.ts";
 export { assertWithin } from "./permissions/assert_within.ts";
 export { createPolicy, type PolicyOptions } from "./permissions/config.ts";
+export type { ExpectedDenial } from "./permissions/denial.ts";
 export { AssertionError, ConfigError } from "./permissions/errors.ts";
 export type {
   Entries,

@@ -1,27 +1,15 @@
-import { type Denial, describeAccess, findDenials } from "./denial.ts";
+import {
+  type Denial,
+  describeAccess,
+  EXPECT_DENIAL,
+  type ExpectDenial,
+  type ExpectedDenial,
+  findDenials,
+} from "./denial.ts";
 import { AssertionError } from "./errors.ts";
-import { isPathValue, type PermissionKind } from "./grants.ts";
+import { isPathValue } from "./grants.ts";
 import { resolve } from "./paths.ts";
 import { assertKind } from "./policy.ts";
-
-/** The denial that {@linkcode assertDenied} expects. */
-export interface ExpectedDenial {
-  /** The kind. Default: any. */
-  permission?: PermissionKind;
-  /**
-   * The resource. A path matches however it is spelt, from the working
-   * directory, and a host without a port matches any port. Default: any.
-   */
-  value?: string | RegExp;
-}
-
-/** The global under which a recorded test file leaves its {@linkcode ExpectDenial}. */
-export const EXPECT_DENIAL: unique symbol = Symbol.for(
-  "paddock.expect-denial.v1",
-);
-
-/** Says that a denial is meant, so that it is neither learned nor drift. Gives the way to end that. */
-export type ExpectDenial = (expected: ExpectedDenial) => () => void;
 
 /**
  * Asserts that Deno's sandbox refuses something that `fn` does, and gives the

@@ -1,3 +1,5 @@
+import type { PermissionKind } from "./grants.ts";
+
 /** A refusal by Deno's sandbox, read from the error that it threw. */
 export interface Denial {
   /** The kind that was refused, or `all` for a file that only `-A` opens. */
@@ -7,6 +9,25 @@ export interface Denial {
   /** Whether the operation needs the unscoped grant whatever the resource. */
   unscoped?: boolean;
 }
+
+/** The denial that {@linkcode assertDenied} expects. */
+export interface ExpectedDenial {
+  /** The kind. Default: any. */
+  permission?: PermissionKind;
+  /**
+   * The resource. A path matches however it is spelt, from the working
+   * directory, and a host without a port matches any port. Default: any.
+   */
+  value?: string | RegExp;
+}
+
+/** The global under which a recorded test file leaves its {@linkcode ExpectDenial}. */
+export const EXPECT_DENIAL: unique symbol = Symbol.for(
+  "paddock.expect-denial.v1",
+);
+
+/** Says that a denial is meant, so that it is neither learned nor drift. Gives the way to end that. */
+export type ExpectDenial = (expected: ExpectedDenial) => () => void;
 
 const REQUIRES =
   /Requires (\w+) access(?: to (?:"(.*)"|(<\w+>)))?, run again with the --allow-\1 flag/s;

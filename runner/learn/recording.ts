@@ -1,11 +1,8 @@
 // Inside a test file that is being recorded: tells the broker who is asking.
 
-import {
-  EXPECT_DENIAL,
-  type ExpectDenial,
-} from "../../permissions/assert_denied.ts";
 import type { Assignment } from "../../permissions/assignment.ts";
 import { toSignal } from "../../permissions/broker/signal.ts";
+import { EXPECT_DENIAL, type ExpectDenial } from "../../permissions/denial.ts";
 import type { Grants } from "../../permissions/grants.ts";
 import { ownGrants } from "../../permissions/narrow.ts";
 import { UNRECORDED } from "../../permissions/probe.ts";
