@@ -50,7 +50,7 @@ export const snapshotFilters: SnapshotFilters = {
     "[port]",
   ],
   durations: () => [
-    /(?<![\w.])(?:\d+(?:\.\d+)?(?: ?(?:[nµum]s|s)|m(?=\d)))+(?!\w)/g,
+    /(?<![\w.])(?:\d+(?:\.\d+)?(?: ?(?:[n\u00b5um]s|s)|m(?=\d)))+(?!\w)/g,
     "[duration]",
   ],
   // The serializer may have spelt the escape character out.

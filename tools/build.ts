@@ -3,7 +3,7 @@
 
 import { cpSync, rmSync } from "node:fs";
 import { join } from "node:path";
-import { bundleLibrary } from "./bundle.ts";
+import { bundlePackage } from "./bundle.ts";
 import { makeLinkable } from "./linkable.ts";
 
 const root = join(import.meta.dirname!, "..");
@@ -45,7 +45,7 @@ try {
         ? !path.endsWith("docs")
         : /\.(?:js|d\.ts)$/.test(path),
   });
-  await bundleLibrary(Deno.realPathSync(join(root, "dist")));
+  await bundlePackage(Deno.realPathSync(join(root, "dist")));
   makeLinkable(join(root, "dist"));
   Deno.writeTextFileSync(join(root, "dist/cli/bin.js"), BIN, { mode: 0o755 });
 } finally {

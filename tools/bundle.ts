@@ -1,32 +1,87 @@
-// Deno pays for each module that it loads, so the package holds all that mod.js
-// loads at once in one file. Every other module stays where it is, since some
-// are found by their URL, and imports from that file.
+// Deno pays for each module that it loads, and every test file loads the
+// preload or the library. So the package holds what those load at once in a few
+// files. Every other module stays where it is, since some are found by their
+// URL, and imports from those files.
 
-import { readdirSync, rmSync } from "node:fs";
+import { globSync, rmSync } from "node:fs";
 import { dirname, join, relative } from "node:path";
 import * as esbuild from "esbuild";
 
-/** It lies in a folder that traces and coverage know as Paddock's own. */
-const BUNDLE = "runner/library.js";
+const LIBRARY = "mod.js";
+const PRELOAD = "runner/preload.js";
 
 /** The check for an old Deno has to run before anything else is parsed. */
 const VERSION = "permissions/version.js";
 
 /** Rewrites a built package in place. */
-export async function bundleLibrary(dist: string): Promise<void> {
-  const [mod, bundle, version] = ["mod.js", BUNDLE, VERSION].map((name) =>
+export async function bundlePackage(dist: string): Promise<void> {
+  const [mod, preload, version] = [LIBRARY, PRELOAD, VERSION].map((name) =>
     join(dist, name)
   );
-  const { inputs, exports } = await build(
-    mod,
-    bundle,
-    (path, isDynamic) => isDynamic || path === version ? path : undefined,
-  );
-  const eager = inputs.filter((path) => path !== mod);
+  const load = async (entry: string) => {
+    const { inputs, exports } = await build(
+      entry,
+      entry,
+      (path, isDynamic) => isDynamic || path === version ? path : undefined,
+    );
+    return { eager: new Set(inputs.filter((path) => path !== entry)), exports };
+  };
+  const [library, harness] = [await load(mod), await load(preload)];
 
-  // Two modules that export one name would make `export *` drop it.
+  // They lie in a folder that traces and coverage know as Paddock's own.
+  const bundles = Object.entries({
+    shared: library.eager.intersection(harness.eager),
+    library: library.eager.difference(harness.eager),
+    preload: harness.eager.difference(library.eager),
+  }).map(([name, modules]) => ({
+    path: join(dist, `runner/${name}_bundle.js`),
+    modules: [...modules],
+  }));
+  const homeOf = (module: string) =>
+    bundles.find(({ modules }) => modules.includes(module))?.path ?? module;
+
+  await assertDistinctExports(bundles.flatMap(({ modules }) => modules));
+
+  const texts = new Map<string, string>();
+  const rest = globSync("**/*.js", { cwd: dist }).map((name) =>
+    join(dist, name)
+  );
+  for (const path of rest.filter((path) => homeOf(path) === path)) {
+    texts.set(path, (await build(path, path, homeOf)).text);
+  }
+  let entry = `import "${specifier(mod, version)}";\n`;
+  for (const { path, modules } of bundles) {
+    Deno.writeTextFileSync(
+      path,
+      modules.map((own) => `export * from "${specifier(path, own)}";`).join(""),
+    );
+    const { text, exports } = await build(
+      path,
+      path,
+      (other) => modules.includes(other) ? undefined : homeOf(other),
+    );
+    texts.set(path, text);
+    const names = exports.filter((name) => library.exports.includes(name));
+    if (names.length > 0) {
+      entry += `export { ${names.join(", ")} } from "${
+        specifier(mod, path)
+      }";\n`;
+    }
+  }
+  // With its own `export *`, it would hand out whole bundles.
+  texts.set(mod, entry);
+
+  for (const module of bundles.flatMap(({ modules }) => modules)) {
+    rmSync(module);
+  }
+  for (const [path, text] of texts) Deno.writeTextFileSync(path, text);
+  await esbuild.stop();
+}
+
+/** `export *` drops a name that two modules export. */
+async function assertDistinctExports(modules: string[]): Promise<void> {
   const owners = new Map<string, string>();
-  for (const path of eager) {
+  for (const path of modules) {
     for (const name of (await build(path, path, (other) => other)).exports) {
       if (owners.has(name)) {
         throw new Error(
@@ -36,35 +91,6 @@ export async function bundleLibrary(dist: string): Promise<void> {
       owners.set(name, path);
     }
   }
-  const reexports = eager.map((path) =>
-    `export * from "${specifier(bundle, path)}";`
-  );
-  Deno.writeTextFileSync(bundle, reexports.join("\n"));
-  const { text } = await build(
-    bundle,
-    bundle,
-    (path) => eager.includes(path) ? undefined : path,
-  );
-
-  for (const path of [...eager, mod, bundle]) rmSync(path);
-  for (const name of readdirSync(dist, { recursive: true, encoding: "utf8" })) {
-    const path = join(dist, name);
-    if (!path.endsWith(".js")) continue;
-    const moved = await build(
-      path,
-      path,
-      (other) => eager.includes(other) ? bundle : other,
-    );
-    Deno.writeTextFileSync(path, moved.text);
-  }
-  Deno.writeTextFileSync(bundle, text);
-  Deno.writeTextFileSync(
-    mod,
-    `import "${specifier(mod, version)}";\nexport { ${
-      exports.join(", ")
-    } } from "${specifier(mod, bundle)}";\n`,
-  );
-  await esbuild.stop();
 }
 
 /** Builds `entry` to lie at `output`. `outside` gives the file to import in place of one, or nothing to take it in. */

@@ -154,6 +154,17 @@ Deno.test("--env-file and arguments after -- reach the tests, from a subfolder",
   assert.deepEqual(p.list(), ["deno.json", "sub"]);
 });
 
+Deno.test("--v8-flags and --seed reach the tests, and confining them collects no garbage", async () => {
+  using p = project({
+    "a_test.js": `Deno.test("a", () => console.log(typeof gc, Math.random()));`,
+  });
+  const args = ["test", "--no-check", "--seed=1"];
+  const [random] = /0\.\d{6,}/.exec((await p.deno(args)).stdout);
+  const run = await p.paddock([...args, "--v8-flags=--expose-gc,--trace-gc"]);
+  expectRun(run, 0, `function ${random}`);
+  assert.doesNotMatch(run.text, /Scavenge/);
+});
+
 Deno.test("a wrong call or config exits 2", async () => {
   using p = project({
     "a_test.js": "",
