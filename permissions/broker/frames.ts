@@ -11,7 +11,9 @@ export class ProtocolError extends Error {
   override name = "ProtocolError";
 }
 
-const decoder = new TextDecoder("utf-8", { fatal: true, ignoreBOM: true });
+const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
+/** The runtime's fast path is only for a decoder that does not throw. */
+const strict = new TextDecoder("utf-8", { fatal: true, ignoreBOM: true });
 
 /** Splits a stream into lines, wherever its chunks happen to end. */
 export class LineSplitter {
@@ -38,8 +40,9 @@ export class LineSplitter {
       ? concat([...this.#parts.splice(0), last])
       : last;
     this.#size = 0;
+    const text = decoder.decode(line);
     try {
-      return decoder.decode(line);
+      return text.includes("\uFFFD") ? strict.decode(line) : text;
     } catch {
       throw new ProtocolError("A line is not UTF-8");
     }

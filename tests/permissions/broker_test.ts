@@ -237,6 +237,14 @@ Deno.test("LineSplitter gives the same lines however bytes are cut, and parseReq
   );
 });
 
+Deno.test("LineSplitter refuses bytes that are not UTF-8, and keeps what only looks so", () => {
+  const split = (bytes) => [...new LineSplitter().push(bytes)];
+  assert.throws(() => split(Uint8Array.of(97, 0xff, 10)), /not UTF-8/);
+  for (const line of ["a\uFFFD", "\uFEFFa"]) {
+    assert.deepEqual(split(new TextEncoder().encode(`${line}\n`)), [line]);
+  }
+});
+
 Deno.test("each fault ends a program as a broken broker would", async () => {
   const script = program(`console.log("before"); Deno.env.get("A");`);
   for (const fault of ["malformed", "wrong-id", "close"]) {
