@@ -1,5 +1,6 @@
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
+import { HEAP_ROOM } from "../cli/test_options.ts";
 import { type Figure, MOD, ratio, Scratch, timeInTurn } from "./measure.ts";
 
 const ONE_TEST = `Deno.test("one", () => {});`;
@@ -45,6 +46,18 @@ export async function* installed(): AsyncGenerator<Figure> {
     "a one-test run that imports the installed package",
     // Beside node_modules Deno checks types on every run, which would hide the import.
     await compare(scratch, "one.ts", 101, "--no-check"),
+    { atMost: 1.1 },
+  );
+
+  yield ratio(
+    "the same with the V8 flag that the command sets",
+    await compare(
+      scratch,
+      "one.ts",
+      101,
+      "--no-check",
+      `--v8-flags=${HEAP_ROOM}`,
+    ),
     { atMost: 1.1 },
   );
 

@@ -48,7 +48,7 @@ const REPORTERS = ["pretty", "dot", "junit", "tap"] as const;
  * Deno starts each test file with an 80 MB array in its heap, which the first
  * collection has to scan. This leaves the preload room to load without one.
  */
-const HEAP_ROOM = "--min-semi-space-size=4";
+export const HEAP_ROOM = "--min-semi-space-size=4";
 
 /** Which config to use. */
 export interface ConfigChoice {
