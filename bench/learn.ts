@@ -13,7 +13,7 @@ export function learn(count: number): () => AsyncGenerator<Figure> {
         () => suite.paddock("check", "--parallel"),
         () => suite.paddock("test", "--locked", "--parallel"),
       ],
-      count > 100 ? 1 : 9,
+      count > 100 ? 3 : 9,
       false,
     );
     const targets = {

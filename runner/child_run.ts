@@ -52,7 +52,7 @@ export function runInChild(
     globs,
   };
   const entry = `import { install } from ${quote(PRELOAD_URL)};` +
-    `await install(JSON.parse(${quote(JSON.stringify(plan))}));`;
+    `await install(() => JSON.parse(${quote(JSON.stringify(plan))}));`;
   const command = new Deno.Command(Deno.execPath(), {
     args: [
       "test",

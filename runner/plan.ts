@@ -36,7 +36,7 @@ export interface Plan {
   grants: Grants;
   /** The file that events are appended to. */
   channel?: string;
-  /** For each test file, its index in `plans`. */
+  /** For each test file, its index in `plans`. A large process has several plans, each for some files. */
   files: Record<string, number>;
   /** Serialized {@linkcode FilePlan}s. Each isolate parses only its own. */
   plans: string[];

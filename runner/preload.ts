@@ -19,13 +19,16 @@ import type { LoadStored } from "./snapshot_host.ts";
 /** Where this module is, for the entry that the command generates. */
 export const PRELOAD_URL: string = import.meta.url;
 
+/** Gives the plan that lists a test file. */
+type LoadPlan = (file: string) => Promise<Plan | undefined> | Plan;
+
 /** Confines the test file that is about to load. */
 export async function install(
-  plan: Plan,
+  loadPlan: LoadPlan,
   loadStored?: LoadStored,
 ): Promise<void> {
   try {
-    await confineFile(plan, loadStored);
+    await confineFile(loadPlan, loadStored);
   } catch (error) {
     // The runtime loads the test file even after a preload has thrown.
     console.error(`Cannot confine ${Deno.mainModule}: ${messageOf(error)}`);
@@ -33,11 +36,17 @@ export async function install(
   }
 }
 
-async function confineFile(plan: Plan, loadStored?: LoadStored): Promise<void> {
+async function confineFile(
+  loadPlan: LoadPlan,
+  loadStored?: LoadStored,
+): Promise<void> {
   // A documentation test is named after its file and lines: `mod.ts#3-6.ts`.
   const url = Deno.mainModule.replace(/[#$]\d+-\d+\.\w+$/, "");
   const file = fromFileUrl(url);
-  if (!(file in plan.files)) throw new Error("The run's plan does not list it");
+  const plan = await loadPlan(file);
+  if (!plan || !(file in plan.files)) {
+    throw new Error("The run's plan does not list it");
+  }
   const filePlan: FilePlan = JSON.parse(plan.plans[plan.files[file]]);
   if (url !== Deno.mainModule) filePlan.mayAsk = false;
 

@@ -1,16 +1,15 @@
 import { listCovers } from "../permissions/covers.ts";
-import { quote } from "../permissions/errors.ts";
 import { unite } from "../permissions/grants.ts";
 import { toArgument } from "../permissions/paths.ts";
 import { readEvents } from "./channel.ts";
 import { selectByExclusion } from "./discover.ts";
-import type { Plan, RunEvent } from "./plan.ts";
-import { PRELOAD_URL } from "./preload.ts";
+import type { RunEvent } from "./plan.ts";
 import type { Project } from "./project.ts";
 import { sandboxArgs } from "./sandbox_args.ts";
 import type { Job } from "./schedule.ts";
 import { spawnDeno } from "./spawn.ts";
 import type { Workdir } from "./workdir.ts";
+import { writePreload } from "./write_preload.ts";
 
 /** Takes the output of one process. */
 export interface JobListener {
@@ -71,21 +70,19 @@ export async function runJob(
     : unite(job.grants, { write: { allow: [channel] } });
   using sandbox = sandboxArgs(grants, project.config.layers[0]);
 
-  const plan = workdir.write(
-    "plan.json",
-    JSON.stringify(toPlan(job, context, channel)),
-  );
-  // An import that is spelt out needs no permission, even a dynamic one.
-  const stored = context.storedSnapshots &&
-    `() => import(${
-      quote(toArgument(context.storedSnapshots))
-    }, { with: { type: "json" } })`;
-  const entry = workdir.write(
-    "preload.js",
-    `import { install } from ${quote(PRELOAD_URL)};\n` +
-      `import plan from ${quote(toArgument(plan))} with { type: "json" };\n` +
-      `await install(plan, ${stored});\n`,
-  );
+  const entry = writePreload(workdir, job.parts, {
+    grants: job.grants,
+    channel,
+    layers: JSON.stringify(project.config.layers),
+    root: project.config.root,
+    tmp: project.around.tmp,
+    home: project.around.home,
+    globs: project.globs,
+    updatesSnapshots: context.updatesSnapshots,
+    reportsResults: context.reportsResults,
+    isRecorded: !!context.recordingEnv,
+    filter: context.filter,
+  }, context.storedSnapshots);
   const listener = context.listener.start(job, () => readEvents(channel));
   const code = await spawnDeno([
     "test",
@@ -117,33 +114,4 @@ function fileArgs({ parts }: Job, context: RunContext): string[] {
     ...others.map((path) => `--ignore=${toArgument(path)}`),
     toArgument(folder),
   ];
-}
-
-function toPlan(
-  job: Job,
-  { project, filter, updatesSnapshots, reportsResults, recordingEnv }:
-    RunContext,
-  channel: string,
-): Plan {
-  const plans = new Map<string, number>();
-  const files = job.parts.map(({ path, plan }) => {
-    const text = JSON.stringify(plan);
-    if (!plans.has(text)) plans.set(text, plans.size);
-    return [path, plans.get(text)];
-  });
-  return {
-    grants: job.grants,
-    channel,
-    files: Object.fromEntries(files),
-    plans: [...plans.keys()],
-    layers: JSON.stringify(project.config.layers),
-    root: project.config.root,
-    tmp: project.around.tmp,
-    home: project.around.home,
-    globs: project.globs,
-    updatesSnapshots,
-    reportsResults,
-    isRecorded: !!recordingEnv,
-    filter,
-  };
 }

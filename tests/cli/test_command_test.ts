@@ -165,6 +165,34 @@ Deno.test("--v8-flags and --seed reach the tests, and confining them collects no
   assert.doesNotMatch(run.text, /Scavenge/);
 });
 
+Deno.test("in a run with large plans, each file gets its own and pays for no other", async () => {
+  const names = ["a", "B", "é", "z z", "😀", "\uFF5E", "a.b", "a/b", "0", "_"];
+  for (let n = 10; n < 40; n++) names.push(String(n));
+  const padding = ["X".repeat(2000)];
+  using p = project({
+    "deno.json": {
+      paddock: {
+        profiles: { padded: { env: padding } },
+        rules: names.map((name, n) => ({
+          files: `${name}_test.js`,
+          profile: { extends: ["padded"], env: [`OWN_${n}`] },
+        })),
+      },
+    },
+    ...Object.fromEntries(names.map((name, n) => [
+      `${name}_test.js`,
+      `Deno.test("t", () => {
+        const held = [...Array(${names.length}).keys()].filter((n) =>
+          Deno.permissions.querySync({ name: "env", variable: "OWN_" + n }).state === "granted");
+        if (held.join() !== "${n}") throw new Error(held.join());
+      });`,
+    ])),
+  });
+  const run = await p.paddock(["test", "--no-check", "--v8-flags=--trace-gc"]);
+  expectRun(run, 0, `${names.length} passed`);
+  assert.doesNotMatch(run.text, /Scavenge/);
+});
+
 Deno.test("a wrong call or config exits 2", async () => {
   using p = project({
     "a_test.js": "",
