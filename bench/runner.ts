@@ -1,4 +1,3 @@
-import { fileURLToPath } from "node:url";
 import {
   CLI,
   type Figure,
@@ -10,7 +9,7 @@ import {
 import { suiteOf } from "./suite.ts";
 
 const BUILD = import.meta.resolve("../tools/build.ts");
-const BUILT_CLI = fileURLToPath(import.meta.resolve("../dist/cli/main.js"));
+const BUILT_CLI = import.meta.resolve("../dist/cli/main.js");
 
 /** `paddock test --parallel` beside `deno test -A --parallel`. */
 export function runner(count: number): () => AsyncGenerator<Figure> {

@@ -20,7 +20,7 @@ import type { LoadStored } from "./snapshot_host.ts";
 export const PRELOAD_URL: string = import.meta.url;
 
 /** Gives the plan that lists a test file. */
-type LoadPlan = (file: string) => Promise<Plan | undefined> | Plan;
+type LoadPlan = (file: string) => Promise<Plan> | Plan | undefined;
 
 /** Confines the test file that is about to load. */
 export async function install(

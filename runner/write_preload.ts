@@ -7,7 +7,7 @@ import type { Workdir } from "./workdir.ts";
 
 type Slice = Pick<Plan, "files" | "plans">;
 
-/** About how many characters of plans a test file parses, however large the run. */
+/** About how many characters of paths, and of plans, a slice holds. */
 const SLICE_SIZE = 16_000;
 
 /** Writes the module that one process preloads, and gives its path. */
@@ -18,17 +18,21 @@ export function writePreload(
   storedSnapshots?: string,
 ): string {
   const slices = slice(parts).map((own) => {
-    const plan: Plan = { ...common, ...own };
-    const path = workdir.write("plan.json", JSON.stringify(plan));
+    const path = workdir.write("slice.json", JSON.stringify(own));
     const last = Object.keys(own.files).at(-1)!;
     return `  [${quote(last)}, () => ${importJson(path)}],\n`;
   });
+  const shared = workdir.write("plan.json", JSON.stringify(common));
   return workdir.write(
     "preload.js",
     `import { install } from ${quote(PRELOAD_URL)};\n` +
+      `import common from ${
+        quote(toArgument(shared))
+      } with { type: "json" };\n` +
       `const slices = [\n${slices.join("")}];\n` +
       `await install(\n` +
-      `  async (file) => (await slices.find(([last]) => file <= last)?.[1]())?.default,\n` +
+      `  (file) => slices.find(([last]) => file <= last)?.[1]()\n` +
+      `    .then((slice) => ({ ...common, ...slice.default })),\n` +
       (storedSnapshots ? `  () => ${importJson(storedSnapshots)},\n` : "") +
       `);\n`,
   );
@@ -42,22 +46,24 @@ function importJson(path: string): string {
 /** Cuts the files, in the order of their paths, into runs of about the same size. */
 function slice(parts: readonly Part[]): Slice[] {
   const slices: Slice[] = [];
-  let room = 0;
+  let [pathRoom, planRoom] = [0, 0];
   for (
     const { path, plan } of parts.toSorted((a, b) => a.path < b.path ? -1 : 1)
   ) {
-    if (room <= 0) {
+    const text = JSON.stringify(plan);
+    let index = slices.at(-1)?.plans.indexOf(text) ?? -1;
+    // A plan that the slice has already takes no room, however large.
+    if (pathRoom <= 0 || (index < 0 && planRoom <= 0)) {
       slices.push({ files: {}, plans: [] });
-      room = SLICE_SIZE;
+      [pathRoom, planRoom, index] = [SLICE_SIZE, SLICE_SIZE, -1];
     }
     const { files, plans } = slices.at(-1)!;
-    const text = JSON.stringify(plan);
-    if (!plans.includes(text)) {
-      plans.push(text);
-      room -= text.length;
+    if (index < 0) {
+      index = plans.push(text) - 1;
+      planRoom -= text.length;
     }
-    files[path] = plans.indexOf(text);
-    room -= path.length;
+    files[path] = index;
+    pathRoom -= path.length;
   }
   return slices;
 }
