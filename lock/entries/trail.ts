@@ -11,6 +11,16 @@ export interface Access extends Item {
   cause?: string;
   /** For a variable that may have been read by name or as part of a listing: the other of the two. */
   orElse?: string;
+  /** For a variable: whether it is set or deleted, and not only read. */
+  isChange?: boolean;
+  /** For a path: whether the call is about a link that is there, and not about where it leads. */
+  keepsLink?: boolean;
+  /** For a folder: whether the call takes all that is in it, as a copy, a move or a removal does. */
+  isDeep?: boolean;
+  /** For a look: whether the runtime makes it on its way, as a copy does at each folder above its target. */
+  isOnTheWay?: boolean;
+  /** For a path: whether the module loader looks at it or reads it. */
+  isLoad?: boolean;
 }
 
 /** One distinct access by one chain. */

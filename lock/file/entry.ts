@@ -116,3 +116,6 @@ export function itemsBeyond(
 /** A loopback address, and its port. */
 export const LOOPBACK: RegExp =
   /^(localhost|127\.[\d.]+|0\.0\.0\.0|\[::1?\]):(\d+)$/;
+
+/** The `write` grant for making symlinks, for which Deno wants all of `read` and `write`. */
+export const SYMLINKS = "{symlinks}";

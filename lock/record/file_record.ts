@@ -1,5 +1,3 @@
-import { quote } from "../../support/errors.ts";
-import type { Grants } from "../../permissions/policy/grants.ts";
 import type { Reply } from "../../permissions/broker/server.ts";
 import type { BrokerRequest } from "../../permissions/broker/types.ts";
 import type {
@@ -8,34 +6,13 @@ import type {
   Scope,
 } from "../../runner/protocol/journal_messages.ts";
 import { type Chain, chainOf, join, NOBODY } from "../callers/chain.ts";
-import type { Owners } from "../callers/owners.ts";
-import { scopeKey, type Seen, type Trail } from "../entries/trail.ts";
-import { standingOnWindows } from "../entries/windows.ts";
-import type { Places } from "../file/places.ts";
+import { scopeKey } from "../entries/trail.ts";
 import { afterRevoking } from "./bounds.ts";
-import type { Gate } from "./gate.ts";
 import { noteHints } from "./hints.ts";
-import { ALLOW, judge } from "./judge.ts";
+import { ALLOW, type Context, Judge, type Judging } from "./judge.ts";
 import { ModuleLoads } from "./module_loads.ts";
 import { type OpenCall, OpenCalls } from "./open_calls.ts";
 import { AccessReader } from "./to_access.ts";
-
-/** What the files of a run are judged by, and where their trails go. */
-export interface Judging {
-  places: Places;
-  owners: Owners;
-  /** Set when the lock decides too. */
-  gate?: Gate;
-  trails: Map<string, Trail>;
-}
-
-/** What a thread runs under. A worker keeps what it was started with. */
-interface Context {
-  scope: Scope;
-  trail: Trail;
-  /** The `permissions` of its test and of each worker on the way to it, less what it has revoked. */
-  own: Grants[];
-}
 
 type Request = Pick<BrokerRequest, "permission" | "value">;
 
@@ -47,11 +24,12 @@ export class FileRecord {
   #reader: AccessReader;
   #calls = new OpenCalls();
   #contexts = new Map<number, Context | undefined>();
-  #lenders: string[] = [];
+  #judge: Judge;
   #modules: ModuleLoads;
 
   constructor(judging: Judging) {
     this.#judging = judging;
+    this.#judge = new Judge(judging);
     this.#modules = new ModuleLoads(judging.owners);
     this.#reader = new AccessReader(Deno.cwd(), judging.places.tmp);
   }
@@ -64,7 +42,7 @@ export class FileRecord {
       case "scope":
         return this.#enterScope(message.scope);
       case "lenders":
-        this.#lenders = message.names;
+        this.#judge.lenders = message.names;
         return;
       case "worker": {
         const own = [
@@ -83,7 +61,7 @@ export class FileRecord {
       case "import":
         return this.#modules.add(thread, message.url, message.stack);
       case "unasked":
-        return this.#noteUnasked(this.#calls.current(thread)!, message);
+        return void this.#answerFor(message, this.#calls.current(thread)!);
       case "revoke":
         if (context) {
           const { permission, value } = message;
@@ -103,7 +81,7 @@ export class FileRecord {
     ) calls = [load];
     if (calls.some(({ call }) => !call)) return ALLOW;
     return (calls.length > 0 ? calls : [{ thread: 0 }])
-      .map((open) => this.#judge(request, open))
+      .map((open) => this.#answerFor(request, open))
       .find((reply) => reply !== ALLOW) ?? ALLOW;
   }
 
@@ -144,58 +122,25 @@ export class FileRecord {
     return { thread, call, chain: join(chain ?? { callers: [] }, ...outer) };
   }
 
-  #noteUnasked(
-    { thread, chain }: OpenCall,
-    { permission, value }: Request,
-  ): void {
-    const trail = this.#contexts.get(thread)?.trail;
-    if (trail) {
-      keep(trail, { permission, value, ...chain ?? UNTRACED, result: "allow" });
-    }
-  }
-
-  #judge(
+  #answerFor(
     request: Request,
     { thread, call, chain = UNTRACED }: OpenCall,
   ): Reply {
     const context = this.#contexts.get(thread);
     if (!context) return ALLOW;
-    const { scope, trail } = context;
-    const { places, gate } = this.#judging;
     const located = this.#reader.locate(request, call);
-    const access = this.#reader.read(request, located, call);
-    const standing = standingOnWindows(access, chain.callers[0]?.key);
-    if (standing === "test's own") chain = { ...chain, callers: [] };
-    const { reply, seen } = judge({
+    return this.#judge.answer(context, {
       asked: { permission: request.permission, value: request.value, located },
-      access,
+      accesses: this.#reader.read(request, located, call),
       call,
-      scope,
-      own: call?.own ? [...context.own, call.own] : context.own,
-      lacking: () =>
-        standing === "implied"
-          ? undefined
-          : gate?.lacking(scope, this.#lenders, access, chain),
+      chain,
+      isForChild: request.permission === "env" &&
+        this.#calls.isStartingProgram(thread),
     });
-    if (standing === "implied" && seen?.result === "allow") return reply;
-    if (seen) keep(trail, { ...access, ...chain, ...seen });
-    if (seen?.result === "allow") {
-      noteHints(trail, { type: "access", access, located, call }, places);
-    }
-    // Denying a child's variables would hide which program it is, and that is asked next.
-    const isForChild = request.permission === "env" &&
-      this.#calls.isStartingProgram(thread);
-    return seen?.lacking && isForChild ? ALLOW : reply;
   }
 }
 
 /** Whether a call stands for a worker that announces nothing. */
 function isSilentWorker(call?: Call): boolean {
   return call?.api === "Worker" && !!call.isLoose;
-}
-
-function keep(trail: Trail, seen: Seen): void {
-  const { permission, value, result, callers } = seen;
-  const key = quote([permission, value, result, callers.map(({ key }) => key)]);
-  if (!trail.seen.has(key)) trail.seen.set(key, seen);
 }

@@ -9,7 +9,14 @@ import {
   PARTIAL,
   type Scope,
 } from "../../runner/protocol/journal_messages.ts";
-import type { Access, Seen } from "../entries/trail.ts";
+import { quote } from "../../support/errors.ts";
+import type { Chain } from "../callers/chain.ts";
+import type { Owners } from "../callers/owners.ts";
+import type { Access, Seen, Trail } from "../entries/trail.ts";
+import { standingOnWindows } from "../entries/windows.ts";
+import type { Places } from "../file/places.ts";
+import type { Gate } from "./gate.ts";
+import { noteHints } from "./hints.ts";
 import { isVariableName, LISTING } from "../file/variables.ts";
 import {
   type Asked,
@@ -24,7 +31,7 @@ export const ALLOW: Reply = { result: "allow" };
 export const DENY: Reply = { result: "deny" };
 
 /** A request, and all that is known about it. */
-export interface Question {
+interface Question {
   asked: Asked;
   access: Access;
   call?: Call;
@@ -36,13 +43,13 @@ export interface Question {
 }
 
 /** What to reply, and what to keep. Without `seen`, the request says nothing about the test. */
-export interface Answer {
+interface Answer {
   reply: Reply;
   seen?: Pick<Seen, "result" | "lacking">;
 }
 
 /** Answers a request. */
-export function judge(question: Question): Answer {
+function judge(question: Question): Answer {
   const { asked, access, call, scope, own } = question;
   const { permission, value } = asked;
   // The runtime asks for all of `run` first, and for the program if that is denied.
@@ -92,4 +99,82 @@ export function judge(question: Question): Answer {
     reply: isPartial ? { result: "deny", reason: PARTIAL } : ALLOW,
     seen: { result: "allow" },
   };
+}
+
+/** What the files of a run are judged by, and where their trails go. */
+export interface Judging {
+  places: Places;
+  owners: Owners;
+  /** Set when the lock decides too. */
+  gate?: Gate;
+  trails: Map<string, Trail>;
+}
+
+/** What a thread runs under. A worker keeps what it was started with. */
+export interface Context {
+  scope: Scope;
+  trail: Trail;
+  /** The `permissions` of its test and of each worker on the way to it, less what it has revoked. */
+  own: Grants[];
+}
+
+/** A request of the runtime, and who makes it. */
+export interface Attempt {
+  asked: Asked;
+  /** What the code is really doing. None, where the runtime only asks on its way. */
+  accesses: Access[];
+  call?: Call;
+  chain: Chain;
+  /** Whether it is for the variables of a program that is being started. */
+  isForChild: boolean;
+}
+
+/** Answers the requests of one load of a test file, and adds them to its trails. */
+export class Judge {
+  lenders: string[] = [];
+  #judging: Judging;
+
+  constructor(judging: Judging) {
+    this.#judging = judging;
+  }
+
+  answer(context: Context, attempt: Attempt): Reply {
+    return attempt.accesses.map((access) => this.#one(context, attempt, access))
+      .find((reply) => reply !== ALLOW) ?? ALLOW;
+  }
+
+  #one(
+    { scope, trail, own }: Context,
+    { asked, call, chain, isForChild }: Attempt,
+    access: Access,
+  ): Reply {
+    const { places, gate } = this.#judging;
+    const standing = standingOnWindows(access, chain.callers[0]?.key);
+    if (standing === "test's own") chain = { ...chain, callers: [] };
+    const { reply, seen } = judge({
+      asked,
+      access,
+      call,
+      scope,
+      own: call?.own ? [...own, call.own] : own,
+      lacking: () =>
+        standing === "implied"
+          ? undefined
+          : gate?.lacking(scope, this.lenders, access, chain),
+    });
+    if (standing === "implied" && seen?.result === "allow") return reply;
+    if (seen) keep(trail, { ...access, ...chain, ...seen });
+    if (seen?.result === "allow") {
+      const { located } = asked;
+      noteHints(trail, { type: "access", access, located, call }, places);
+    }
+    // Denying a child's variables would hide which program it is, and that is asked next.
+    return seen?.lacking && isForChild ? ALLOW : reply;
+  }
+}
+
+function keep(trail: Trail, seen: Seen): void {
+  const { permission, value, result, callers } = seen;
+  const key = quote([permission, value, result, callers.map(({ key }) => key)]);
+  if (!trail.seen.has(key)) trail.seen.set(key, seen);
 }

@@ -7,8 +7,8 @@ import { Policy } from "../../permissions/policy/policy.ts";
 import { BrokerServer, type Session } from "../../permissions/broker/server.ts";
 import type { Message } from "../../runner/protocol/journal_messages.ts";
 import type { Trail } from "../entries/trail.ts";
-import { FileRecord, type Judging } from "./file_record.ts";
-import { ALLOW, DENY } from "./judge.ts";
+import { FileRecord } from "./file_record.ts";
+import { ALLOW, DENY, type Judging } from "./judge.ts";
 
 /** Options of {@linkcode Recorder.start}. */
 export interface RecorderOptions extends Omit<Judging, "trails"> {

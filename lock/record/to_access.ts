@@ -40,8 +40,12 @@ export class AccessReader {
     return value === "<TMP>" ? this.#tmp : resolve(cwd, value);
   }
 
-  /** The access of a request, whose resource is `located`. It has nothing that changes with each run of a test. */
-  read(request: Request, located: string | null, call?: Call): Access {
+  /** What is done by a request, whose resource is `located`. It has nothing that changes with each run of a test. */
+  read(request: Request, located: string | null, call?: Call): Access[] {
+    return [this.#access(request, located, call)];
+  }
+
+  #access(request: Request, located: string | null, call?: Call): Access {
     const { permission, value } = request;
     if (permission === "env") return this.#variable(value, call);
     if (located === null) {
