@@ -14,8 +14,9 @@ import {
 } from "../../support/paths.ts";
 import { readTextIfPresent } from "../../support/text_file.ts";
 import type { Layer } from "../../permissions/config/layer.ts";
-import { inModules } from "../file/npm_folders.ts";
-import { packageAt, type Places } from "../file/places.ts";
+import { inModules, type InPackage } from "../file/npm_folders.ts";
+import { modulesOf, realFolder } from "../file/npm/layouts.ts";
+import { moduleFolders, packageAt, type Places } from "../file/places.ts";
 import { packageOfUrl } from "./url_packages.ts";
 
 /** The key of an access with no traceable caller. */
@@ -25,6 +26,8 @@ export const UNKNOWN = "(unknown)";
 export interface Package {
   /** Such as `npm:dotenv`. It has no version. */
   key: string;
+  /** The key that a lock of version 2 may have for this script, if that differs. */
+  formerKey?: string;
   version?: string;
   /** The URL of its folder. */
   base: string;
@@ -38,6 +41,8 @@ export class Owners {
   #places: Places;
   #folders: string[];
   #links: string[];
+  /** Where the node_modules folders really are, since one may be a link. */
+  #modules: string[];
   #own: RegExp[];
   #scripts = new Map<string, Owner>();
   #manifests = new Map<string, Package | undefined>();
@@ -48,6 +53,8 @@ export class Owners {
     this.#links = layers.flatMap(({ dir, deno }) =>
       [deno?.data.links ?? []].flat().map((link) => resolve(dir, String(link)))
     );
+    this.#modules = moduleFolders(places).flatMap((at) => realFolder(at) ?? [])
+      .map((at) => resolve(at)).filter((at) => !isWithin(places.root, at));
     this.#own = layers.flatMap(({ paddock }) => paddock?.data.own ?? [])
       .map(nameToRegExp);
   }
@@ -81,15 +88,13 @@ export class Owners {
   #ofFile(path: string): Package | undefined {
     const { root } = this.#places;
     const isInside = isWithin(path, root);
-    const installed = packageAt(path, this.#places) ??
-      inModules(path, isInside ? root : ancestors(path).at(-1)!);
-    if (installed) {
-      const folder = resolve(installed.folder);
-      return {
-        key: `npm:${installed.name}`.replace(/^npm:@jsr\/(.*?)__/, "jsr:@$1/"),
-        version: this.#manifest(folder)?.version,
-        base: toFileUrl(folder),
-      };
+    const base = isInside ? root : "";
+    const installed = packageAt(path, this.#places) ?? inModules(path, base);
+    if (installed) return this.#installed(installed, base);
+    if (
+      modulesOf(path, base) || this.#modules.some((at) => isWithin(path, at))
+    ) {
+      return { key: UNKNOWN, base: toFileUrl(dirname(path)) };
     }
     const vendor = this.#folders.map((folder) => resolve(folder, "vendor"))
       .find((folder) => isWithin(path, folder));
@@ -100,6 +105,23 @@ export class Owners {
     );
     if (isMember || (isInside && !isLinked)) return undefined;
     return this.#nearest(path, (folder) => !isWithin(root, folder));
+  }
+
+  #installed(
+    { name, formerName, folder, rest }: InPackage,
+    base: string,
+  ): Package | undefined {
+    // A link that leads out of node_modules is to a member, or to a linked package.
+    const real = realFolder(folder);
+    if (real && real !== folder && !modulesOf(real, base)) {
+      return this.#ofFile(resolve(real + rest));
+    }
+    return {
+      key: keyOf(name),
+      ...formerName && { formerKey: keyOf(formerName) },
+      version: this.#manifest(resolve(folder))?.version,
+      base: toFileUrl(resolve(folder)),
+    };
   }
 
   /** A copy has the key of its original, where its place or its manifest tells that. */
@@ -142,6 +164,10 @@ export class Owners {
     }
     return this.#manifests.get(folder);
   }
+}
+
+function keyOf(name: string): string {
+  return `npm:${name}`.replace(/^npm:@jsr\/(.*?)__/, "jsr:@$1/");
 }
 
 function readManifest(folder: string): Package | undefined {

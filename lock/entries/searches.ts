@@ -23,8 +23,10 @@ export function takeSearches(paths: Set<string>, places: Places): string[] {
       if (!isWithin(path, inner) || path === places.tmp) continue;
       const rest = relative(inner, path);
       // Nothing but a search leads to the run's own folder, which holds the temporary one.
-      if (start !== "{tmp-parents}" && !known.has(resolve(outer, rest))) {
-        continue;
+      if (start !== "{tmp-parents}") {
+        const twin = resolve(outer, rest);
+        // A twin back inside only shows a folder that has its parent's name.
+        if (!known.has(twin) || (rest && isWithin(twin, inner))) continue;
       }
       entries.push(rest ? `${start}/${escapeWildcards(rest)}` : start);
       const home = rest && places.home ? [places.home] : [];

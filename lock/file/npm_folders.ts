@@ -2,6 +2,8 @@
 
 import { readFolder } from "../../support/glob.ts";
 import { resolve } from "../../support/paths.ts";
+import { filledSlots, modulesOf, NAME, slashed } from "./npm/layouts.ts";
+import { PackageNames } from "./npm/names.ts";
 
 /** A path inside an npm package. */
 export interface InPackage {
@@ -11,10 +13,11 @@ export interface InPackage {
   folder: string;
   /** The rest of the path, which is empty or starts with a slash. */
   rest: string;
+  /** What a lock of version 2 may call it, if that differs: its alias, or the bundled package that the path is in. */
+  formerName?: string;
 }
 
-const NAME = String.raw`((?:@[^/]+/)?[^/.@][^/]*)`;
-const IN_MODULES = new RegExp(`^(.*/node_modules/${NAME})(/.*|)$`, "s");
+const INNERMOST = new RegExp(`^.*/node_modules/${NAME}`, "s");
 const IN_CACHE = new RegExp(
   String.raw`^((?:/[^/@]+)+?/${NAME}/\d+\.\d+\.\d+(?:[-+_][^/]*)?)(/.*|)$`,
   "s",
@@ -31,60 +34,71 @@ function portableName(name: string): string {
   return name.replace(PLATFORM, ANY_PLATFORM);
 }
 
-/** The package that holds a path below `base`, which is a node_modules folder's parent. */
-export function inModules(path: string, base: string): InPackage | undefined {
-  return match(IN_MODULES, path, base);
+const strangers = new Map<string, PackageNames>();
+
+/** The names in a node_modules folder that is taken alone. */
+function namesAlone(modules: string): PackageNames {
+  if (!strangers.has(modules)) {
+    strangers.set(modules, new PackageNames([modules]));
+  }
+  return strangers.get(modules)!;
+}
+
+/** The package that holds a path in a node_modules folder below `base`. */
+export function inModules(
+  path: string,
+  base: string,
+  names?: PackageNames,
+): InPackage | undefined {
+  path = slashed(path);
+  const modules = modulesOf(path, base);
+  const found = modules && (names ?? namesAlone(modules)).at(path, modules);
+  if (!found) return undefined;
+  const former = INNERMOST.exec(path)?.[1] ?? found.name;
+  return {
+    name: portableName(found.name),
+    folder: found.folder,
+    rest: path.slice(found.folder.length),
+    ...former !== found.name && { formerName: portableName(former) },
+  };
 }
 
 /** The package that holds a path below `cache`, which is Deno's folder for npm. */
 export function inCache(path: string, cache: string): InPackage | undefined {
-  return match(IN_CACHE, path, cache);
-}
-
-function match(
-  pattern: RegExp,
-  path: string,
-  base: string,
-): InPackage | undefined {
-  const start = base.replace(/[/\\]$/, "").length;
-  const slashed = path.replaceAll("\\", "/");
-  const [, folder, name, rest] = pattern.exec(slashed.slice(start)) ?? [];
+  path = slashed(path);
+  const [, folder, name, rest] = IN_CACHE.exec(path.slice(cache.length)) ?? [];
   return name
     ? {
-      name: portableName(name),
-      folder: slashed.slice(0, start) + folder,
+      name: portableName(fromCacheName(name)),
+      folder: path.slice(0, cache.length) + folder,
       rest,
     }
     : undefined;
 }
 
-/** The folders of each package in a node_modules folder, however deep. */
-export function* packagesInModules(
-  modules: string,
-): Generator<[name: string, folder: string]> {
-  for (const { name, isSymlink } of namesIn(modules)) {
-    const folder = resolve(modules, name);
-    if (name === ".deno" || name === ".pnpm") {
-      yield* packagesInModules(resolve(folder, "node_modules"));
-      for (const copy of readFolder(folder)) {
-        yield* packagesInModules(resolve(folder, copy.name, "node_modules"));
-      }
-    } else if (!name.startsWith(".")) {
-      yield [portableName(name), folder];
-      if (!isSymlink) yield* packagesInModules(resolve(folder, "node_modules"));
-    }
-  }
+const BASE_32 = "abcdefghijklmnopqrstuvwxyz234567";
+
+/** Deno keeps a name with capitals in base 32, after an underscore. */
+function fromCacheName(name: string): string {
+  if (!/^_[a-z2-7]+$/.test(name)) return name;
+  const bits = [...name.slice(1)].map((digit) =>
+    BASE_32.indexOf(digit).toString(2).padStart(5, "0")
+  ).join("");
+  const bytes = bits.match(/.{8}/g)?.map((byte) => parseInt(byte, 2));
+  return bytes ? String.fromCharCode(...bytes) : name;
 }
 
-function namesIn(modules: string): Deno.DirEntry[] {
-  return readFolder(modules).flatMap((entry) =>
-    entry.name.startsWith("@")
-      ? readFolder(resolve(modules, entry.name)).map((inner) => ({
-        ...inner,
-        name: `${entry.name}/${inner.name}`,
-      }))
-      : entry
-  );
+/** The folders of each package in a node_modules folder, however deep, and the links to them. */
+export function* packagesInModules(
+  modules: string,
+  names: PackageNames = new PackageNames([modules]),
+): Generator<[name: string, folder: string]> {
+  for (const folder of filledSlots(slashed(modules))) {
+    const found = names.at(folder, slashed(modules));
+    if (found?.folder === folder) {
+      yield [portableName(found.name), resolve(folder)];
+    }
+  }
 }
 
 /** The folder of each cached version of a package. Each registry has a folder, named after its URL. */
@@ -93,11 +107,16 @@ export function versionsInCache(cache: string, name: string): string[] {
   const configured = URL.parse(Deno.env.get("NPM_CONFIG_REGISTRY") ?? "");
   const paths = new Set([".", `.${configured?.pathname ?? ""}`]);
   const scope = /^@[^/]*\//.exec(name)?.[0] ?? "";
-  const namesAt = (folder: string) =>
-    name.includes(ANY_PLATFORM)
+  const namesAt = (folder: string) => {
+    if (name !== name.toLowerCase()) {
+      return readFolder(folder).map((entry) => entry.name)
+        .filter((other) => fromCacheName(other) === name);
+    }
+    return name.includes(ANY_PLATFORM)
       ? readFolder(resolve(folder, scope)).map((entry) => scope + entry.name)
         .filter((other) => portableName(other) === name)
       : [name];
+  };
   return [
     ...new Set(
       registries.flatMap((registry) =>

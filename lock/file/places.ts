@@ -15,15 +15,24 @@ import {
   statOrUndefined,
 } from "../../support/probe.ts";
 import { foldPath } from "../../permissions/policy/portable_values.ts";
+import { checkoutOf, isNearby } from "./checkout.ts";
+import { installedAt, packagesByName } from "./installed.ts";
 import {
   ANY_PLATFORM,
   inCache,
   inModules,
   type InPackage,
-  packagesInModules,
   versionsInCache,
 } from "./npm_folders.ts";
-import { ANY, escapeWildcards } from "./wildcards.ts";
+import { STORE } from "./npm/layouts.ts";
+import {
+  escapeOwnNames,
+  hideRoot,
+  spellNamesake,
+  WITH_OWN_NAME,
+  withOwnNames,
+} from "./own_names.ts";
+import { ANY, escapeWildcards, hasWildcard } from "./wildcards.ts";
 
 /** The folders that differ from machine to machine. */
 export interface Places {
@@ -34,6 +43,8 @@ export interface Places {
   denoDir?: string;
   /** The folders of the workspace's members. */
   members?: readonly string[];
+  /** The folders that move with the project: the repository that holds it, and the working folder. */
+  checkout?: readonly string[];
   /** For a place behind a symlink: how a variable spells it, and its real path, which is the one above. */
   links?: readonly [spelled: string, real: string][];
 }
@@ -77,6 +88,7 @@ export function placesOf(
     tmp,
     denoDir: real(denoDir),
     home: real(home),
+    checkout: checkoutOf(root, [real(home), tmp, real(peekTmp())]),
     links,
   };
 }
@@ -93,10 +105,14 @@ function unlinked(path: string, { links = [] }: Places): string {
   return link ? resolve(link[1], relative(link[0], path)) : path;
 }
 
-function moduleFolders({ root, members = [] }: Places): string[] {
-  return [...members, ...ancestors(root)].map((folder) =>
-    resolve(folder, "node_modules")
-  );
+/** Each node_modules folder that the project could load from, whether or not it is there. */
+export function moduleFolders(places: Places): string[] {
+  return [...installedAt(places).folders];
+}
+
+/** The real names of the packages in those folders. */
+export function installedNames(places: Places): string[] {
+  return [...packagesByName(places).keys()].sort();
 }
 
 /** The npm package of the project, or of Deno's cache, that a path lies in. */
@@ -104,16 +120,26 @@ export function packageAt(path: string, places: Places): InPackage | undefined {
   path = unlinked(path, places);
   const cache = places.denoDir && resolve(places.denoDir, "npm");
   if (cache && isWithin(path, cache)) return inCache(path, cache);
-  const modules = path.includes("node_modules") &&
-    moduleFolders(places).find((folder) => isWithin(path, folder));
+  if (!path.includes("node_modules")) return undefined;
+  const { folders, names } = installedAt(places);
+  const modules = folders.find((folder) => isWithin(path, folder));
   return modules && !isWithin(places.root, modules)
-    ? inModules(path, dirname(modules))
+    ? inModules(path, dirname(modules), names)
     : undefined;
+}
+
+const STORED_VERSION = new RegExp(
+  String
+    .raw`(?<=/node_modules/${STORE}/(?:@[^/@]+/)?)[^/]+(?:@[^/]+|-[\da-f]{10})(?=/|$)`,
+);
+
+function escaped(text: string): string {
+  return escapeOwnNames(escapeWildcards(text));
 }
 
 /** An absolute path as the lock spells it. It has no version, and nothing of this machine. */
 export function toLockPath(path: string, places: Places): string {
-  const { root, tmp, home, denoDir } = places;
+  const { root, tmp, denoDir, checkout = [] } = places;
   if (path === Deno.execPath()) return "{deno}";
   path = unlinked(path, places);
   if (isWithin(path, tmp)) return "{tmp}";
@@ -121,32 +147,47 @@ export function toLockPath(path: string, places: Places): string {
   if (installed && statOrUndefined(installed.folder)) {
     // Each system's package names its binary in its own way.
     const rest = installed.name.includes(ANY_PLATFORM) ? "" : installed.rest;
-    return `{npm:${installed.name}}${escapeWildcards(rest)}`;
+    return `{npm:${installed.name}}${escaped(rest)}`;
   }
   // The registry's own folder is named after its host, which a mirror changes.
   if (denoDir && isWithin(path, denoDir) && !isWithin(root, denoDir)) {
     return isWithin(path, resolve(denoDir, "npm"))
       ? "{deno-dir}/npm"
-      : `{deno-dir}/${relative(denoDir, path)}`.replace(/\/$/, "");
+      : hideRoot(`{deno-dir}/${escaped(relative(denoDir, path))}`, root)
+        .replace(/\/$/, "");
   }
-  const parent = dirname(root);
-  const isBeside = !isWithin(path, root) && isWithin(path, parent) &&
-    ![home, tmp, peekTmp(), dirname(parent)].includes(parent) &&
-    !(home && isWithin(path, home) && !isWithin(root, home));
-  const folded = isBeside ? relative(root, path) : foldPath(path, places);
-  return escapeWildcards(folded.replaceAll("\\", IS_WINDOWS ? "/" : "\\"))
+  // A folder inside the checkout has the same name on every machine.
+  const namesake = spellNamesake(
+    path,
+    root,
+    (folder) => !checkout.some((at) => isWithin(dirname(folder), at)),
+  );
+  if (namesake) return namesake;
+  const folded = isNearby(path, places)
+    ? relative(root, path)
+    : foldPath(path, places);
+  return hideRoot(
+    escaped(folded.replaceAll("\\", IS_WINDOWS ? "/" : "\\")),
+    root,
+  )
     .replace(/^\/proc\/\d+/, `/proc/${ANY}`)
-    .replace(/(?<=\/node_modules\/\.(?:deno|pnpm)\/)[^/]+@[^/]+/, ANY);
+    .replace(STORED_VERSION, ANY);
 }
 
-/** A path of the lock, cut after its {@linkcode PATH_START}. An absolute one has no start. */
+/**
+ * A path of the lock, cut after the part that depends on the machine: its
+ * {@linkcode PATH_START}, or a later name that repeats the project's own. Any
+ * other absolute path has no start.
+ */
 export function splitLockPath(entry: string): [start: string, rest: string] {
-  const start = /^(?:\.\.(?:\/\.\.)*)(?=\/|$)/.exec(entry)?.[0] ??
-    PATH_START.exec(entry)?.[0] ?? "";
+  const start = WITH_OWN_NAME.exec(entry)?.[0] ?? firstPart(entry);
   return [start, entry.slice(start.length)];
 }
 
-const installed = new WeakMap<Places, Map<string, [string, string][]>>();
+function firstPart(entry: string): string {
+  return /^(?:\.\.(?:\/\.\.)*)(?=\/|$)/.exec(entry)?.[0] ??
+    PATH_START.exec(entry)?.[0] ?? "";
+}
 
 /** The folders that the start of a path stands for on this machine, in each spelling. */
 export function foldersOf(
@@ -163,6 +204,12 @@ export function foldersOf(
 
 function realFoldersOf(start: string, rest: string, places: Places): string[] {
   const { root, tmp, home, denoDir } = places;
+  if (WITH_OWN_NAME.test(start)) {
+    const first = firstPart(start);
+    const after = start.slice(first.length);
+    return hasWildcard(after) ? [] : realFoldersOf(first, after, places)
+      .flatMap((folder) => withOwnNames(folder, after, root));
+  }
   if (!start.startsWith("{")) return [start && resolve(root, start)];
   if (Object.hasOwn(SEARCHES, start)) {
     const from = places[SEARCHES[start as keyof typeof SEARCHES]];
@@ -171,14 +218,8 @@ function realFoldersOf(start: string, rest: string, places: Places): string[] {
   }
   const name = /^\{npm:(.*)\}/.exec(start)?.[1];
   if (name) {
-    if (!installed.has(places)) {
-      const all = moduleFolders(places).flatMap((
-        at,
-      ) => [...packagesInModules(at)]);
-      installed.set(places, Map.groupBy(all, ([name]) => name));
-    }
     return [
-      ...installed.get(places)!.get(name)?.map(([, folder]) => folder) ?? [],
+      ...packagesByName(places).get(name)?.map(([, folder]) => folder) ?? [],
       ...denoDir ? versionsInCache(resolve(denoDir, "npm"), name) : [],
     ];
   }

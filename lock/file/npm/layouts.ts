@@ -1,0 +1,102 @@
+// Where a manager can put a package in a node_modules folder: a slot. A slot is
+// found from the outside in, since a package can ship any folders of its own.
+
+import { readFolder } from "../../../support/glob.ts";
+import { IS_WINDOWS } from "../../../support/paths.ts";
+import { statOrUndefined } from "../../../support/probe.ts";
+
+/** A place for a package, or for a link to one. */
+export interface Slot {
+  /** With forward slashes, as all paths here are. */
+  folder: string;
+  /** What the folder is called, scope included. A slot in Yarn's store has no name. */
+  name?: string;
+  /** The part of the path that a store gave it, such as `.pnpm/ms@2.1.3`. */
+  stored?: string;
+}
+
+/** The source of a pattern that captures a package's name. */
+export const NAME: string = String.raw`((?:@[^/]+/)?[^/.@][^/]*)`;
+
+/** The folders in which Deno, pnpm, Bun, npm and Yarn keep each version apart. */
+export const STORE: string = String.raw`\.(?:deno|pnpm|bun|store)`;
+
+const IS_STORE = new RegExp(`^${STORE}$`);
+const VERSION = String.raw`(?!node_modules/)(?:@[^/@]+/[^/]+@)?[^/]+`;
+const STORED = new RegExp(
+  `^/(${STORE}(?:/${VERSION})?)/(?:package|node_modules/${NAME})(?=/|$)`,
+);
+const PLAIN = new RegExp(`^/${NAME}`);
+const NESTED = new RegExp(`^/node_modules/${NAME}`);
+
+/** A path with forward slashes. */
+export function slashed(path: string): string {
+  return IS_WINDOWS ? path.replaceAll("\\", "/") : path;
+}
+
+/** The outermost node_modules folder that holds a path, below `base`. */
+export function modulesOf(path: string, base = ""): string | undefined {
+  const start = base.replace(/[/\\]$/, "").length;
+  const at = slashed(path).indexOf("/node_modules/", start);
+  return at < 0 ? undefined : `${slashed(path).slice(0, at)}/node_modules`;
+}
+
+/** The slots that hold a path in a node_modules folder, the outermost first. */
+export function slotsOf(path: string, modules: string): Slot[] {
+  const rest = path.slice(modules.length);
+  const [whole, stored, name] = STORED.exec(rest) ?? [];
+  // A store nests nothing, so all that is in this slot came with the package.
+  if (whole) return [{ folder: modules + whole, name, stored }];
+  const slots: Slot[] = [];
+  let folder = modules;
+  for (let match = PLAIN.exec(rest); match;) {
+    folder += match[0];
+    slots.push({ folder, name: match[1] });
+    match = NESTED.exec(path.slice(folder.length));
+  }
+  return slots;
+}
+
+/** The folder of each slot that is filled in a node_modules folder, however deep. */
+export function* filledSlots(modules: string): Generator<string> {
+  for (const { name, isSymlink } of namesIn(modules)) {
+    const folder = `${modules}/${name}`;
+    if (IS_STORE.test(name)) yield* filledInStore(folder);
+    if (name.startsWith(".")) continue;
+    yield folder;
+    if (!isSymlink) yield* filledSlots(`${folder}/node_modules`);
+  }
+}
+
+function* filledInStore(store: string): Generator<string> {
+  // npm has a folder for each scope. The others make the scope part of one name.
+  const versions = readFolder(store).flatMap(({ name }) => [
+    `${store}/${name}`,
+    ...(/^@[^@]+$/.test(name) ? readFolder(`${store}/${name}`) : [])
+      .filter((inner) => inner.name.includes("@"))
+      .map((inner) => `${store}/${name}/${inner.name}`),
+  ]);
+  for (const folder of [store, ...versions]) {
+    if (statOrUndefined(`${folder}/package`)) yield `${folder}/package`;
+    for (const { name } of namesIn(`${folder}/node_modules`)) {
+      if (!name.startsWith(".")) yield `${folder}/node_modules/${name}`;
+    }
+  }
+}
+
+/** What is directly in a node_modules folder, with a scope as part of a name. */
+export function namesIn(modules: string): Deno.DirEntry[] {
+  return readFolder(modules).flatMap((entry) =>
+    entry.name.startsWith("@")
+      ? readFolder(`${modules}/${entry.name}`).map((inner) => ({
+        ...inner,
+        name: `${entry.name}/${inner.name}`,
+      }))
+      : entry
+  );
+}
+
+/** Where a folder really is, if it is there. */
+export function realFolder(folder: string): string | undefined {
+  return statOrUndefined(folder) && slashed(Deno.realPathSync(folder));
+}

@@ -1,0 +1,85 @@
+// What package.json files, and the managers' own records, say is installed.
+
+import { readTextIfPresent } from "../../../support/text_file.ts";
+import { NAME } from "./layouts.ts";
+
+/** What a package.json says. Its author can write anything there. */
+export interface Manifest {
+  name?: string;
+  /** Each name that it wants in node_modules, with the spec of what to put there. */
+  wants: [name: string, spec: string][];
+  /** The names that it ships in its own node_modules. */
+  bundles: string[];
+  /** The specs that replace what any package wants under a name. */
+  overrides: [name: string, spec: string][];
+}
+
+/** Where two of these have a name, the later one says what is installed. */
+const FIELDS = ["peerDependencies", "dependencies", "optionalDependencies"];
+const IS_NAME = new RegExp(`^${NAME}$`);
+
+/** The manifest in a folder. Only a project's own `devDependencies` are installed. */
+export function manifestIn(
+  folder: string,
+  isProject = false,
+): Manifest | undefined {
+  const data = readJson(`${folder}/package.json`);
+  if (!data) return undefined;
+  const wants = [...FIELDS, ...isProject ? ["devDependencies"] : []]
+    .flatMap((field) => specsIn(data[field]))
+    .filter(([name]) => IS_NAME.test(name));
+  const bundled = data.bundleDependencies ?? data.bundledDependencies;
+  return {
+    name: typeof data.name === "string" ? data.name : undefined,
+    wants: [...new Map(wants)],
+    bundles: bundled === true
+      ? wants.map(([name]) => name)
+      : [bundled ?? []].flat().map(String),
+    overrides: [data.overrides, data.resolutions].flatMap(specsIn).map((
+      [key, spec],
+    ) => [/((?:@[^/]+\/)?[^/@]+)(?:@[^/]*)?$/.exec(key)?.[1] ?? key, spec]),
+  };
+}
+
+function specsIn(field: unknown): [string, string][] {
+  return Object.entries(Object(field)).flatMap(([name, spec]) =>
+    typeof spec === "string" ? [[name, spec]] : specsIn(spec)
+  );
+}
+
+/** The package that a spec takes from a registry. It has none if it names a file, a URL or a repository. */
+export function registryName(name: string, spec: string): string | undefined {
+  const [, protocol, alias] =
+    /^(npm|jsr):(@[^/@]+\/[^/@]+|[^/@]+(?=@)|[a-z][\w.-]*$)?/i.exec(spec) ?? [];
+  if (!protocol) return /[:/\\]|\.t(?:gz|ar)/.test(spec) ? undefined : name;
+  const own = alias ?? name;
+  return protocol === "jsr" ? own.replace(/^@(.*)\//, "@jsr/$1__") : own;
+}
+
+/** The folders that npm or Yarn says it filled in a node_modules folder, if it keeps a record there. */
+export function recordedIn(modules: string): Set<string> | undefined {
+  const { packages } = readJson(`${modules}/.package-lock.json`) ?? {};
+  const paths = packages
+    ? Object.keys(packages)
+    : readText(`${modules}/.yarn-state.yml`)?.match(/(?<=^ +- ").+(?=")/gm);
+  const parent = modules.slice(0, modules.lastIndexOf("/"));
+  return paths ? new Set(paths.map((path) => `${parent}/${path}`)) : undefined;
+}
+
+function readText(path: string): string | undefined {
+  try {
+    return readTextIfPresent(path);
+  } catch {
+    return undefined; // It is not the user's to mend.
+  }
+}
+
+function readJson(path: string): Record<string, unknown> | undefined {
+  const text = readText(path);
+  if (text === undefined) return undefined;
+  try {
+    return Object(JSON.parse(text));
+  } catch {
+    return {};
+  }
+}

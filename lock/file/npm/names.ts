@@ -1,0 +1,115 @@
+// The one name of an installed package, whichever manager laid it out.
+
+import { type Claim, claimsIn } from "./claims.ts";
+import {
+  modulesOf,
+  realFolder,
+  slashed,
+  type Slot,
+  slotsOf,
+} from "./layouts.ts";
+import { manifestIn, recordedIn } from "./manifests.ts";
+
+/** These stores call a slot what the registry does, if it has a plain version. */
+const FROM_REGISTRY = /^\.(?:deno|pnpm|bun)\/@?[^@]+@\d+\.\d+\.\d/;
+
+/** Yarn's store has the name with a dash after its scope, then the source and a hash. */
+const IN_YARN = /^\.store\/(.+)-(?:npm-\d.*|virtual|patch)-[\da-f]+$/;
+
+/** Names the packages in the node_modules folders of one project. */
+export class PackageNames {
+  #tops: readonly string[];
+  #claims?: Map<string, Claim[]>;
+  #names = new Map<string, string | undefined>();
+  #separate = new Map<string, boolean>();
+  #records?: [modules: string, folders?: Set<string>][];
+
+  constructor(tops: readonly string[]) {
+    this.#tops = tops.map(slashed);
+  }
+
+  /** The package that holds a path in a node_modules folder. What a package bundles is a part of it. */
+  at(
+    path: string,
+    modules: string,
+  ): { name: string; folder: string } | undefined {
+    const slots = slotsOf(path, modules);
+    const end = slots.findIndex((slot, index) =>
+      index > 0 && !this.#isSeparate(slot, slots[index - 1])
+    );
+    const slot = slots.at(end < 0 ? -1 : end - 1);
+    const name = slot && this.#nameOf(slot);
+    return name ? { name, folder: slot.folder } : undefined;
+  }
+
+  /** Whether a manager put a package inside another, rather than that one's author. */
+  #isSeparate({ folder }: Slot, host: Slot): boolean {
+    let answer = this.#separate.get(folder);
+    if (answer === undefined) {
+      const real = realFolder(folder);
+      const around = realFolder(host.folder);
+      // A manager unpacks no link, so one that leads out is its own work.
+      answer = !around ||
+        (real !== undefined && (!real.startsWith(`${around}/`) ||
+          (this.#claimsOn(real).length > 0 && this.#mayBeInstalled(folder))));
+      this.#separate.set(folder, answer);
+    }
+    return answer;
+  }
+
+  #mayBeInstalled(folder: string): boolean {
+    this.#records ??= this.#tops.map((top) => [top, recordedIn(top)]);
+    return this.#records.every(([top, folders]) =>
+      !folders || !folder.startsWith(`${top}/`) || folders.has(folder)
+    );
+  }
+
+  #nameOf(slot: Slot): string | undefined {
+    if (this.#names.has(slot.folder)) return this.#names.get(slot.folder);
+    const real = realFolder(slot.folder);
+    // Deno may yet install it, so this answer is not kept.
+    if (!real) return slot.name;
+    // Two packages may each say that they supply the other.
+    this.#names.set(slot.folder, undefined);
+    const name = this.#nameOfReal(
+      this.#slotAt(real) ?? { ...slot, folder: real },
+    );
+    this.#names.set(slot.folder, name);
+    return name;
+  }
+
+  #nameOfReal(slot: Slot): string | undefined {
+    if (FROM_REGISTRY.test(slot.stored ?? "")) return slot.name;
+    const names = new Set(
+      this.#claimsOn(slot.folder).map((claim) =>
+        "name" in claim ? claim.name : this.#nameOf(
+          this.#slotAt(claim.suppliedBy) ??
+            { folder: claim.suppliedBy, name: slot.name },
+        )
+      ),
+    );
+    // Where dependents disagree, one of them is lying.
+    if (names.size > 0) return names.size === 1 ? [...names][0] : undefined;
+    return slot.name ?? nameInYarn(slot);
+  }
+
+  #slotAt(real: string): Slot | undefined {
+    const modules = this.#tops.findLast((top) => real.startsWith(`${top}/`)) ??
+      modulesOf(real);
+    const slot = modules ? slotsOf(real, modules).at(-1) : undefined;
+    return slot?.folder === real ? slot : undefined;
+  }
+
+  #claimsOn(real: string): Claim[] {
+    this.#claims ??= claimsIn(this.#tops);
+    return this.#claims.get(real) ?? [];
+  }
+}
+
+/** The manifest only tells where a scope ends. */
+function nameInYarn({ folder, stored = "" }: Slot): string | undefined {
+  const slug = IN_YARN.exec(stored)?.[1];
+  if (!slug?.startsWith("@")) return slug;
+  const name = manifestIn(folder)?.name;
+  return name?.replace("/", "-") === slug ? name : undefined;
+}
