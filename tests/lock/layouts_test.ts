@@ -245,16 +245,14 @@ Deno.test("a path that repeats the checkout's name or place holds in another che
   }
 });
 
-Deno.test("a folder that has its parent's name is no search for that name", () => {
+Deno.test("a folder that has the project's name is no search for that name, unless others are looked for", () => {
   using p = project();
-  const root = p.path("app/app");
-  const paths = [root, dirname(root), p.dir].flatMap((
-    at,
-  ) => [at, join(at, "package.json")]);
-  assert.deepEqual(
-    takeSearches(new Set(paths), { root, tmp: p.path("run/deep/tmp") }).filter((
-      entry,
-    ) => entry.startsWith("{parents}")),
-    ["{parents}", "{parents}/package.json"],
-  );
+  const places = { root: p.path("a/b/app"), tmp: p.path("run/deep/tmp") };
+  const searches = (...paths) =>
+    takeSearches(new Set(paths.map(p.path)), places);
+  assert.deepEqual(searches("a/b/app/app", "a/b/app"), []);
+  assert.deepEqual(searches("a/b/app/app/x", "a/b/app/x"), []);
+  assert.deepEqual(searches("a/b/app/app", "a/b/app", "a/app"), [
+    "{parents}/app",
+  ]);
 });
