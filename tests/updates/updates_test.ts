@@ -1,0 +1,76 @@
+import assert from "node:assert/strict";
+import { expectRun, project } from "../helpers.ts";
+import { FILES, HELPERS, NEWER_DAY, UPDATES } from "./updates.ts";
+
+const INSTALL = [
+  "install",
+  "--ignore-scripts",
+  "--prefer-offline",
+  "--no-audit",
+  "--no-fund",
+];
+
+/**
+ * Fills a project with one package, as npm would have on a day. Each has its
+ * own project, so that no other's grant to a shared dependency hides its drift.
+ */
+async function install(p, { name, imports, use }, version, day) {
+  p.write("package.json", {
+    type: "module",
+    dependencies: { [name]: version },
+  });
+  p.write(
+    "use_test.js",
+    `${HELPERS}${imports}\nDeno.test("use", async () => { ${use} });\n`,
+  );
+  const { success, stderr } = await new Deno.Command("npm", {
+    args: [...INSTALL, `--before=${day}`],
+    cwd: p.dir,
+  }).output();
+  assert(success, new TextDecoder().decode(stderr));
+}
+
+/** Asserts that the use works without Paddock, so that a red is the lock's doing. */
+async function expectWorks(p) {
+  expectRun(await p.deno(["test", "-A", "--no-check"]), 0, "1 passed");
+}
+
+/** Why the newer version fails the older one's lock: a line for each drift, and none if it passes. */
+async function driftOf(update) {
+  using older = project(FILES);
+  using newer = project(FILES);
+  await install(older, update, update.older, update.olderDay);
+  await install(newer, update, update.newer, NEWER_DAY);
+
+  expectRun(await older.paddock(["learn", "--no-check"]), 0);
+  newer.write("paddock.lock", older.read("paddock.lock"));
+  const check = await newer.paddock(["check", "--no-check", "--format=json"]);
+  await expectWorks(older);
+  await expectWorks(newer);
+
+  assert(check.stdout.startsWith("{"), check.text);
+  const drift = JSON.parse(check.stdout).rows.flatMap((row) => row.drift).map(
+    ({ source, permission, value }) =>
+      `${source?.package ?? "project"} ${permission} ${value ?? "(all)"}`,
+  );
+  if (drift.length === 0 && check.code !== 0) {
+    return [`fails with no drift: ${/^error: .*/m.exec(check.stderr) ?? ""}`];
+  }
+  return [...new Set(drift)].sort();
+}
+
+Deno.test("nine in ten updates of two years pass the older version's lock", async (t) => {
+  const reds = [];
+  let passed = 0;
+  for (const update of UPDATES) {
+    const title = `${update.name} ${update.older} to ${update.newer}`;
+    await t.step(title, async () => {
+      const drift = await driftOf(update);
+      if (drift.length === 0) passed++;
+      else reds.push([`red ${title}`, ...drift].join("\n  "));
+    });
+  }
+  const count = `${passed} of ${UPDATES.length} updates pass`;
+  console.log([...reds, count].join("\n"));
+  assert(passed * 10 >= UPDATES.length * 9, `Only ${count}`);
+});
