@@ -29,12 +29,19 @@ const ORDER = `
   runner/in_test
   runner/library
   runner/launch
+  lock/file/npm
   lock/file
   lock/callers
   lock/entries
+  lock/rules
+  lock/sandbox
   lock/record
   lock/check
   lock/learn
+  lock
+  lock/per_project
+  lock/per_test
+  lock/store
   cli/options
   cli/reports
   cli/session
@@ -92,6 +99,16 @@ Deno.test("imports point up the order of folders", () => {
         .map((other) => `${file} imports ${other}`)
     ),
     [],
+  );
+});
+
+Deno.test("only the choice between the two kinds of lock imports the one per test", () => {
+  assert.deepEqual(
+    FILES.filter((file) =>
+      !file.startsWith("lock/per_test/") &&
+      GRAPH.get(file).some((other) => other.startsWith("lock/per_test/"))
+    ),
+    ["lock/store/open_lock.ts"],
   );
 });
 

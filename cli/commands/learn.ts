@@ -1,26 +1,32 @@
+import { ConfigError } from "../../support/errors.ts";
 import { relative } from "../../support/paths.ts";
 import { ALL, same } from "../../permissions/policy/grants.ts";
 import { isConfigured } from "../../permissions/config/assignment.ts";
 import type { Part } from "../../runner/launch/schedule.ts";
 import { Workdir } from "../../runner/launch/workdir.ts";
-import { unitePackages } from "../../lock/check/compare.ts";
 import { type Findings, sortRows } from "../../lock/check/findings.ts";
-import { boundedPart } from "../../lock/entries/locked_files.ts";
-import { readLock, writeLock } from "../../lock/file/lock_file.ts";
-import { THIS_SYSTEM } from "../../lock/file/systems.ts";
-import { Learner } from "../../lock/learn/learner.ts";
-import { dropMissingFiles, nextPackages } from "../../lock/learn/next_lock.ts";
+import { LOCK_NAME } from "../../lock/file/lock_file.ts";
+import { THIS_SYSTEM } from "../../lock/file/sections.ts";
+import { boundedPart } from "../../lock/record/ceilings.ts";
+import { emptyLock, readLock, writeLock } from "../../lock/store/open_lock.ts";
+import { teach } from "../../lock/store/teach.ts";
 import { variesBySystem } from "../../lock/learn/varying.ts";
 import { Args } from "../options/args.ts";
 import { RUN_FLAGS } from "../options/test_options.ts";
 import { REPORT_FLAGS, takeReporter } from "../reports/findings_report.ts";
 import { plural, printErr, printWarning } from "../reports/terminal.ts";
 import { learnProgram } from "../session/learn_program.ts";
-import { ceilingFor, openSession, runnerFor } from "../session/record.ts";
+import {
+  assertLockable,
+  ceilingFor,
+  type LockSession,
+  openSession,
+  runnerFor,
+} from "../session/record.ts";
 import { exitStatus } from "../session/run_suite.ts";
 import { selectFiles } from "../session/select_files.ts";
 
-/** `paddock learn`: records what each test needs, proves it, and writes the lock. */
+/** `paddock learn`: records what the suite needs, proves it, and writes the lock. */
 export async function learnCommand(
   argv: string[],
   signal: AbortSignal,
@@ -31,13 +37,20 @@ export async function learnCommand(
     within: "required",
     run: "required",
     "per-system": "none",
+    "per-test": "none",
+    "per-project": "none",
+    prune: "none",
   });
   const [reporter, within, script] = [
     takeReporter(args),
     args.take("within"),
     args.take("run"),
   ];
-  const isPerSystem = args.takeSwitch("per-system");
+  const [isPerSystem, prunes] = [
+    args.takeSwitch("per-system"),
+    args.takeSwitch("prune"),
+  ];
+  const asksPerTest = takeKind(args);
   // The lock is for the order in which tests are written, whatever a shared task says.
   args.takeAll("shuffle");
   using workdir = new Workdir();
@@ -45,8 +58,12 @@ export async function learnCommand(
   if (script) return await learnProgram(session, script, within, reporter);
 
   const { project, options, places } = session;
-  const before = readLock(places.root) ??
-    { packages: new Map(), files: new Map() };
+  const stored = readLock(places);
+  const isPerTest = asksPerTest ?? stored?.isPerTest ?? false;
+  const before = stored?.isPerTest === isPerTest
+    ? stored
+    : emptyLock(places, isPerTest);
+  assertLockable(session, before);
   const parts = (await selectFiles(
     session,
     (file) =>
@@ -56,48 +73,53 @@ export async function learnCommand(
       )
         .plan.assignments.file.grants,
   )).map((file) => project.partFor(file));
+  const isAll = prunes || runsAll(session, parts);
+  if (prunes && options.shard) {
+    throw new ConfigError(
+      `One shard cannot tell what is unused. Give --prune to "paddock merge".`,
+    );
+  }
+  const isSwitch = !!stored && stored !== before;
+  if (isSwitch && !isAll) {
+    throw new ConfigError(
+      `Switching replaces ${LOCK_NAME} with what this run needs, and it runs only a part of the suite. Run all of it, or add --prune if this part is all that you check.`,
+    );
+  }
   warnOfUnbounded(parts, within);
-  const { byFile, proof, errors } = await new Learner(
-    runnerFor(session, within),
-    parts,
-  )
-    .learn(before);
-  printErr(errors);
 
-  const files = new Map(before.files);
-  for (const [path, { file }] of byFile) {
-    if (file) files.set(relative(places.root, path), file);
-  }
-  const rows = [...byFile.values()].flatMap((own) => own.rows);
+  const { proof, errors, ...learned } = await before.learn(
+    runnerFor(session, parts, within),
+    parts,
+  );
+  printErr(errors);
   const hasFailed = proof.hasFailed ||
-    rows.some((row) => row.status === "failed");
-  if (session.isWhole && !options.shard && !hasFailed) {
-    rows.push(...dropMissingFiles(files, places.root));
-  }
-  const learned = unitePackages(
-    byFile.values().flatMap((own) => own.packages),
-  );
-  const { packages, rows: packageRows } = nextPackages(
-    before.packages,
-    learned,
-    { files, rows },
-    places,
-  );
-  const status = exitStatus(project, { ...proof, hasFailed });
+    learned.rows.some((row) => row.status === "failed");
   const varies = variesBySystem();
   const learning = {
     system: THIS_SYSTEM,
-    varying: [...byFile.keys()]
+    varying: parts.map(({ path }) => path)
       .filter((path) =>
         !options.filter && (isPerSystem || varies(proof.graph.get(path) ?? []))
       )
       .map((path) => relative(places.root, path)),
   };
-  if (files.size > 0 && project.changedFiles().length === 0) {
-    writeLock(places.root, { packages, files }, learning);
+  const lesson = { ...learned, learning };
+  const { lock, ...change } = teach(before, lesson, {
+    isWhole: isAll && !options.shard && !hasFailed,
+    prunes,
+  });
+  const status = exitStatus(project, { ...proof, hasFailed });
+  const hasLoaded = learned.rows.some(({ test, status }) =>
+    test === null && status !== "failed"
+  );
+  if (isSwitch && hasFailed) {
+    printWarning(
+      `${LOCK_NAME} stays as it was, since switching takes a run that passes.`,
+    );
+  } else if ((hasLoaded || stored) && project.changedFiles().length === 0) {
+    writeLock(lock, places);
   }
 
-  const names = new Set(rows.map((row) => row.file));
   const findings: Findings = {
     version: 1,
     command: "learn",
@@ -105,16 +127,43 @@ export async function learnCommand(
     isWhole: session.isWhole,
     hasFailed,
     isStrict: false,
-    rows: sortRows(rows),
-    packages: packageRows,
+    ...lesson,
+    ...change,
+    rows: sortRows(change.rows),
     profiles: [],
     risks: [],
-    files: Object.fromEntries([...files].filter(([name]) => names.has(name))),
-    learnedPackages: Object.fromEntries(learned),
-    learning,
   };
   reporter.publish(findings, places.root);
+  if (isPerTest && asksPerTest === undefined) {
+    printErr(
+      `${LOCK_NAME} has an entry for each test, so a new test is drift. For a shorter lock, by project and package, run "paddock learn --per-project".\n`,
+    );
+  }
   return status;
+}
+
+/** Whether the command line asks for a lock per test, if it asks for either kind. */
+function takeKind(args: Args): boolean | undefined {
+  const [perTest, perProject] = [
+    args.takeSwitch("per-test"),
+    args.takeSwitch("per-project"),
+  ];
+  if (perTest && perProject) {
+    throw new ConfigError("Give --per-test or --per-project, not both.");
+  }
+  return perTest || (perProject ? false : undefined);
+}
+
+/** Whether a run has each test of the project, even if it names them, or is a shard of such a run. */
+function runsAll(
+  { isWhole, options, project }: LockSession,
+  parts: Part[],
+): boolean {
+  if (isWhole || options.filter) return isWhole;
+  const paths = new Set(parts.map(({ path }) => path));
+  const all = project.allFiles();
+  // Tests that Deno would not find by itself may be named in another run.
+  return all.length === paths.size && all.every(({ path }) => paths.has(path));
 }
 
 /** Says which files hold every permission although the user may not expect it. */

@@ -1,21 +1,4 @@
-import { assertNoProblems } from "../../support/data/document.ts";
-import {
-  ANY,
-  BOOLEAN,
-  choose,
-  expected,
-  listOf,
-  objectOf,
-  oneOf,
-  POSITIVE,
-  STRING,
-} from "../../support/data/validate.ts";
 import { ConfigError, quote } from "../../support/errors.ts";
-import { resolve, toPath } from "../../support/paths.ts";
-import { peekTmp } from "../../support/probe.ts";
-import { readTextIfPresent } from "../../support/text_file.ts";
-import { Project } from "../../runner/launch/project.ts";
-import { unitePackages } from "../../lock/check/compare.ts";
 import {
   type Findings,
   isClean,
@@ -23,152 +6,129 @@ import {
   sortRows,
   uniteUses,
 } from "../../lock/check/findings.ts";
-import { itemsOf, SYSTEMS, toEntry } from "../../lock/file/entry.ts";
 import {
-  fromStored,
-  LOCKED_FILES,
-  LOCKED_PACKAGES,
-  readLock,
-  writeLock,
-} from "../../lock/file/lock_file.ts";
-import { THIS_SYSTEM } from "../../lock/file/systems.ts";
-import { dropMissingFiles, nextPackages } from "../../lock/learn/next_lock.ts";
+  itemsBeyond,
+  itemsOf,
+  type LockEntry,
+  toEntry,
+  uniteEntries,
+} from "../../lock/file/entry.ts";
+import { LOCK_NAME } from "../../lock/file/lock_file.ts";
+import type { Places } from "../../lock/file/places.ts";
+import { THIS_SYSTEM } from "../../lock/file/sections.ts";
+import { emptyLock, readLock, writeLock } from "../../lock/store/open_lock.ts";
+import { teach } from "../../lock/store/teach.ts";
 import { Args } from "../options/args.ts";
 import { CONFIG_FLAGS, takeConfigChoice } from "../options/test_options.ts";
 import { REPORT_FLAGS, takeReporter } from "../reports/findings_report.ts";
-import { placesFor } from "../session/run_suite.ts";
+import { readReport } from "../reports/read_report.ts";
+import { loadPlaces } from "../session/run_suite.ts";
 
-const open = (
-  entries: Parameters<typeof objectOf>[0],
-  optional: string[] = [],
-) =>
-  objectOf(entries, {
-    required: Object.keys(entries).filter((key) => !optional.includes(key)),
-    unknown: false,
-  });
-const ITEMS = listOf(open({ permission: STRING, value: ANY }));
-const FINDINGS = open({
-  version: choose((version) => version === 1 ? undefined : expected("1")),
-  command: oneOf(["learn", "check"]),
-  shard: open({ index: POSITIVE, count: POSITIVE }),
-  isWhole: BOOLEAN,
-  hasFailed: BOOLEAN,
-  isStrict: BOOLEAN,
-  rows: listOf(
-    open({
-      file: STRING,
-      test: ANY,
-      status: STRING,
-      entry: open({}),
-      added: ITEMS,
-      removed: ITEMS,
-      drift: ITEMS,
-      unused: ITEMS,
-    }),
-  ),
-  packages: listOf(
-    open({
-      name: STRING,
-      entry: open({}),
-      added: ITEMS,
-      removed: ITEMS,
-      drift: ITEMS,
-      unused: ITEMS,
-    }),
-  ),
-  profiles: ITEMS,
-  risks: listOf(open({ risk: STRING, message: STRING })),
-  files: LOCKED_FILES,
-  learnedPackages: LOCKED_PACKAGES,
-  learning: open({ system: oneOf(SYSTEMS), varying: listOf(STRING) }),
-}, ["shard", "packages", "files", "learnedPackages", "learning"]);
-
-/** `paddock merge`: joins the reports of a sharded run into one, and its entries into the lock. */
+/** `paddock merge`: joins the reports of a sharded run into one, and what they learned into the lock. */
 export async function mergeCommand(argv: string[]): Promise<number> {
-  const args = new Args(argv, { ...CONFIG_FLAGS, ...REPORT_FLAGS });
-  const reporter = takeReporter(args);
-  const project = await Project.load(
-    peekTmp()!,
-    takeConfigChoice(args).denoJson,
-  );
-  const { root } = project.config;
+  const args = new Args(argv, {
+    ...CONFIG_FLAGS,
+    ...REPORT_FLAGS,
+    prune: "none",
+  });
+  const [reporter, prunes] = [takeReporter(args), args.takeSwitch("prune")];
+  const places = await loadPlaces(takeConfigChoice(args));
   const reports = args.positional.map(readReport);
   assertAllShards(reports);
 
-  const merged: Findings = {
-    ...reports[0],
+  const [first] = reports;
+  const holders = (key: "project" | "packages") =>
+    joinHolderRows(
+      reports.flatMap((report) => report[key] ?? []),
+      reports.length,
+    );
+  const risks = reports.flatMap((report) => report.risks);
+  let merged: Findings = {
+    ...first,
     shard: undefined,
     isWhole: reports.every((report) => report.isWhole),
     hasFailed: reports.some((report) => report.hasFailed),
     isStrict: reports.some((report) => report.isStrict),
     rows: reports.flatMap((report) => report.rows),
-    packages: joinPackageRows(reports.flatMap((report) => report.packages)),
+    project: first.project && holders("project"),
+    packages: holders("packages"),
+    gap: reports.find((report) => report.gap)?.gap,
     profiles: uniteUses(reports.flatMap((report) => report.profiles)),
-    risks: [
-      ...new Map(
-        reports.flatMap((report) => report.risks).map((
-          risk,
-        ) => [quote(risk), risk]),
-      ).values(),
-    ],
+    risks: [...new Map(risks.map((risk) => [quote(risk), risk])).values()],
   };
   if (merged.command === "learn") {
-    const locks = reports.map(({ files = {}, learnedPackages }) =>
-      fromStored({ files, packages: learnedPackages }, root)
-    );
-    const own = new Map(locks.flatMap((lock) => [...lock.files]));
-    const learned = unitePackages(locks.flatMap((lock) => [...lock.packages]));
-    merged.learning = {
-      system: merged.learning?.system ?? THIS_SYSTEM,
-      varying: reports.flatMap((report) => report.learning?.varying ?? []),
-    };
-    const before = readLock(root, merged.learning.system);
-    const files = new Map([...before?.files ?? [], ...own]);
-    // Without a checkout, every file would look gone.
-    const isCheckout = dropMissingFiles(new Map(own), root).length === 0;
-    if (merged.isWhole && !merged.hasFailed && isCheckout) {
-      merged.rows.push(...dropMissingFiles(files, root));
-    }
-    const { packages, rows } = nextPackages(
-      before?.packages ?? new Map(),
-      learned,
-      { files, rows: merged.rows },
-      placesFor(project, resolve(peekTmp()!, "paddock", "tmp")),
-    );
-    merged.packages = rows;
-    merged.files = Object.fromEntries(own);
-    merged.learnedPackages = Object.fromEntries(learned);
-    writeLock(root, { packages, files }, merged.learning);
+    merged = store(merged, reports, places, prunes);
   }
-  reporter.publish({ ...merged, rows: sortRows(merged.rows) }, root);
+  reporter.publish({ ...merged, rows: sortRows(merged.rows) }, places.root);
   return isClean(merged) ? 0 : 1;
 }
 
-/** One row for each package. A shard calls unused only what no other shard's test holds. */
-function joinPackageRows(rows: PackageRow[]): PackageRow[] {
-  return [...Map.groupBy(rows, (row) => row.name).values()].map((own) => ({
-    ...own.find((row) => row.release) ?? own[0],
-    drift: itemsOf(toEntry(own.flatMap((row) => row.drift))),
-    unused: itemsOf(toEntry(own.flatMap((row) => row.unused))),
-  }));
-}
-
-function readReport(name: string): Findings {
-  const path = toPath(name);
-  const text = readTextIfPresent(path);
-  let data: unknown;
-  try {
-    data = JSON.parse(text ?? "");
-  } catch {
+/** Writes what the shards of `learn` have found to the lock, and gives the findings of that. */
+function store(
+  merged: Findings,
+  reports: Findings[],
+  places: Places,
+  prunes: boolean,
+): Findings {
+  const united = (key: "learnedProject" | "learnedPackages") => {
+    const pairs = reports.flatMap((report) =>
+      Object.entries(report[key] ?? {})
+    );
+    const entries = Map.groupBy(pairs, ([name]) => name).entries()
+      .map((
+        [name, own],
+      ): [string, LockEntry] => [
+        name,
+        uniteEntries(...own.map(([, entry]) => entry)),
+      ]);
+    return merged[key] && Object.fromEntries(entries);
+  };
+  const lesson = {
+    ...merged,
+    files: merged.files &&
+      Object.assign({}, ...reports.map((report) => report.files)),
+    learnedProject: united("learnedProject"),
+    learnedPackages: united("learnedPackages"),
+    learning: {
+      system: merged.learning?.system ?? THIS_SYSTEM,
+      varying: reports.flatMap((report) => report.learning?.varying ?? []),
+    },
+  };
+  const [stored, isPerTest] = [readLock(places), !merged.project];
+  const isWhole = (merged.isWhole || prunes) && !merged.hasFailed;
+  const before = stored?.isPerTest === isPerTest
+    ? stored
+    : emptyLock(places, isPerTest);
+  if (stored && stored !== before && !isWhole) {
     throw new ConfigError(
-      `Cannot read a report from ${quote(name)}. ` +
-        (text === ""
-          ? "It is empty, so its shard stopped early: see that log."
-          : "Write one with --format json."),
+      `The reports are for a lock per ${
+        isPerTest ? "test" : "project"
+      }, and ${LOCK_NAME} is not. Switching takes a run of the whole suite that passes.`,
     );
   }
-  assertNoProblems({ path, data, lines: {} }, FINDINGS(data, []), Deno.cwd());
-  return { packages: [], ...data as object } as unknown as Findings;
+  const { lock, ...change } = teach(before, lesson, { isWhole, prunes });
+  writeLock(lock, places);
+  return { ...lesson, ...change };
+}
+
+/** One row for each holder, from the reports of `count` shards. */
+function joinHolderRows(rows: PackageRow[], count: number): PackageRow[] {
+  return [...Map.groupBy(rows, (row) => row.name).values()].map((own) => {
+    const wanted = own.flatMap((row) => row.wanted ?? []);
+    const used = own.flatMap(({ entry, idle = [] }) =>
+      itemsBeyond(entry, toEntry(idle))
+    );
+    const idle = own.length === count
+      ? itemsBeyond(own[0].entry, toEntry(used))
+      : [];
+    return {
+      ...own.find((row) => row.release) ?? own[0],
+      drift: itemsOf(toEntry(own.flatMap((row) => row.drift))),
+      unused: itemsOf(toEntry([...idle, ...own.flatMap((row) => row.unused)])),
+      wanted: wanted.length > 0 ? uniteEntries(...wanted) : undefined,
+      idle: undefined,
+    };
+  });
 }
 
 function assertAllShards(reports: Findings[]): void {
@@ -178,6 +138,11 @@ function assertAllShards(reports: Findings[]): void {
   if (reports.some((report) => report.command !== reports[0].command)) {
     throw new ConfigError(
       "Cannot merge the reports of learn with those of check.",
+    );
+  }
+  if (reports.some((report) => !report.project !== !reports[0].project)) {
+    throw new ConfigError(
+      "Cannot merge the reports of a lock per test with those of a lock per project.",
     );
   }
   if (

@@ -1,15 +1,15 @@
 import { ConfigError, quote } from "../../support/errors.ts";
-import { peekTmp } from "../../support/probe.ts";
 import { suggest } from "../../support/suggest.ts";
 import { visible } from "../../snapshot/text/diff.ts";
-import { Project } from "../../runner/launch/project.ts";
 import { byDanger, compareDanger } from "../../lock/check/danger.ts";
 import { itemsOf, type LockEntry } from "../../lock/file/entry.ts";
-import { LOCK_NAME, requireLock } from "../../lock/file/lock_file.ts";
+import { LOCK_NAME } from "../../lock/file/lock_file.ts";
+import { requireLock } from "../../lock/store/open_lock.ts";
 import { Args } from "../options/args.ts";
 import { CONFIG_FLAGS, takeConfigChoice } from "../options/test_options.ts";
-import { describeValues, warnOfMissingCallers } from "../reports/describe.ts";
-import { print, printErr, style } from "../reports/terminal.ts";
+import { describeValues } from "../reports/describe.ts";
+import { print, printErr, printWarning, style } from "../reports/terminal.ts";
+import { loadPlaces } from "../session/run_suite.ts";
 
 /** `paddock packages`: what each dependency reaches for, by the lock. */
 export async function packagesCommand(argv: string[]): Promise<number> {
@@ -24,12 +24,8 @@ export async function packagesCommand(argv: string[]): Promise<number> {
   if (format !== "text" && format !== "json") {
     throw new ConfigError(`Unknown format ${quote(format)}. Use text or json.`);
   }
-  const { config } = await Project.load(
-    peekTmp()!,
-    takeConfigChoice(args).denoJson,
-  );
-  const lock = requireLock(config.root);
-  warnOfMissingCallers(lock);
+  const lock = requireLock(await loadPlaces(takeConfigChoice(args)));
+  if (lock.warning) printWarning(lock.warning);
 
   const names = args.positional;
   const bare = (key: string) =>

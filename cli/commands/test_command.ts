@@ -1,12 +1,11 @@
 import { resolve } from "../../support/paths.ts";
 import { statOrUndefined } from "../../support/probe.ts";
 import { isConfigured } from "../../permissions/config/assignment.ts";
-import type { TestFile } from "../../runner/launch/discover.ts";
 import { Project } from "../../runner/launch/project.ts";
 import { applyUpdates } from "../../runner/launch/snapshot_run.ts";
 import { Workdir } from "../../runner/launch/workdir.ts";
-import { lockedPart } from "../../lock/entries/locked_files.ts";
-import { LOCK_NAME, requireLock } from "../../lock/file/lock_file.ts";
+import { LOCK_NAME } from "../../lock/file/lock_file.ts";
+import { requireLock } from "../../lock/store/open_lock.ts";
 import { Args } from "../options/args.ts";
 import {
   takeTestOptions,
@@ -16,7 +15,7 @@ import {
 import { printError, printWarning } from "../reports/terminal.ts";
 import { Report } from "../reports/test_report.ts";
 import { reportCoverage, withCoverage } from "../session/coverage.ts";
-import { installPackages } from "../session/install_packages.ts";
+import { importsUnder, lockedParts } from "../session/locked_parts.ts";
 import {
   exitStatus,
   placesFor,
@@ -64,17 +63,16 @@ async function runAndReport(
 ): Promise<number> {
   const { options, project, workdir } = session;
   const { root } = project.config;
-  const lock = options.isLocked ? requireLock(root) : undefined;
-  const places = placesFor(project, workdir.tmp);
-  const toPart = (file: TestFile) =>
-    lock
-      ? lockedPart(project.partFor(file), lock.files, places)
-      : project.partFor(file);
-  const files =
-    (await selectFiles(session, lock && ((file) => toPart(file).plan.held)))
-      .filter(({ path }) => only?.has(path) ?? true);
-  if (lock) await installPackages(lock, files, session);
-  const parts = files.map(toPart);
+  const lock = options.isLocked
+    ? requireLock(placesFor(project, workdir.tmp))
+    : undefined;
+  const configured =
+    (await selectFiles(session, lock && importsUnder(lock, session)))
+      .filter(({ path }) => only?.has(path) ?? true)
+      .map((file) => project.partFor(file));
+  const parts = lock
+    ? await lockedParts(session, lock, configured)
+    : configured;
 
   const result = await withCoverage(
     session,
@@ -100,7 +98,7 @@ async function runAndReport(
     statOrUndefined(resolve(root, LOCK_NAME))
   ) {
     printWarning(
-      `Tests with no profile got no permission. To give them their entries of ${LOCK_NAME}, add --locked.`,
+      `Tests with no profile got no permission. To give them what ${LOCK_NAME} holds, add --locked.`,
     );
   }
   if (parts.length > 0) hasFailed ||= !await reportCoverage(session);

@@ -1,25 +1,20 @@
 // Findings in words. Each format only lays these out and escapes them.
 
+import { quote } from "../../support/errors.ts";
 import type { Source } from "../../lock/callers/chain.ts";
 import { byDanger, compareDanger } from "../../lock/check/danger.ts";
 import {
   type Drift,
   type Findings,
+  holdersIn,
   isClean,
   type PackageRow,
   type Row,
   unusedInProfiles,
 } from "../../lock/check/findings.ts";
-import {
-  entriesOf,
-  type Item,
-  type Lock,
-  type LockEntry,
-  toEntry,
-} from "../../lock/file/entry.ts";
-import { LOCK_NAME } from "../../lock/file/lock_file.ts";
+import { type Item, type LockEntry, toEntry } from "../../lock/file/entry.ts";
 import { LISTING } from "../../lock/file/variables.ts";
-import { plural, printWarning } from "./terminal.ts";
+import { plural } from "./terminal.ts";
 
 /** One thing worth a line in a report. */
 export interface Line {
@@ -30,6 +25,7 @@ export interface Line {
     | "risk"
     | "accepted"
     | "wider"
+    | "kept"
     | "skipped"
     | "added"
     | "removed"
@@ -43,6 +39,8 @@ export interface Line {
   test?: string;
   text: string;
   source?: Source;
+  /** For a new grant, which is listed apart from any place: how many other tests asked for it. */
+  others?: number;
 }
 
 /** How much each kind of line matters. */
@@ -55,6 +53,7 @@ export const SEVERITY: Record<Line["kind"], "error" | "warning" | "notice"> = {
   unlocked: "warning",
   gone: "warning",
   wider: "notice",
+  kept: "notice",
   skipped: "notice",
   added: "notice",
   removed: "notice",
@@ -74,9 +73,15 @@ function describeSource({ file, line, package: name }: Source): string {
 }
 
 /** An access, who asked for it, and the rest of its chain. */
-function describeDrift({ source, through, calledBy, ...item }: Drift): string {
+export function describeDrift(drift: Drift): string {
+  const { source, through, calledBy, isSecret, value } = drift;
+  const note = isSecret
+    ? " (a secret)"
+    : value === LISTING
+    ? " (every variable)"
+    : "";
   return [
-    describeItem(item),
+    describeItem(drift) + note,
     source && `asked by ${describeSource(source)}`,
     through && `through ${through.map((caller) => caller.package).join(", ")}`,
     calledBy && `called by ${calledBy.map(describeSource).join(", ")}`,
@@ -87,7 +92,7 @@ function describeDrift({ source, through, calledBy, ...item }: Drift): string {
 export function describeValues(items: Item[], entry?: LockEntry): string {
   const { permission } = items[0];
   const why = items.some(({ value }) => value === LISTING)
-    ? "lists the environment"
+    ? "lists the environment, and so sees every variable"
     : entry?.why?.[permission];
   return items.map(({ value }) => value ?? "(all)").join(", ") +
     (entry && why ? `, as it ${why}` : "");
@@ -100,14 +105,18 @@ export function describeItems(items: Item[], entry?: LockEntry): string {
     .join("; ");
 }
 
-function changeLines(
+/** A line for what a row has gained, lost or left unused. */
+export function changeLines(
   row: Row | PackageRow,
   line: (kind: Line["kind"], text: string) => Line,
 ): Line[] {
   return (["added", "removed", "unused"] as const).flatMap((kind) =>
     row[kind].length === 0 ? [] : line(
       kind,
-      describeItems(row[kind], kind === "added" ? row.entry : undefined),
+      describeItems(
+        byDanger(row[kind]),
+        kind === "added" ? row.entry : undefined,
+      ),
     )
   );
 }
@@ -127,9 +136,9 @@ function noteOn(row: Row, command: Findings["command"]): string | undefined {
   const failure = test === null
     ? "type checking, an import or a hook failed"
     : "it does not pass";
-  if (command === "learn") return `not learned: ${cause ?? failure}`;
+  if (command === "learn") return cause ?? failure;
   if (!row.isUnlearned) return row.drift.length === 0 ? failure : undefined;
-  return `not learned: ${failure} without an entry${
+  return `it fails, and the lock has no entry for it${
     denied.length > 0 ? ` (denied ${describeDrift(denied[0])})` : ""
   }. Run "paddock learn"`;
 }
@@ -145,7 +154,6 @@ export function rowLines(row: Row, command: Findings["command"]): Line[] {
     source,
   });
   const note = noteOn(row, command);
-  const wider = Map.groupBy(row.wider ?? [], ({ as }) => describeItem(as));
   return [
     ...row.drift.map((drift) =>
       command === "check"
@@ -160,20 +168,14 @@ export function rowLines(row: Row, command: Findings["command"]): Line[] {
     ),
     ...note ? [line(row.status as Line["kind"], note)] : [],
     ...row.status === "gone" ? [] : changeLines(row, line),
-    ...wider.size === 0 ? [] : [line(
-      "wider",
-      `under --locked, Deno can only enforce ${
-        describeItems(row.wider!.map(({ item }) => item))
-      } as ${describeItems([...wider.values()].map(([{ as }]) => as))}`,
-    )],
   ];
 }
 
-/** The packages of a report: first those that want something new, then by danger. */
-export function sortedPackages({ packages }: Findings): PackageRow[] {
+/** The project and the packages of a report: first those that want something new, then by danger. */
+export function sortedPackages(findings: Findings): PackageRow[] {
   const wanted = ({ drift, added }: PackageRow) =>
     toEntry([...drift, ...added]);
-  return packages.toSorted((a, b) =>
+  return holdersIn(findings).sort((a, b) =>
     compareDanger(wanted(a), wanted(b)) || compareDanger(a.entry, b.entry)
   );
 }
@@ -181,18 +183,6 @@ export function sortedPackages({ packages }: Findings): PackageRow[] {
 /** What a package wants that the lock did not give it before this run. */
 export function describeWanted({ drift, added }: PackageRow): string {
   return describeItems(byDanger([...drift, ...added]));
-}
-
-/** Warns of entries from a lock of format 1. */
-export function warnOfMissingCallers({ files }: Lock): void {
-  const { length } = [...files.values()].flatMap(entriesOf)
-    .filter(([, entry]) => entry.anyCaller);
-  if (length === 0) return;
-  printWarning(
-    `${LOCK_NAME} knows no callers for ${
-      plural(length, "test")
-    }, so any package may use what they hold. Run "paddock learn".`,
-  );
 }
 
 /** What there is to say about profiles and risks. */
@@ -207,27 +197,25 @@ export function projectLines(findings: Findings): Line[] {
     }));
   return [
     ...unused,
-    ...findings.risks.map((
-      { risk, profile, file, message, accepted },
-    ): Line => ({
-      kind: accepted ? "accepted" : "risk",
-      place: file ?? `profile ${profile}`,
-      file,
-      text: `${risk}: ${message}${accepted ? ` (${accepted})` : ""}`,
-    })),
+    // A lock by project would have the same risk in many files.
+    ...Map.groupBy(
+      findings.risks,
+      (risk) =>
+        quote(findings.project && risk.file ? { ...risk, file: "" } : risk),
+    )
+      .values().map((
+        [{ risk, profile, file, message, accepted }, ...others],
+      ): Line => ({
+        kind: accepted ? "accepted" : "risk",
+        place: file ?? `profile ${profile}`,
+        file,
+        text: `${risk}: ${message}${accepted ? ` (${accepted})` : ""}${
+          others.length > 0
+            ? `. So may ${plural(others.length, "other file")}`
+            : ""
+        }`,
+      })),
   ];
-}
-
-/** Every line of a report, with those of one place together. */
-export function linesOf(findings: Findings): Line[] {
-  const lines = [
-    ...findings.rows.flatMap((row) => rowLines(row, findings.command)),
-    ...findings.packages.flatMap((row) =>
-      changeLines(row, (kind, text) => ({ kind, place: row.name, text }))
-    ),
-    ...projectLines(findings),
-  ];
-  return [...Map.groupBy(lines, (line) => line.place).values()].flat();
 }
 
 /** The closing line, in the manner of Deno's. */
@@ -238,6 +226,7 @@ export function summaryOf(findings: Findings): string {
   );
   const count = (own: (row: Row) => number | boolean) =>
     rows.reduce((sum, row) => sum + Number(own(row)), 0);
+  const holders = holdersIn(findings);
   const stale = count(({ status }) =>
     status === "gone" || status === "unlocked"
   );
@@ -246,13 +235,24 @@ export function summaryOf(findings: Findings): string {
       `${
         plural(tests.filter((row) => row.status === "passed").length, "test")
       } learned`,
-      `${count((row) => row.added.length + row.removed.length > 0)} changed`,
+      ...findings.project
+        ? [
+          `${
+            plural(holders.flatMap((row) => row.added).length, "grant")
+          } added`,
+          `${holders.flatMap((row) => row.removed).length} removed`,
+        ]
+        : [
+          `${
+            count((row) => row.added.length + row.removed.length > 0)
+          } changed`,
+        ],
     ]
     : [
       `${plural(tests.length, "test")} checked`,
       `${count((row) => row.drift.length > 0)} drifted`,
       plural(
-        [...rows, ...findings.packages].flatMap((row) => row.unused).length +
+        [...rows, ...holders].flatMap((row) => row.unused).length +
           unusedInProfiles(findings).length,
         "unused grant",
       ),

@@ -6,13 +6,14 @@ import { itemsOf } from "../../lock/file/entry.ts";
 import {
   describeItems,
   describeWanted,
-  linesOf,
+  type Line,
   SEVERITY,
   sortedPackages,
   summaryOf,
 } from "./describe.ts";
 import type { Failure } from "./junit.ts";
-import { style } from "./terminal.ts";
+import { linesOf } from "./lines.ts";
+import { plural, style } from "./terminal.ts";
 
 const COLORS = { error: "red", warning: "yellow", notice: "green" } as const;
 
@@ -21,7 +22,17 @@ const MAX_MARKDOWN = 60_000;
 
 /** A compact table for a terminal. */
 export function formatText(findings: Findings): string {
-  const blocks = [...Map.groupBy(linesOf(findings), (line) => line.place)].map(
+  const all = linesOf(findings);
+  const label = ({ kind }: Line) =>
+    style(COLORS[SEVERITY[kind]], kind.padEnd(8));
+  const grants = all.filter(({ others }) => others !== undefined)
+    .map((line) =>
+      `  ${label(line)} ${visible(line.text)} ${
+        style("gray", visible(`(${line.place}: ${testsOf(line)})`))
+      }\n`
+    );
+  const placed = all.filter(({ others }) => others === undefined);
+  const blocks = [...Map.groupBy(placed, (line) => line.place)].map(
     ([place, lines]) => {
       const width = Math.min(
         40,
@@ -31,17 +42,22 @@ export function formatText(findings: Findings): string {
         ),
       );
       const rows = lines.map((line) =>
-        `  ${style(COLORS[SEVERITY[line.kind]], line.kind.padEnd(8))} ${
+        `  ${label(line)} ${
           line.test === undefined ? "" : `${visible(line.test).padEnd(width)}  `
         }${visible(line.text)}\n`
       );
       return `${style("bold", visible(place))}\n${rows.join("")}\n`;
     },
   );
-  return `${blocks.join("")}${
+  return `${grants.join("")}${grants.length > 0 ? "\n" : ""}${blocks.join("")}${
     summaryOf(findings).replace(/^\w+/, (word) =>
       style(word === "ok" ? "green" : "red", word))
   }\n`;
+}
+
+/** The test of a line, and how many others it is about. */
+function testsOf({ test, others }: Line): string | undefined {
+  return others ? `${test}, and ${plural(others, "other test")}` : test;
 }
 
 /** A table for a pull request. */
@@ -58,7 +74,7 @@ export function formatMarkdown(findings: Findings): string {
   );
   const rows = lines.map((line) =>
     `| ${SEVERITY[line.kind] === "error" ? `**${line.kind}**` : line.kind} | ${
-      [line.place, line.test, line.text].map(code).join(" | ")
+      [line.place, testsOf(line), line.text].map(code).join(" | ")
     } |`
   );
   const holdings = packages.filter((row) => itemsOf(row.entry).length > 0)
@@ -70,7 +86,7 @@ export function formatMarkdown(findings: Findings): string {
     const [head, own] of [
       ["", wanting],
       ["| | Where | Test | What |\n|---|---|---|---|\n", rows],
-      ["| Package | May reach for |\n|---|---|\n", holdings],
+      ["| Who | May reach for |\n|---|---|\n", holdings],
     ] as const
   ) {
     if (own.length > 0) text += `\n${head}`;

@@ -132,7 +132,7 @@ function rowMarkup(row: Row, command: Findings["command"]): Html {
     describeTest(row)
   }</h2><p>${row.file}: ${row.status}</p>
 <ul class="lines">${lines.map((line) => lineItem(line))}</ul>
-<h3>Its entry</h3>
+<h3>Its grants</h3>
 <ul>${
     items.map((item) =>
       markup`<li><code>${describeItem(item)}</code>${

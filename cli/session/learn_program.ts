@@ -20,11 +20,17 @@ import { recordingGrants } from "../../runner/launch/schedule.ts";
 import { spawnDeno } from "../../runner/launch/spawn.ts";
 import type { Scope } from "../../runner/protocol/journal_messages.ts";
 import { intersectGrants } from "../../runner/protocol/locked.ts";
-import { driftOf } from "../../lock/check/compare.ts";
+import { driftOf } from "../../lock/check/drift.ts";
+import { namingOf } from "../../lock/entries/random_names.ts";
 import { toPortableEntry } from "../../lock/entries/to_entry.ts";
-import { toGrants } from "../../lock/entries/to_grants.ts";
-import { seenIn, type Trail, writtenBy } from "../../lock/entries/trail.ts";
-import { type LockEntry, uniteEntries } from "../../lock/file/entry.ts";
+import { toGrants } from "../../lock/sandbox/to_grants.ts";
+import { seenIn, type Trail } from "../../lock/entries/trail.ts";
+import {
+  type Item,
+  type LockEntry,
+  uniteEntries,
+} from "../../lock/file/entry.ts";
+import { groupOf } from "../../lock/file/variables.ts";
 import { allowedHosts, importsOf } from "../../lock/record/recorder.ts";
 import { describeItem } from "../reports/describe.ts";
 import type { Reporter } from "../reports/findings_report.ts";
@@ -143,18 +149,23 @@ export async function learnProgram(
 
 /** What a program needs from flags, which cannot let it list only some variables. */
 function entryFor(trail: Trail, { places }: LockSession): LockEntry {
-  const naming = {
-    places,
-    written: writtenBy([trail]),
-    patterns: [...trail.patterns],
-  };
   return uniteEntries(
-    toPortableEntry(seenIn(trail, "allow"), naming),
+    toPortableEntry(
+      seenIn(trail, "allow", "free"),
+      namingOf([trail], [], places),
+      withGroups,
+    ),
     trail.hints.has("listing")
       ? { env: true, why: { env: "lists the environment" } }
       : {},
     trail.hints.get("all") ?? {},
   );
+}
+
+/** Detecting CI or colour stops at the first variable that is set, which is another on each machine. */
+function withGroups(access: Item): Item {
+  const group = access.permission === "env" && groupOf(access.value ?? "");
+  return group ? { permission: "env", value: group } : access;
 }
 
 async function recordProgram(

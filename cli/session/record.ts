@@ -7,13 +7,15 @@ import type { Workdir } from "../../runner/launch/workdir.ts";
 import { Owners } from "../../lock/callers/owners.ts";
 import { scopeKey, type Trail } from "../../lock/entries/trail.ts";
 import type { Places } from "../../lock/file/places.ts";
-import type { Runner } from "../../lock/learn/learner.ts";
+import type { Lock } from "../../lock/lock.ts";
+import { boundedPart } from "../../lock/record/ceilings.ts";
 import type { Outcomes } from "../../lock/record/outcomes.ts";
-import { Recorder } from "../../lock/record/recorder.ts";
-import type { Decisions, Recorded } from "../../lock/record/runs.ts";
+import { importsOf, Recorder } from "../../lock/record/recorder.ts";
+import type { Decisions, Recorded, Runner } from "../../lock/record/runs.ts";
 import type { Args } from "../options/args.ts";
 import { takeTestOptions } from "../options/test_options.ts";
 import type { JunitFile } from "../reports/junit.ts";
+import { sandboxFor } from "./locked_parts.ts";
 import { runQuietly } from "./quiet_run.ts";
 import { placesFor, type Session } from "./run_suite.ts";
 
@@ -33,11 +35,6 @@ export async function openSession(
   signal: AbortSignal,
 ): Promise<LockSession> {
   const options = takeTestOptions(args);
-  if (options.selection.doc) {
-    throw new ConfigError(
-      "Examples in documentation are not learned or checked. Drop --doc.",
-    );
-  }
   if (options.snapshots !== "assert") {
     throw new ConfigError(`Update snapshots with "paddock test --update".`);
   }
@@ -101,19 +98,47 @@ export async function record(
   return { ...result, trails: recorder.trails, imports: recorder.imports };
 }
 
-/** Runs a session's files for the learner. `within` is the profile that bounds them. */
-export function runnerFor(session: LockSession, within?: string): Runner {
+/** Throws if a session runs what a lock cannot hold. */
+export function assertLockable(
+  { options }: LockSession,
+  { isPerTest }: Lock,
+): void {
+  if (!isPerTest || !options.selection.doc) return;
+  throw new ConfigError(
+    `A lock per test cannot hold examples in documentation, since their names change with each edit. Drop --doc, or switch with "paddock learn --per-project".`,
+  );
+}
+
+/** Runs some files of a session for learning. `within` is the profile that bounds them. */
+export function runnerFor(
+  session: LockSession,
+  all: Part[],
+  within?: string,
+): Runner {
   let hasRun = false;
   return {
     places: session.places,
     isFiltered: !!session.options.filter,
-    ceilingFor: (path) => ceilingFor(session, path, within),
-    record(parts, decisions, filter) {
+    record(parts, filter) {
       const own = hasRun ? again(session) : session;
       hasRun = true;
-      return record(withFilter(own, filter), parts, "Recording", decisions);
+      const bounded = parts.map((part) =>
+        boundedPart(part, ceilingFor(session, part.path, within))
+      );
+      const mayImport = importsOf(
+        bounded.map(({ plan }) => plan.assignments.file.grants),
+        session.places.root,
+      );
+      return record(withFilter(own, filter), bounded, "Recording", {
+        mayImport,
+      });
     },
-    prove: (parts) => runQuietly(again(session), parts, "Proving"),
+    prove: async (confine) =>
+      runQuietly(
+        again(session),
+        confine(await sandboxFor(session, all)),
+        "Proving",
+      ),
   };
 }
 

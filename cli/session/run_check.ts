@@ -1,34 +1,35 @@
-import { relative, resolve } from "../../support/paths.ts";
-import { statOrUndefined } from "../../support/probe.ts";
+import { resolve } from "../../support/paths.ts";
 import { stripAnsi } from "../../snapshot/text/filters.ts";
 import { importGraph } from "../../runner/launch/import_graph.ts";
 import type { SuiteResult } from "../../runner/launch/proof.ts";
 import type { Part } from "../../runner/launch/schedule.ts";
-import { lockedAssignment } from "../../runner/protocol/locked.ts";
 import { sourceOf } from "../../lock/callers/chain.ts";
 import { Owners } from "../../lock/callers/owners.ts";
-import { profileUses } from "../../lock/check/compare.ts";
 import { findRisks } from "../../lock/check/find_risks.ts";
 import {
-  emptyRow,
+  emptyPackageRow,
   type Findings,
-  type Row,
   sortRows,
 } from "../../lock/check/findings.ts";
-import { packageRowsOf, rowsOf } from "../../lock/check/to_rows.ts";
-import { boundedPart, lockedPart } from "../../lock/entries/locked_files.ts";
-import { toGrants } from "../../lock/entries/to_grants.ts";
+import { profileUses } from "../../lock/check/profile_uses.ts";
 import { seenIn } from "../../lock/entries/trail.ts";
-import type { Lock } from "../../lock/file/entry.ts";
-import { requireLock } from "../../lock/file/lock_file.ts";
-import { Gate } from "../../lock/record/gate.ts";
+import { PROJECT, uniteEntries } from "../../lock/file/entry.ts";
+import type { Comparison, Lock } from "../../lock/lock.ts";
+import { boundedPart } from "../../lock/record/ceilings.ts";
 import { importsOf } from "../../lock/record/recorder.ts";
-import type { Recorded } from "../../lock/record/runs.ts";
-import { warnOfMissingCallers } from "../reports/describe.ts";
+import type { Recorded, Run } from "../../lock/record/runs.ts";
+import { requireLock } from "../../lock/store/open_lock.ts";
 import { withoutSuitesOf } from "../reports/junit.ts";
-import { printErr } from "../reports/terminal.ts";
+import { printErr, printWarning } from "../reports/terminal.ts";
+import { importsUnder, lockedParts } from "./locked_parts.ts";
 import { runQuietly } from "./quiet_run.ts";
-import { again, ceilingFor, type LockSession, record } from "./record.ts";
+import {
+  again,
+  assertLockable,
+  ceilingFor,
+  type LockSession,
+  record,
+} from "./record.ts";
 import { selectFiles } from "./select_files.ts";
 
 /** Runs a session's files under the lock, and gives what that shows. */
@@ -36,113 +37,109 @@ export async function runCheck(
   session: LockSession,
   isStrict: boolean,
 ): Promise<{ findings: Findings; result: SuiteResult }> {
-  const { project, options, places, isWhole, junit } = session;
-  const lock = requireLock(places.root);
-  warnOfMissingCallers(lock);
-  const files = await selectFiles(
+  const { project, options, places, isWhole } = session;
+
+  // Plan.
+  const lock = requireLock(places);
+  assertLockable(session, lock);
+  if (lock.warning) printWarning(lock.warning);
+  const imports = importsUnder(lock, session);
+  const parts = (await selectFiles(session, imports)).map((file) =>
+    project.partFor(file)
+  );
+
+  // Record.
+  const recorded = await record(
     session,
-    (file) => lockedPart(project.partFor(file), lock.files, places).plan.held,
+    parts.map((part) => boundedPart(part, ceilingFor(session, part.path))),
+    "Checking",
+    {
+      mayImport: importsOf(parts.map(imports), places.root),
+      gate: lock.gate(),
+    },
   );
-  const parts = files.map((file) => project.partFor(file));
-  const recorded = await recordUnder(lock, session, parts);
-  const firstReports = junit?.reports.splice(0) ?? [];
-
-  // A broker keeps /proc and SQLite's attachments shut, so real flags have the last word on a failure.
-  const drifted = new Set(
-    recorded.trails.values().filter((trail) =>
-      seenIn(trail, "beyond").length > 0
-    )
-      .map((trail) => trail.scope.file),
-  );
-  const doubtful = recorded.trails.size === 0
-    ? []
-    : parts.filter(({ path }) =>
-      recorded.outcomes.hasFailure(path) && !drifted.has(path)
-    );
-  const retried = doubtful.length > 0
-    ? await runQuietly(
-      again(session),
-      doubtful.map((part) => lockedPart(part, lock.files, places)),
-      "Rerunning",
-    )
-    : undefined;
-  junit?.reports.unshift(
-    ...firstReports.map((report) => withoutSuitesOf(report, junit.reports)),
-  );
-  printErr(retried?.errors ?? (drifted.size > 0 ? "" : recorded.errors));
-
-  const run = {
-    ...recorded,
+  const { paths, run: last } = await rerunDoubtful(
+    session,
     lock,
-    places,
+    parts,
+    recorded,
+  );
+
+  // Compare.
+  const comparison = lock.compare({
+    ...recorded,
+    paths: parts.map(({ path }) => path),
+    verdictsFor: (path) => (paths.includes(path) ? last : recorded).outcomes,
+    isWhole,
+    shard: options.shard,
     isFiltered: !!options.filter,
     isShuffled: options.isShuffled,
-  };
-  const rows = parts.flatMap((part) =>
-    rowsOf(
-      part.path,
-      run,
-      (doubtful.includes(part) ? retried! : recorded).outcomes,
-    )
-  );
+  });
   for (const [host, isAllowed] of recorded.imports) {
-    if (!isAllowed) blameImport(host, rows, recorded, session);
+    if (!isAllowed) blameImport(host, comparison, recorded, session);
   }
-  if (isWhole && (options.shard?.index ?? 1) === 1) {
-    for (const [file, locked] of lock.files) {
-      if (!statOrUndefined(resolve(places.root, file))) {
-        rows.push(emptyRow(file, null, "gone", locked.load));
-      }
-    }
-  }
+
+  // Report.
+  const { rows } = comparison;
+  if (rows.every(({ drift }) => drift.length === 0)) printErr(last.errors);
   const findings: Findings = {
     version: 1,
     command: "check",
     shard: options.shard,
     isWhole,
     isStrict,
-    hasFailed: (retried ?? recorded).hasFailed || recorded.isFocused ||
+    hasFailed: last.hasFailed || recorded.isFocused ||
       rows.some((row) => row.status === "failed"),
+    ...comparison,
     rows: sortRows(rows),
-    packages: packageRowsOf(rows, run),
     profiles: profileUses(recorded.trails.values(), places),
     risks: await findRisks(
-      rows,
+      comparison,
       project,
       places,
       (files) => importGraph(files, options.configArgs, session.signal),
     ),
   };
-  const { unproven } = retried ?? recorded;
-  return { findings, result: { ...recorded, unproven } };
+  return { findings, result: { ...recorded, unproven: last.unproven } };
 }
 
-function recordUnder(
-  lock: Lock,
+/**
+ * A broker keeps /proc and SQLite's attachments shut, so flags have the last word on
+ * some failures. Gives the files that ran again, and the last run.
+ */
+async function rerunDoubtful(
   session: LockSession,
+  lock: Lock,
   parts: Part[],
-): Promise<Recorded> {
-  const { places } = session;
-  const imports = parts.map(({ path, plan }) => {
-    const load = lock.files.get(relative(places.root, path))?.load;
-    const grants = toGrants({ import: load?.import }, places);
-    return lockedAssignment(grants, plan.assignments.file).grants;
-  });
-  return record(
-    session,
-    parts.map((part) => boundedPart(part, ceilingFor(session, part.path))),
-    "Checking",
-    {
-      mayImport: importsOf(imports, places.root),
-      gate: new Gate(lock, places),
-    },
+  recorded: Recorded,
+): Promise<{ paths: string[]; run: Run }> {
+  const byFile = Map.groupBy(
+    recorded.trails.values(),
+    ({ scope }) => scope.file,
   );
+  const doubtful = parts.filter(({ path }) => {
+    const trails = byFile.get(path) ?? [];
+    return byFile.size > 0 && recorded.outcomes.hasFailure(path) &&
+      lock.mayRerun(trails) &&
+      trails.every((trail) => seenIn(trail, "beyond").length === 0);
+  });
+  if (doubtful.length === 0) return { paths: [], run: recorded };
+
+  const reports = session.junit?.reports ?? [];
+  const first = reports.splice(0);
+  const run = await runQuietly(
+    again(session),
+    await lockedParts(session, lock, doubtful),
+    "Rerunning",
+  );
+  reports.unshift(...first.map((report) => withoutSuitesOf(report, reports)));
+  return { paths: doubtful.map(({ path }) => path), run };
 }
 
 /** Notes a refused static import against the files that name its host, or else against all. */
 function blameImport(
   host: string,
-  rows: Row[],
+  { rows, project: own }: Comparison,
   { graph, errors }: Recorded,
   { places, project }: LockSession,
 ): void {
@@ -164,7 +161,14 @@ function blameImport(
       typeof owner === "object" ? owner : undefined,
     )
     : undefined;
+  const grant = { permission: "import", value: host } as const;
+  const wanted = { import: [host] };
   for (const row of naming.length > 0 ? naming : loads) {
-    row.drift.push({ permission: "import", value: host, source });
+    row.drift.push({ ...grant, source, grant, holders: own ? [PROJECT] : [] });
+    if (!own) row.wanted = uniteEntries(row.wanted ?? {}, wanted);
   }
+  if (!own) return;
+  if (own[0]?.name !== PROJECT) own.unshift(emptyPackageRow(PROJECT));
+  own[0].drift.push(grant);
+  own[0].wanted = uniteEntries(own[0].wanted ?? {}, wanted);
 }

@@ -1,10 +1,13 @@
 import { ConfigError } from "../../support/errors.ts";
+import { resolve } from "../../support/paths.ts";
+import { peekTmp } from "../../support/probe.ts";
 import {
   importGraph,
   withFakeUse,
   withNodeUse,
 } from "../../runner/launch/import_graph.ts";
-import type { Project } from "../../runner/launch/project.ts";
+import type { TestFile } from "../../runner/launch/discover.ts";
+import { Project } from "../../runner/launch/project.ts";
 import type { SuiteResult } from "../../runner/launch/proof.ts";
 import type { RunContext, RunListener } from "../../runner/launch/run_job.ts";
 import { runTests } from "../../runner/launch/run_tests.ts";
@@ -18,7 +21,7 @@ import {
 import { StdSnapshots } from "../../runner/launch/std_snapshots.ts";
 import type { Workdir } from "../../runner/launch/workdir.ts";
 import { type Places, placesOf } from "../../lock/file/places.ts";
-import type { TestOptions } from "../options/test_options.ts";
+import type { ConfigChoice, TestOptions } from "../options/test_options.ts";
 import { plural, printError, printWarning } from "../reports/terminal.ts";
 
 /** What the commands that run tests have in common. */
@@ -31,7 +34,37 @@ export interface Session {
 
 /** The places of a project, for a run's temporary folder. */
 export function placesFor({ config }: Project, tmp: string): Places {
-  return placesOf(config.layers.map(({ dir }) => dir), tmp);
+  const { layers } = config;
+  return { ...placesOf(layers.map(({ dir }) => dir), tmp), layers };
+}
+
+/** The places of the project that a command line is about, for a command that runs no test. */
+export async function loadPlaces({ denoJson }: ConfigChoice): Promise<Places> {
+  const tmp = resolve(peekTmp()!, "paddock", "tmp");
+  return placesFor(await Project.load(tmp, denoJson), tmp);
+}
+
+const graphs = new WeakMap<Project, Map<string, Set<string>>>();
+
+/** What each of some test files imports. It takes a process to find out, once for a project. */
+export async function graphOf(
+  { project, options, signal }: Session,
+  files: readonly TestFile[],
+): Promise<Map<string, Set<string>>> {
+  const known = graphs.get(project) ?? new Map();
+  const paths = files.filter(({ docOnly }) => !docOnly).map(({ path }) => path);
+  const fresh = paths.filter((path) => !known.has(path));
+  if (fresh.length > 0) {
+    for (
+      const [path, modules] of await importGraph(
+        fresh,
+        options.configArgs,
+        signal,
+      )
+    ) known.set(path, modules);
+    graphs.set(project, known);
+  }
+  return new Map(paths.map((path) => [path, known.get(path)!]));
 }
 
 /** Runs test files under their plans, with snapshots served. */
@@ -51,14 +84,10 @@ export async function runSuite(
   project.expandNamedProfiles();
   const custom = findCustomSnapshots(project);
   const isUpdating = options.snapshots === "update";
-  const graph = await importGraph(
-    parts.filter((part) => !part.docOnly).map((part) => part.path),
-    options.configArgs,
-    signal,
-  );
+  const graph = await graphOf(session, parts);
   const std = new StdSnapshots({
     parts: withFakeUse(
-      mode.recorder ? withNodeUse(parts, graph) : parts,
+      mode.recorder || parts[0]?.plan.lock ? withNodeUse(parts, graph) : parts,
       graph,
     ),
     graph,

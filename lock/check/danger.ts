@@ -22,7 +22,7 @@ const DANGER: Record<Reach, number> = {
 };
 
 /** How much harm a grant could do, as a number that is only for comparing. */
-function dangerOf({ permission, value }: Item): number {
+export function dangerOf({ permission, value }: Item): number {
   if (value === null) {
     return DANGER[permission] + (permission === "env" ? 25 : 9);
   }

@@ -4,10 +4,18 @@ import { resolveWritten } from "../../permissions/config/profile_scope.ts";
 import { isPaddock } from "../../runner/launch/import_graph.ts";
 import { SET_NAME } from "../../runner/launch/process_set.ts";
 import type { Project } from "../../runner/launch/project.ts";
-import { toGrants } from "../entries/to_grants.ts";
-import { uniteEntries } from "../file/entry.ts";
+import { toGrants } from "../sandbox/to_grants.ts";
+import {
+  itemsOf,
+  LOCKED,
+  type LockEntry,
+  SYMLINKS,
+  toEntry,
+  uniteEntries,
+} from "../file/entry.ts";
+import { LOCK_NAME } from "../file/lock_file.ts";
 import type { Places } from "../file/places.ts";
-import type { Row } from "./findings.ts";
+import type { Findings } from "./findings.ts";
 import {
   entryPoints,
   type Holder,
@@ -19,12 +27,18 @@ import {
 
 /** The risks in a project's profiles, in the entries of some rows, and in what it publishes. */
 export async function findRisks(
-  rows: Row[],
+  { rows, project: own = [] }: Pick<Findings, "rows" | "project">,
   project: Project,
   places: Places,
   graphOf: (files: string[]) => Promise<Map<string, Set<string>>>,
 ): Promise<Risk[]> {
   const { config } = project;
+  // `check` follows each link, so making one gives nothing more.
+  const grantsOf = (entry: LockEntry) =>
+    toGrants(
+      toEntry(itemsOf(entry).filter(({ value }) => value !== SYMLINKS)),
+      places,
+    );
   const locked = [
     ...Map.groupBy(
       rows.filter((row) => row.status !== "gone"),
@@ -33,11 +47,10 @@ export async function findRisks(
   ]
     .map(([file, own]): Holder => ({
       file,
-      grants: toGrants(
-        uniteEntries(...own.map((row) => row.entry)),
-        places,
-      ),
+      grants: grantsOf(uniteEntries(...own.map((row) => row.entry))),
     }));
+  const extra = own.filter(({ name }) => name === LOCKED)
+    .map(({ entry }): Holder => ({ file: LOCK_NAME, grants: grantsOf(entry) }));
   const names = new Map(
     config.layers.flatMap(({ dir }) => [...config.scopeOf(dir).named]).map((
       [name, written],
@@ -66,7 +79,7 @@ export async function findRisks(
   const entries = entryPoints(config);
   const graph = entries.length > 0 ? await graphOf(entries) : new Map();
   return withAcceptances([
-    ...risksIn([...configured, ...locked], config),
+    ...risksIn([...configured, ...locked, ...extra], config),
     ...importRisks(graph, config.root, isPaddock),
   ], config);
 }

@@ -2,9 +2,9 @@
 
 import { quote } from "../../support/errors.ts";
 import type { Source } from "../callers/chain.ts";
-import type { Widening } from "../entries/to_grants.ts";
+import type { Widening } from "../sandbox/widenings.ts";
 import type { Item, LockedFile, LockEntry } from "../file/entry.ts";
-import type { Learning } from "../file/systems.ts";
+import type { Learning } from "../file/sections.ts";
 import type { Risk } from "./risks.ts";
 
 /** An access that was denied. */
@@ -17,6 +17,11 @@ export interface Drift extends Item {
   calledBy?: Source[];
   /** The packages of the chain that do not hold it: each key, with the same and its version. */
   packages?: Record<string, string>;
+  /** The keys of all who lack it, the project's included. Absent where the test's profile refuses it. */
+  holders?: string[];
+  /** The grant that would allow it. */
+  grant?: Item;
+  isSecret?: boolean;
 }
 
 /** One test, or one file's imports and hooks. */
@@ -25,21 +30,25 @@ export interface Row {
   file: string;
   /** `null` for imports and hooks. */
   test: string | null;
-  /** `unlocked` has no entry, and `gone` has only that. */
+  /** In a lock per test, `unlocked` has no entry, and `gone` has only that. */
   status: "passed" | "failed" | "skipped" | "unlocked" | "gone";
-  /** Its entry in the lock. */
+  /** The grants that it used or, in a lock per test, its entry. */
   entry: LockEntry;
   /** What learning changed in the entry. */
   added: Item[];
   removed: Item[];
   /** Accesses outside the lock, or while learning, outside the profile. */
   drift: Drift[];
+  /** In a lock per test: the grants that would allow those. */
+  wanted?: LockEntry;
   /** What the entry has and the test did not use. */
   unused: Item[];
   /** Where Deno's own sandbox can only enforce more than the entry says. */
   wider?: Widening[];
   /** Set when it passed without doing all that its entry is for. */
   isPartial?: boolean;
+  /** Set when it passes under flags only with the lock's `locked` grants. */
+  needsFlags?: boolean;
   /** Why it was not learned. */
   cause?: string;
   /** From `check`: set when it failed and has no entry. What it was `denied` is then no drift. */
@@ -47,7 +56,7 @@ export interface Row {
   denied?: Drift[];
 }
 
-/** One dependency. */
+/** One dependency, the project or one of its members. */
 export interface PackageRow
   extends Pick<Row, "entry" | "added" | "removed" | "unused"> {
   /** Its key in the lock. */
@@ -56,6 +65,10 @@ export interface PackageRow
   release?: string;
   /** What it asked for and does not hold. */
   drift: Item[];
+  /** The grants that would allow that. */
+  wanted?: LockEntry;
+  /** What one shard had no use for. It is unused if no other shard has one. */
+  idle?: Item[];
 }
 
 /** A package's row with nothing in it yet. */
@@ -83,15 +96,32 @@ export interface Findings {
   hasFailed: boolean;
   isStrict: boolean;
   rows: Row[];
+  /** The project and its members. A lock per test has none. */
+  project?: PackageRow[];
   packages: PackageRow[];
+  /** Why the run may not have used all that the suite needs. */
+  gap?: string;
+  /** From `learn`: how many grants it kept only because of that. */
+  kept?: number;
+  /** From `learn`: where Deno's own sandbox can only enforce more than the lock says. */
+  wider?: Widening[];
   profiles: ProfileUse[];
   risks: Risk[];
-  /** From `learn`: its files' part of the lock. */
+  /** From `learn`: its files' part of a lock per test. */
   files?: Record<string, LockedFile>;
+  /** From `learn`: what the project and each member needed in this run. */
+  learnedProject?: Record<string, LockEntry>;
   /** From `learn`: what each package needed in this run. */
   learnedPackages?: Record<string, LockEntry>;
   /** From `learn`: its system, and the files that behave by system. */
   learning?: Learning;
+}
+
+/** The rows of the project, its members and its packages. */
+export function holdersIn(
+  { project = [], packages }: Pick<Findings, "project" | "packages">,
+): PackageRow[] {
+  return [...project, ...packages];
 }
 
 /** A row with nothing in it yet. */
@@ -155,7 +185,7 @@ export function isClean(findings: Findings): boolean {
       row.unused.length > 0 || row.status === "gone" ||
       row.status === "unlocked"
     ) ||
-    findings.packages.some((row) => row.unused.length > 0) ||
+    holdersIn(findings).some((row) => row.unused.length > 0) ||
     unusedInProfiles(findings).length > 0 ||
     risks.some((risk) => !risk.accepted);
   return !(isStrict && isUntidy);

@@ -1,9 +1,25 @@
 // What an entry allows on this machine, as exactly as it was recorded.
 
 import { isPathKind } from "../../support/kinds.ts";
-import { basename, comparable, IS_WINDOWS } from "../../support/paths.ts";
+import {
+  basename,
+  comparable,
+  dirname,
+  IS_WINDOWS,
+  isWithin,
+  resolve,
+} from "../../support/paths.ts";
 import { covers } from "../../permissions/policy/covers.ts";
-import { type Item, itemsOf, kindOf, type LockEntry } from "../file/entry.ts";
+import {
+  AROUND,
+  type Item,
+  itemsOf,
+  kindOf,
+  type LockEntry,
+  type Reach,
+  SECRETS,
+  SYMLINKS,
+} from "../file/entry.ts";
 import {
   foldersOf,
   packageAt,
@@ -11,11 +27,14 @@ import {
   splitLockPath,
 } from "../file/places.ts";
 import { groupOf, LISTING, variableKey } from "../file/variables.ts";
-import { example, wildcardSource } from "../file/wildcards.ts";
+import { ANY, example, wildcardSource } from "../file/wildcards.ts";
 import { programsNamed } from "./programs.ts";
+import type { Access } from "./trail.ts";
 
 /** Whether an access, whose value is as this machine has it, is allowed. */
-export type Allows = (access: Item) => boolean;
+export type Allows = (
+  access: Item & Pick<Access, "secret" | "orElse" | "isIdleWrite">,
+) => boolean;
 
 type Matches = (value: string) => boolean;
 
@@ -30,12 +49,27 @@ export function itemAllows(
 ): Allows {
   let matches: Matches | undefined;
   return (access) => {
-    if (![access.permission, kindOf(access.permission)].includes(permission)) {
-      return false;
-    }
+    const reaches: Reach[] = [access.permission, kindOf(access.permission)];
+    if (access.permission === "stat") reaches.push("list");
+    if (access.isIdleWrite) reaches.push("write");
+    if (!reaches.includes(permission)) return false;
     if (value === null || access.value === null) return value === null;
+    if (access.value === SYMLINKS || value === SYMLINKS || value === SECRETS) {
+      return value === access.value;
+    }
     matches ??= matcherFor({ permission, value }, places);
-    return matches(access.value);
+    if (!matches(access.value)) {
+      return !!access.orElse && matches(access.orElse);
+    }
+    if (!access.secret) return true;
+    if (permission === "env") {
+      return variableKey(value) === variableKey(access.value);
+    }
+    // A grant that would allow any other name in the secret's place does not name it.
+    return !matches(
+      resolve(dirname(access.secret), example(ANY)) +
+        access.value.slice(access.secret.length),
+    );
   };
 }
 
@@ -44,7 +78,10 @@ export function entryAllows(entry: LockEntry, places: Places): Allows {
   const items = itemsOf(entry).map((item) => itemAllows(item, places));
   const answers = new Map<string, boolean>();
   return (access) => {
-    const key = `${access.permission} ${access.value === null} ${access.value}`;
+    const { permission, value, secret, orElse, isIdleWrite } = access;
+    const key = `${permission} ${
+      value === null
+    } ${!secret} ${orElse} ${isIdleWrite} ${value}`;
     if (!answers.has(key)) {
       answers.set(key, items.some((allows) => allows(access)));
     }
@@ -52,12 +89,26 @@ export function entryAllows(entry: LockEntry, places: Places): Allows {
   };
 }
 
+/** Whether a grant of a path is also for all that is in it. A listing is that inside the project. */
+export function isTree(reach: Reach, path: string): boolean {
+  return isPathKind(reach) || (reach === "list" && /^\.(?:\/|$)/.test(path));
+}
+
+/** Whether {@linkcode AROUND} covers a path: one in the project, a folder above it or home, or a name in those. */
+export function isAround(path: string, { root, home }: Places): boolean {
+  const parent = dirname(path);
+  const folder = basename(parent) === ".config" ? dirname(parent) : parent;
+  return isWithin(path, root) || isWithin(root, folder) ||
+    [path, folder].includes(home!);
+}
+
 function matcherFor(
   { permission, value: entry }: Item & { value: string },
   places: Places,
 ): Matches {
+  if (entry === AROUND) return (path) => isAround(path, places);
   if (isPathKind(kindOf(permission))) {
-    return pathMatcher(entry, isPathKind(permission), places);
+    return pathMatcher(entry, isTree(permission, entry), places);
   }
   if (permission === "run") {
     const isName = basename(entry) === entry && !splitLockPath(entry)[0];
@@ -86,7 +137,7 @@ function slashed(path: string): string {
   return IS_WINDOWS ? path.replaceAll("\\", "/") : path;
 }
 
-function pathMatcher(entry: string, isTree: boolean, places: Places): Matches {
+function pathMatcher(entry: string, isWhole: boolean, places: Places): Matches {
   const [start, rest] = splitLockPath(slashed(entry));
   const name = /^\{npm:(.*)\}/.exec(start)?.[1];
   const folders = (name ? [""] : foldersOf(start, rest, places)).map((folder) =>
@@ -95,19 +146,23 @@ function pathMatcher(entry: string, isTree: boolean, places: Places): Matches {
   const pattern = new RegExp(
     `^(?:${folders.length > 0 ? folders.join("|") : "(?!)"})${
       wildcardSource(rest.replace(/\/+$/, ""))
-    }${isTree || WHOLE.test(entry) ? "(?:/|$)" : "/?$"}`,
+    }${isWhole || WHOLE.test(entry) ? "(?:/|$)" : "/?$"}`,
     FLAGS,
   );
   if (!name) return (path) => pattern.test(slashed(path));
   return (path) => {
     const found = packageAt(path, places);
-    return found?.name === name && pattern.test(found.rest);
+    return !!found && [found.name, found.formerName].includes(name) &&
+      pattern.test(found.rest);
   };
 }
 
 /** Some accesses that a grant allows, by which to tell whether an entry has to do with it. */
 export function examplesOf(item: Item, places: Places): Item[] {
   const { permission, value } = item;
+  if (value === AROUND) {
+    return [{ permission, value: resolve(places.root, example(ANY)) }];
+  }
   const prefix = /^unix:/.exec(value ?? "")?.[0] ?? "";
   const [start, rest] = splitLockPath(value?.slice(prefix.length) ?? "");
   if (!start && !rest.includes("/")) return [item];

@@ -3,7 +3,25 @@
 import { itemsOf, type LockEntry, LOOPBACK } from "../file/entry.ts";
 import { type Places, toLockPath } from "../file/places.ts";
 import { ANY, ID_TEXT, wildcardSource } from "../file/wildcards.ts";
-import { seenIn, type Trail } from "./trail.ts";
+import type { Naming } from "./to_entry.ts";
+import { seenIn, type Trail, writtenBy } from "./trail.ts";
+
+/** What is known about the names that some trails make up, with what earlier runs left in some entries. */
+export function namingOf(
+  trails: readonly Trail[],
+  entries: (LockEntry | undefined)[],
+  places: Places,
+): Naming {
+  const patterns = [
+    ...patternsIn(entries),
+    ...trails.flatMap((trail) => [...trail.patterns]),
+  ];
+  return {
+    places,
+    written: writtenBy(trails),
+    patterns: [...new Set(patterns)],
+  };
+}
 
 /** The patterns that some entries have: each path up to its made-up name. */
 export function patternsIn(entries: (LockEntry | undefined)[]): string[] {

@@ -3,7 +3,6 @@
 import { isPathKind } from "../../support/kinds.ts";
 import { ancestors, basename, dirname, isWithin } from "../../support/paths.ts";
 import { statOrUndefined } from "../../support/probe.ts";
-import { covers } from "../../permissions/policy/covers.ts";
 import {
   type Item,
   itemsOf,
@@ -14,16 +13,10 @@ import {
   toEntry,
 } from "../file/entry.ts";
 import { type Places, toLockPath } from "../file/places.ts";
-import { groupOf, LISTING, variableEntries } from "../file/variables.ts";
-import {
-  BELOW,
-  hasWildcard,
-  ID,
-  ID_TEXT,
-  wildcardSource,
-} from "../file/wildcards.ts";
+import { BELOW, ID, ID_TEXT, wildcardSource } from "../file/wildcards.ts";
 import { spellProgram } from "./programs.ts";
 import { takeSearches } from "./searches.ts";
+import { simplify } from "./simplify.ts";
 import type { Access } from "./trail.ts";
 
 /** What is known about the names that a test file makes up. */
@@ -41,50 +34,56 @@ const FOLD_ABOVE = 16;
 /** The folders that are never folded into, since they hold the project or home. */
 const BROAD = /^(?:\.|\.\.(?:\/\.\.)*|\{home\}|\{[\w-]*parents\}|[a-z]:|)$/i;
 
-/** The least entry that allows some accesses. */
-export function toPortableEntry(
-  accesses: readonly Access[],
+/** The least entry that allows some accesses. `widen` may put a wider grant in the place of each. */
+export function toPortableEntry<T extends Access>(
+  accesses: readonly T[],
   naming: Naming,
+  widen: (access: T) => Item = (access) => access,
 ): LockEntry {
+  const { places } = naming;
   const items: Item[] = [];
   for (const [permission, own] of Map.groupBy(accesses, (a) => a.permission)) {
-    const values = new Set(own.map(({ value }) => value));
-    const entries = values.has(null)
-      ? [null]
-      : entriesFor(permission, values as Set<string>, naming);
-    items.push(...entries.map((value) => ({ permission, value })));
+    const left = new Set(own.flatMap(({ value }) => value ?? []));
+    if (kindOf(permission) === "read") {
+      for (const value of takeSearches(left, places)) {
+        items.push({ permission, value });
+      }
+    }
+    const distinct = new Map(
+      own.filter(({ value }) => value === null || left.has(value)).map(widen)
+        .map((item) => [`${item.permission} ${item.value}`, item]),
+    );
+    for (const item of distinct.values()) items.push(spellGrant(item, naming));
   }
   const causes = accesses.flatMap(({ permission, cause }) =>
     cause ? { why: { [permission]: cause } } : []
   );
-  return simplify(toEntry(items, ...causes));
+  return foldCrowds(toEntry(items, ...causes), places);
 }
 
-function entriesFor(
-  reach: Reach,
-  values: Set<string>,
-  naming: Naming,
-): string[] {
-  const { places, patterns } = naming;
-  if (reach === "env") return [...values].flatMap(variableEntries);
-  if (reach === "net" || reach === "import") {
-    return [...values].map((value) => {
-      const host = LOOPBACK.exec(value)?.[1];
-      if (host && patterns.includes(host)) return host;
-      return value.startsWith("unix:")
+function spellGrant(item: Item & Pick<Access, "secret">, naming: Naming): Item {
+  const { permission, value, secret } = item;
+  const as = (value: string | null) => ({ permission, value });
+  if (value === null || value.startsWith("{")) return as(value);
+  if (permission === "net" || permission === "import") {
+    const host = LOOPBACK.exec(value)?.[1];
+    if (host && naming.patterns.includes(host)) return as(host);
+    return as(
+      value.startsWith("unix:")
         ? `unix:${steadyPath(value.slice(5), naming)}`
-        : value;
-    });
+        : value,
+    );
   }
-  if (!isPathKind(kindOf(reach))) {
-    return [...values].map((value) => spell(reach, value, places));
+  if (!isPathKind(kindOf(permission))) {
+    return as(spell(permission, value, naming.places));
   }
-  const isLook = kindOf(reach) === "read";
-  const searches = isLook ? takeSearches(values, places) : [];
-  const paths = [...values].map((path) => steadyPath(path, naming))
-    // A package's files are public, and an update renames them.
-    .map((path) => isLook ? path.replace(/^(\{npm:.*?\}).*/s, "$1") : path);
-  return [...searches, ...foldCrowds(reach, paths)];
+  const path = steadyPath(value, naming);
+  // A package's files are public, and an update renames them.
+  return as(
+    kindOf(permission) === "read" && !secret
+      ? path.replace(/^(\{npm:.*?\}).*/s, "$1")
+      : path,
+  );
 }
 
 /** A path as the lock spells it, with a wildcard for each name that is made up. */
@@ -109,82 +108,45 @@ function steadyPath(path: string, naming: Naming): string {
   return entry;
 }
 
-function foldCrowds(reach: Reach, paths: string[]): string[] {
-  const widest = simplify({ [reach]: paths })[reach] as string[] ?? [];
-  const folders = Map.groupBy(widest, (path) => path.replace(/\/?[^/]*$/, ""));
-  const crowded = [...folders]
-    .filter(([folder, own]) => own.length > FOLD_ABOVE && !BROAD.test(folder))
-    .map(([folder]) => isPathKind(reach) ? folder : `${folder}/${BELOW}`);
-  return crowded.length > 0
-    ? foldCrowds(reach, [...widest, ...crowded])
-    : widest;
+function foldCrowds(entry: LockEntry, places: Places): LockEntry {
+  const least = simplify(entry, places);
+  const paths = itemsOf(least).filter(({ permission, value }) =>
+    value && isPathKind(kindOf(permission))
+  );
+  if (paths.length <= FOLD_ABOVE) return least;
+  const folders = Map.groupBy(
+    paths,
+    ({ permission, value }) => `${permission} ${folderIn(value!)}`,
+  );
+  const crowded = [...folders.values()].flatMap((own): Item[] => {
+    const [{ permission, value }] = own;
+    const folder = folderIn(value!);
+    const item = {
+      permission,
+      value: isPathKind(permission) ? folder : `${folder}/${BELOW}`,
+    };
+    return own.length > FOLD_ABOVE && !BROAD.test(folder) ? [item] : [];
+  });
+  const next = simplify(
+    toEntry([...itemsOf(least), ...crowded], least),
+    places,
+  );
+  // A folder does not stand for the secrets in it, so it may save nothing.
+  return itemsOf(next).length < itemsOf(least).length
+    ? foldCrowds(next, places)
+    : least;
 }
 
-/** An entry less each grant that another of its grants covers on every machine. */
-export function simplify(entry: LockEntry): LockEntry {
-  const covering = new Map<Reach, Covers>();
-  const isCovered = (by: Reach, { permission, value }: Item): boolean => {
-    const values = entry[by];
-    if (values === true || values === undefined || value === null) {
-      return values === true && by !== permission;
-    }
-    if (!covering.has(by)) covering.set(by, coversOf(by, values));
-    return covering.get(by)!(value, by === permission);
-  };
-  return toEntry(
-    itemsOf(entry).filter((item) =>
-      !isCovered(item.permission, item) &&
-      !(kindOf(item.permission) !== item.permission && isCovered("read", item))
-    ),
-    entry,
-  );
-}
-
-/** Whether a list covers a value. One that `isOwn` does not count as covering itself. */
-type Covers = (value: string, isOwn: boolean) => boolean;
-
-function coversOf(reach: Reach, values: string[]): Covers {
-  const all = new Set(values);
-  if (reach === "env") return (name) => all.has(groupOf(name)!);
-  if (!isPathKind(kindOf(reach))) {
-    return (value) =>
-      reach === "net" &&
-      values.some((other) => other !== value && covers(reach, other, value));
-  }
-  const end = isPathKind(reach) ? "(?:/|$)" : "$";
-  const patterns = values.filter(hasWildcard).map((value) =>
-    [value, new RegExp(`^${wildcardSource(value)}${end}`, "s")] as const
-  );
-  return (path, isOwn) => {
-    const names = path.split("/");
-    const above = names.slice(1).map((_, count) =>
-      names.slice(0, count + 1).join("/") || "/"
-    ).filter((folder) =>
-      !/^\.\.(?:\/\.\.)*$/.test(folder) || !path.startsWith(`${folder}/..`)
-    );
-    return (!isOwn && all.has(path)) ||
-      (names[0] === "." && all.has(`{parents}${path.slice(1)}`)) ||
-      (isPathKind(reach) && above.some((at) => at !== path && all.has(at))) ||
-      patterns.some(([own, pattern]) =>
-        own !== path && pattern.test(path) &&
-        (own.includes(BELOW) || !path.includes(BELOW))
-      );
-  };
+function folderIn(path: string): string {
+  return path.replace(/\/?[^/]*$/, "");
 }
 
 /** A value as the lock spells it. */
 export function spell(reach: Reach, value: string, places: Places): string {
+  if (value.startsWith("{")) return value;
   if (reach === "net" && value.startsWith("unix:")) {
     return `unix:${toLockPath(value.slice(5), places)}`;
   }
   if (reach === "run") return spellProgram(value, places);
   return isPathKind(kindOf(reach)) ? toLockPath(value, places) : value;
-}
-
-/** What a test needs in addition: a program that gets a listing of the environment is found through it. */
-export function withSearchPath(entry: LockEntry): LockEntry {
-  const { env, run } = entry;
-  return run && env !== true && env?.includes(LISTING)
-    ? toEntry([...itemsOf(entry), { permission: "env", value: "PATH" }], entry)
-    : entry;
 }

@@ -21,18 +21,28 @@ export interface Access extends Item {
   isOnTheWay?: boolean;
   /** For a path: whether the module loader looks at it or reads it. */
   isLoad?: boolean;
+  /** For a look: whether it is an attempt to make a folder that is there. A grant to write that covers it. */
+  isIdleWrite?: boolean;
+  /** Set for a secret: the variable, or the path up to the name that makes it one. */
+  secret?: string;
 }
 
-/** One distinct access by one chain. */
-export interface Seen extends Access, Chain {
-  /** `beyond` what it may do, or `expected`: denied as the test's `permissions` or `assertDenied` ask. */
-  result: "allow" | "beyond" | "expected";
-  /** The packages of the chain that do not hold it. */
+/** An access, and who makes it. */
+export interface Deed extends Access, Chain {
+  /** The keys of those who must hold it: each package of the chain or, if it has none, the project or a member. */
+  holders: string[];
+}
+
+/** One distinct access by one chain, and its answer. */
+export interface Seen extends Deed {
+  /** `free` needs no grant. `beyond` is outside the lock or the test's profile. */
+  result: "allow" | "free" | "beyond";
+  /** The holders that lack it. Absent where the profile refuses it. */
   lacking?: string[];
 }
 
 /** The things that a test may need beyond its accesses, in the order in which they are tried. */
-export const HINTS = ["query", "revoke", "listing", "all"] as const;
+export const HINTS = ["query", "revoke", "listing", "secrets", "all"] as const;
 
 /** The name of one of those. */
 export type Hint = typeof HINTS[number];
@@ -52,14 +62,34 @@ export function scopeKey({ file, test }: Pick<Scope, "file" | "test">): string {
   return quote([file, test]);
 }
 
-/** The accesses of a trail that got one answer. */
+/** The accesses of a trail that got one of some answers. */
 export function seenIn(
   trail: Trail | undefined,
-  result: Seen["result"],
+  ...results: Seen["result"][]
 ): Seen[] {
   return [...trail?.seen.values() ?? []].filter((seen) =>
-    seen.result === result
+    results.includes(seen.result)
   );
+}
+
+/** Each holder's share of some accesses. */
+export function byHolder(
+  accesses: readonly Seen[],
+  holdersOf = (seen: Seen): readonly string[] => seen.holders,
+): Map<string, Seen[]> {
+  const shares = new Map<string, Seen[]>();
+  for (const seen of accesses) {
+    for (const key of holdersOf(seen)) {
+      if (!shares.has(key)) shares.set(key, []);
+      shares.get(key)!.push(seen);
+    }
+  }
+  return shares;
+}
+
+/** Each package's share of some accesses. */
+export function byPackage(accesses: readonly Seen[]): Map<string, Seen[]> {
+  return byHolder(accesses, ({ callers }) => callers.map(({ key }) => key));
 }
 
 /** The paths that some trails wrote. */

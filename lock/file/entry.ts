@@ -1,4 +1,4 @@
-// What a test or a package may reach, as the lock spells it.
+// What a holder of grants may reach, as the lock spells it.
 
 import { quote } from "../../support/errors.ts";
 import { KINDS, type PermissionKind } from "../../support/kinds.ts";
@@ -14,7 +14,7 @@ export function kindOf(reach: Reach): PermissionKind {
   return reach === "stat" || reach === "list" ? "read" : reach;
 }
 
-/** What one test, one file's imports and hooks, or one package may do. */
+/** What the project, a package or, in a lock per test, one test may do. */
 export type LockEntry = { [Key in Reach]?: true | string[] } & {
   /** For each blanket grant, what forced it. */
   why?: { [Key in Reach]?: string };
@@ -37,7 +37,7 @@ export type Section = typeof SECTIONS[number];
 /** An entry as it is stored: what every system needs, and what only some do. */
 export type StoredEntry = LockEntry & { [Name in Section]?: LockEntry };
 
-/** One test file's part of the lock. */
+/** One test file's part of a lock per test. */
 export interface LockedFile {
   load?: LockEntry;
   tests: Record<string, LockEntry>;
@@ -45,34 +45,10 @@ export interface LockedFile {
   learnedOn?: System[];
 }
 
-/** The content of `paddock.lock`. */
-export interface Lock {
-  /** By a key such as `npm:dotenv`. A package that reaches for nothing has no entry. */
-  packages: Map<string, LockEntry>;
-  /** By each test file's path from the root. */
-  files: Map<string, LockedFile>;
-}
-
 /** One grant of an entry. `null` is the whole kind. */
 export interface Item {
   permission: Reach;
   value: string | null;
-}
-
-/** A test's entry. Any text may be a test's name, `constructor` included. */
-export function entryOf(
-  file: LockedFile | undefined,
-  test: string | null,
-): LockEntry | undefined {
-  if (test === null) return file && (file.load ?? {});
-  return file && Object.hasOwn(file.tests, test) ? file.tests[test] : undefined;
-}
-
-/** Every entry of a file, with its test. */
-export function entriesOf(
-  file: LockedFile | undefined,
-): [test: string | null, entry: LockEntry][] {
-  return file ? [[null, file.load ?? {}], ...Object.entries(file.tests)] : [];
 }
 
 /** An entry's grants, one by one. */
@@ -119,3 +95,20 @@ export const LOOPBACK: RegExp =
 
 /** The `write` grant for making symlinks, for which Deno wants all of `read` and `write`. */
 export const SYMLINKS = "{symlinks}";
+
+/** The `stat` grant for asking which files there are, in the project and in the folders above it. */
+export const AROUND = "{around}";
+
+/** The `read` or `write` grant that keeps `test --locked` from shutting secrets. `check` ignores it. */
+export const SECRETS = "{secrets}";
+
+/** The key of the project's own code. A workspace member's is its folder, such as `./api`. */
+export const PROJECT = "project";
+
+/** The key of what only Deno's flags need. `check` gives it to nobody. */
+export const LOCKED = "(--locked)";
+
+/** Whether a key is a package's, and not one of the project's. */
+export function isPackageKey(key: string): boolean {
+  return key !== PROJECT && key !== LOCKED && !key.startsWith(".");
+}

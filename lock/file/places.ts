@@ -14,6 +14,7 @@ import {
   peekTmp,
   statOrUndefined,
 } from "../../support/probe.ts";
+import type { Layer } from "../../permissions/config/layer.ts";
 import { foldPath } from "../../permissions/policy/portable_values.ts";
 import { checkoutOf, isNearby } from "./checkout.ts";
 import { installedAt, packagesByName } from "./installed.ts";
@@ -47,6 +48,8 @@ export interface Places {
   checkout?: readonly string[];
   /** For a place behind a symlink: how a variable spells it, and its real path, which is the one above. */
   links?: readonly [spelled: string, real: string][];
+  /** The project's config, which can name more secrets. */
+  layers?: readonly Layer[];
 }
 
 /** The placeholders for a folder and each one above it, with that folder. */
@@ -219,7 +222,11 @@ function realFoldersOf(start: string, rest: string, places: Places): string[] {
   const name = /^\{npm:(.*)\}/.exec(start)?.[1];
   if (name) {
     return [
-      ...packagesByName(places).get(name)?.map(([, folder]) => folder) ?? [],
+      // A lock of format 2 has the alias of a package that is installed under one.
+      ...packagesByName(places).get(name)?.map(([, folder]) => folder) ??
+        moduleFolders(places).map((at) => resolve(at, name)).filter(
+          statOrUndefined,
+        ),
       ...denoDir ? versionsInCache(resolve(denoDir, "npm"), name) : [],
     ];
   }

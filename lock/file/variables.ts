@@ -2,8 +2,9 @@
 // they read different ones on each machine. No name here holds a secret.
 
 import { IS_WINDOWS } from "../../support/paths.ts";
+import { FREE_VARIABLES } from "./free_names.ts";
 
-/** The entry of a test or a package that lists the environment. */
+/** The grant of a holder that lists the environment. */
 export const LISTING = "{listing}";
 
 const names = (text: string) => text.trim().split(/\s+/);
@@ -55,10 +56,11 @@ export function groupOf(name: string): string | undefined {
   return GROUP_OF.get(variableKey(name));
 }
 
-/** The entries that reading a variable is learned as. Detecting colour leads on to detecting CI. */
-export function variableEntries(name: string): string[] {
-  const group = groupOf(name);
-  return group === "{terminal}" ? ["{ci}", group] : [group ?? name];
+const FREE = new Set(FREE_VARIABLES.map(variableKey));
+
+/** Whether anyone may read a variable. */
+export function isFreeVariable(name: string): boolean {
+  return FREE.has(variableKey(name)) || GROUP_OF.has(variableKey(name));
 }
 
 /** Whether a name can be an entry. No variable is empty or has `=`, and `*` would be a wildcard. */

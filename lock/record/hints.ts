@@ -2,11 +2,17 @@
 // Learning adds what one suggests only if the test then passes, and fails without.
 
 import { KINDS } from "../../support/kinds.ts";
+import { listed } from "../../permissions/policy/grants.ts";
 import { opensOnlyWithAll } from "../../permissions/policy/policy.ts";
 import type { Call, Message } from "../../runner/protocol/journal_messages.ts";
 import { spell } from "../entries/to_entry.ts";
-import type { Access, Hint, Trail } from "../entries/trail.ts";
-import { kindOf, type LockEntry, uniteEntries } from "../file/entry.ts";
+import type { Hint, Seen, Trail } from "../entries/trail.ts";
+import {
+  kindOf,
+  type LockEntry,
+  SECRETS,
+  uniteEntries,
+} from "../file/entry.ts";
 import { checkValue } from "../file/lock_file.ts";
 import { type Places, toLockPath } from "../file/places.ts";
 import { LISTING } from "../file/variables.ts";
@@ -15,7 +21,7 @@ import { ANY } from "../file/wildcards.ts";
 /** An access that was allowed. */
 interface Allowed {
   type: "access";
-  access: Access;
+  access: Seen;
   located: string | null;
   call?: Call;
 }
@@ -61,8 +67,17 @@ export function noteHints(
       },
     });
   }
+  // Deno refuses a worker a folder in which something is denied.
+  for (const use of ["read", "write"] as const) {
+    if (event.type === "worker" && listed(event.own?.[use]?.allow).length > 0) {
+      add("secrets", { [use]: [SECRETS] });
+    }
+  }
   if (event.type !== "access") return;
   const { access: { permission, value }, located, call } = event;
+  if (event.access.secret && event.access.result === "free") {
+    add("secrets", { read: [SECRETS] });
+  }
   if (value === LISTING && !trail.hints.has("listing")) {
     add("listing", {
       env: true,

@@ -9,15 +9,14 @@ import {
   PARTIAL,
   type Scope,
 } from "../../runner/protocol/journal_messages.ts";
-import { quote } from "../../support/errors.ts";
 import type { Chain } from "../callers/chain.ts";
 import type { Owners } from "../callers/owners.ts";
-import type { Access, Seen, Trail } from "../entries/trail.ts";
-import { standingOnWindows } from "../entries/windows.ts";
+import type { Access, Deed, Seen, Trail } from "../entries/trail.ts";
 import type { Places } from "../file/places.ts";
-import type { Gate } from "./gate.ts";
-import { noteHints } from "./hints.ts";
 import { isVariableName, LISTING } from "../file/variables.ts";
+import { deedsOf } from "../rules/deeds.ts";
+import { Free } from "../rules/free.ts";
+import { Listings } from "../rules/listings.ts";
 import {
   type Asked,
   grantsAllow,
@@ -25,81 +24,21 @@ import {
   isIgnored,
   listsSome,
 } from "./bounds.ts";
+import { noteHints } from "./hints.ts";
 import { IMPORT } from "./module_loads.ts";
 
 export const ALLOW: Reply = { result: "allow" };
 export const DENY: Reply = { result: "deny" };
 
-/** A request, and all that is known about it. */
-interface Question {
-  asked: Asked;
-  access: Access;
-  call?: Call;
-  scope: Scope;
-  /** The `permissions` of its test and of each worker on the way, less what was revoked. */
-  own: Grants[];
-  /** Asks the lock, where there is one: see `Gate.lacking`. */
-  lacking(): string[] | undefined;
-}
-
-/** What to reply, and what to keep. Without `seen`, the request says nothing about the test. */
-interface Answer {
-  reply: Reply;
-  seen?: Pick<Seen, "result" | "lacking">;
-}
-
-/** Answers a request. */
-function judge(question: Question): Answer {
-  const { asked, access, call, scope, own } = question;
-  const { permission, value } = asked;
-  // The runtime asks for all of `run` first, and for the program if that is denied.
-  if (
-    permission === "run" && value === null &&
-    call?.program?.setsLoader === false
-  ) {
-    return { reply: DENY };
-  }
-  if (
-    scope.extra && permission !== "import" && grantsAllow(scope.extra, asked)
-  ) {
-    return { reply: ALLOW };
-  }
-  const isInProfile = scope.ceilings.some((grants) =>
-    grantsAllow(grants, asked)
-  );
-  if (call?.api === FILTER_API) return { reply: isInProfile ? ALLOW : DENY };
-  if (!isInProfile && isIgnored(scope, asked)) {
-    return { reply: { result: "deny", reason: IGNORED } };
-  }
-  // The runtime checks a module against the file's permissions, not the test's.
-  if (call !== IMPORT && own.some((grants) => !grantsAllow(grants, asked))) {
-    return { reply: DENY, seen: { result: "expected" } };
-  }
-  if (
-    isInProfile && permission === "env" && value !== null &&
-    !isVariableName(value)
-  ) {
-    return { reply: ALLOW };
-  }
-
-  const isPartial = !isInProfile && value === null &&
-    access.value === LISTING &&
-    listsSome(scope);
-  const isBounded = !isInProfile && !isPartial;
-  const lacking = isBounded ? undefined : question.lacking();
-  if (
-    (isBounded || lacking || scope.profile.isCeiling) && isAwaited(scope, asked)
-  ) {
-    return { reply: DENY, seen: { result: "expected" } };
-  }
-  if (isBounded || lacking) {
-    return { reply: DENY, seen: { result: "beyond", lacking } };
-  }
-  return {
-    reply: isPartial ? { result: "deny", reason: PARTIAL } : ALLOW,
-    seen: { result: "allow" },
-  };
-}
+/**
+ * The lock's answer to an access: `undefined` if it is allowed, and otherwise
+ * the holders that lack it. Only a lock per test looks at who is running.
+ */
+export type Gate = (
+  deed: Deed,
+  scope: Scope,
+  lenders: readonly string[],
+) => string[] | undefined;
 
 /** What the files of a run are judged by, and where their trails go. */
 export interface Judging {
@@ -131,50 +70,115 @@ export interface Attempt {
 
 /** Answers the requests of one load of a test file, and adds them to its trails. */
 export class Judge {
+  /** The tests whose entries others may borrow, in a lock per test. */
   lenders: string[] = [];
   #judging: Judging;
+  #free: Free;
+  #listings: Listings;
 
   constructor(judging: Judging) {
     this.#judging = judging;
+    this.#free = Free.of(judging.places);
+    this.#listings = new Listings(judging.places);
   }
 
   answer(context: Context, attempt: Attempt): Reply {
-    return attempt.accesses.map((access) => this.#one(context, attempt, access))
-      .find((reply) => reply !== ALLOW) ?? ALLOW;
+    const { scope, trail } = context;
+    const { asked, accesses, call, chain } = attempt;
+    const { places } = this.#judging;
+    const isInProfile = scope.ceilings.some((grants) =>
+      grantsAllow(grants, asked)
+    );
+    const settled = answerWithoutLock(context, attempt, isInProfile);
+    if (settled) return settled;
+
+    const isPartial = !isInProfile && asked.value === null &&
+      accesses[0]?.value === LISTING && listsSome(scope);
+    const isBounded = !isInProfile && !isPartial;
+    const deeds = accesses.flatMap((access) =>
+      deedsOf(
+        access.permission === "stat" && asked.permission === "write"
+          ? { ...access, isIdleWrite: true }
+          : access,
+        chain,
+        places,
+      )
+    );
+    const seen = deeds.map((deed): Seen =>
+      isBounded ? { ...deed, result: "beyond" } : this.#weigh(deed, context)
+    );
+    const beyond = seen.filter(({ result }) => result === "beyond");
+    if (
+      (isBounded || beyond.length > 0 || scope.profile.isCeiling) &&
+      isAwaited(scope, asked)
+    ) return DENY;
+    if (isBounded || beyond.length > 0) {
+      for (const one of beyond) keep(trail, one);
+      // Denying a child's variables would hide which program it is, and that is asked next.
+      return !isBounded && attempt.isForChild ? ALLOW : DENY;
+    }
+
+    for (const deed of deeds) this.#listings.add(deed);
+    for (const one of seen) {
+      keep(trail, one);
+      noteHints(trail, {
+        type: "access",
+        access: one,
+        located: asked.located,
+        call,
+      }, places);
+    }
+    return isPartial ? { result: "deny", reason: PARTIAL } : ALLOW;
   }
 
-  #one(
-    { scope, trail, own }: Context,
-    { asked, call, chain, isForChild }: Attempt,
-    access: Access,
-  ): Reply {
-    const { places, gate } = this.#judging;
-    const standing = standingOnWindows(access, chain.callers[0]?.key);
-    if (standing === "test's own") chain = { ...chain, callers: [] };
-    const { reply, seen } = judge({
-      asked,
-      access,
-      call,
-      scope,
-      own: call?.own ? [...own, call.own] : own,
-      lacking: () =>
-        standing === "implied"
-          ? undefined
-          : gate?.lacking(scope, this.lenders, access, chain),
-    });
-    if (standing === "implied" && seen?.result === "allow") return reply;
-    if (seen) keep(trail, { ...access, ...chain, ...seen });
-    if (seen?.result === "allow") {
-      const { located } = asked;
-      noteHints(trail, { type: "access", access, located, call }, places);
-    }
-    // Denying a child's variables would hide which program it is, and that is asked next.
-    return seen?.lacking && isForChild ? ALLOW : reply;
+  /** What the lock says to an access that the profile allows. */
+  #weigh(deed: Deed, { scope }: Context): Seen {
+    const holders = this.#free.has(deed) ? [] : this.#listings.unexcused(deed);
+    if (holders.length === 0) return { ...deed, result: "free" };
+    const callers = deed.callers.filter(({ key }) => holders.includes(key));
+    const left = { ...deed, holders, callers };
+    const lacking = this.#judging.gate?.(left, scope, this.lenders);
+    return lacking
+      ? { ...left, result: "beyond", lacking }
+      : { ...left, result: "allow" };
   }
 }
 
+/** The answer to a request that says nothing about what the code needs, if it is one. */
+function answerWithoutLock(
+  { scope, own }: Context,
+  { asked, call }: Attempt,
+  isInProfile: boolean,
+): Reply | undefined {
+  const { permission, value } = asked;
+  // The runtime asks for all of `run` first, and for the program if that is denied.
+  if (
+    permission === "run" && value === null &&
+    call?.program?.setsLoader === false
+  ) return DENY;
+  if (
+    scope.extra && permission !== "import" && grantsAllow(scope.extra, asked)
+  ) return ALLOW;
+  if (call?.api === FILTER_API) return isInProfile ? ALLOW : DENY;
+  if (!isInProfile && isIgnored(scope, asked)) {
+    return { result: "deny", reason: IGNORED };
+  }
+  // The runtime checks a module against the file's permissions, not the test's.
+  if (
+    call !== IMPORT &&
+    [...own, ...call?.own ? [call.own] : []].some((grants) =>
+      !grantsAllow(grants, asked)
+    )
+  ) return DENY;
+  if (
+    isInProfile && permission === "env" && value !== null &&
+    !isVariableName(value)
+  ) return ALLOW;
+}
+
 function keep(trail: Trail, seen: Seen): void {
-  const { permission, value, result, callers } = seen;
-  const key = quote([permission, value, result, callers.map(({ key }) => key)]);
+  const { permission, value, result, holders } = seen;
+  const key =
+    `${permission} ${seen.isIdleWrite} ${result} ${holders}\0${value}`;
   if (!trail.seen.has(key)) trail.seen.set(key, seen);
 }

@@ -34,14 +34,16 @@ export class Outcomes {
     const results = new Map<string, Result>();
     for (const event of events) {
       if (event.type === "tests") {
-        this.names.set(event.file, new Set(event.names));
+        // A file and each of its examples load apart.
+        const known = this.names.get(event.file) ?? [];
+        this.names.set(event.file, new Set([...known, ...event.names]));
       }
       if (event.type === "stage" && event.stage === "skipped") {
         this.#exited.add(event.file);
       }
       // With `retry`, the last attempt counts.
       if (event.type === "result") {
-        results.set(`${event.file}\0${event.index}`, event);
+        results.set(`${event.file}\0${event.index}\0${event.name}`, event);
       }
     }
     for (const [file, lines] of failures) {
@@ -79,11 +81,14 @@ export class Outcomes {
     return this.#partial.has(scopeKey({ file, test }));
   }
 
+  /** The tests of a file, after `null` for its imports and hooks. */
+  testsOf(file: string): (string | null)[] {
+    return [null, ...this.names.get(file) ?? []];
+  }
+
   /** Whether a file, or one of its tests, failed. */
   hasFailure(file: string): boolean {
-    return [null, ...this.names.get(file) ?? []].some((test) =>
-      this.of(file, test) === "failed"
-    );
+    return this.testsOf(file).some((test) => this.of(file, test) === "failed");
   }
 
   /** How a test ended. For `null`, whether the file's own code ran without an error. */

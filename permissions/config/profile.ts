@@ -80,6 +80,15 @@ export interface PaddockConfig {
   rules?: readonly Rule[];
   /** The packages that count as the project's own code, such as `npm:@acme/*`. */
   own?: readonly string[];
+  /** What the lock takes for a secret, beside its own lists. */
+  secrets?: {
+    /** Files and folders: a name wherever it lies, or a glob with a `/`, relative to the config. */
+    paths?: readonly string[];
+    /** Names of variables, in which `*` stands for any text. */
+    variables?: readonly string[];
+    /** Folders or globs, relative to the config, that hold no real secret. */
+    fixtures?: readonly string[];
+  };
   /** The risks that are known and accepted. */
   accept?: readonly Acceptance[];
 }

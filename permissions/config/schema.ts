@@ -125,6 +125,11 @@ export const PADDOCK: Schema = objectOf({
     profile: PROFILE_REF,
   }, { required: ["profile"] })),
   own: listOf(text()),
+  secrets: objectOf({
+    paths: listOf(text()),
+    variables: listOf(text()),
+    fixtures: listOf(text()),
+  }),
   accept: listOf(
     objectOf({
       risk: oneOf([

@@ -1,9 +1,15 @@
 import type { CallSite } from "../../support/call_site.ts";
 import { ConfigError, formatFailure, quote } from "../../support/errors.ts";
-import { KINDS } from "../../support/kinds.ts";
+import { KINDS, type PermissionKind } from "../../support/kinds.ts";
 import { withCaller } from "../../support/private_api.ts";
 import { toDescriptor } from "../../support/probe.ts";
-import { same } from "../../permissions/policy/grants.ts";
+import { listCovers, listOverlaps } from "../../permissions/policy/covers.ts";
+import {
+  type Grants,
+  listed,
+  mapKinds,
+  same,
+} from "../../permissions/policy/grants.ts";
 import {
   intersect,
   type Narrowing,
@@ -17,6 +23,7 @@ import {
   type FileAssignments,
 } from "../../permissions/config/assignment.ts";
 import { startAttempt } from "../../snapshot/store/attempts.ts";
+import { intersectGrants } from "../protocol/locked.ts";
 import type { Definition, TestFn } from "./definition.ts";
 import { explainThrown } from "./explain_denial.ts";
 
@@ -65,9 +72,49 @@ export function withOwnPermissions(
   if (!wanted) return permissions;
   return Object.fromEntries(KINDS.map((kind) => {
     const allow = wanted[kind]?.allow;
-    if (allow === true) return [kind, permissions[kind] ?? false];
+    const isWhole = allow === true ||
+      (allow && isNarrowedTo(kind, allow, grants));
+    if (isWhole) return [kind, permissions[kind] ?? false];
     return [kind, allow ? intersect(kind, allow, grants[kind]?.allow) : false];
   }));
+}
+
+/**
+ * The runtime refuses a test's own list if something in it is denied. Such a
+ * list goes into the assignment instead, which a deny list can be part of.
+ */
+export function withOwnLists(
+  assignment: Assignment,
+  own: Deno.PermissionOptions | undefined,
+): Assignment {
+  const wanted = ownGrants(own);
+  if (!wanted) return assignment;
+  const grants = mapKinds((kind) => {
+    const grant = assignment.grants[kind];
+    if (
+      !listed(wanted[kind]?.allow).some((entry) =>
+        listOverlaps(kind, grant?.deny, entry)
+      )
+    ) return grant;
+    return {
+      ...grant,
+      allow: intersectGrants(wanted, assignment.grants)[kind]?.allow,
+    };
+  });
+  return same(grants, assignment.grants)
+    ? assignment
+    : { ...assignment, grants };
+}
+
+/** Whether some grants allow nothing beyond a list, and deny something. */
+function isNarrowedTo(
+  kind: PermissionKind,
+  own: readonly string[],
+  grants: Grants,
+): boolean {
+  const { allow, deny } = grants[kind] ?? {};
+  return !!deny && allow !== true &&
+    listed(allow).every((entry) => listCovers(kind, own, entry));
 }
 
 /** Runs a test so that it narrows itself and explains denials. */

@@ -3,8 +3,13 @@ import {
   type Assignment,
   assignmentFor,
 } from "../../permissions/config/assignment.ts";
-import { lockedAssignment, lockName } from "../protocol/locked.ts";
+import {
+  lockedAssignment,
+  lockName,
+  type LockPlan,
+} from "../protocol/locked.ts";
 import type { FilePlan, Stage } from "../protocol/plan.ts";
+import { withOwnLists } from "./confine.ts";
 import { ASSIGNMENT, createRegistrar, NAMES } from "./definition.ts";
 import { explainThrown } from "./explain_denial.ts";
 import { watchLoading } from "./loading.ts";
@@ -24,7 +29,8 @@ export function interceptTests(load: Load): void {
   const registrar = new Registrar(load, real);
   let queue: (Queued | (() => void))[] | undefined = [];
 
-  const entries = load.lock && new Map(load.lock.tests);
+  const entries = load.lock?.tests && new Map(load.lock.tests);
+  const underLock = load.lock && lockAssigner(load.lock, entries);
   let count = 0;
   let isWatchDue = false;
   const wrapper = createRegistrar((definition, location) => {
@@ -34,15 +40,15 @@ export function interceptTests(load: Load): void {
     const key = entries || load.plan.reportsResults
       ? lockName(name, load.plan.root)
       : name;
-    const assignment = entries
-      ? lockedAssignment(entries.get(key), configured)
+    const assignment = underLock
+      ? withOwnLists(underLock(key, configured), definition.permissions)
       : configured;
     const test = {
       index: count++,
       key,
       definition,
-      location,
       assignment,
+      location,
       configured,
     };
     // Once tests run, the runtime says what is wrong with a further one.
@@ -103,11 +109,27 @@ export function interceptTests(load: Load): void {
   }
 }
 
+/** Gives what the lock leaves a test of its profile. Tests that are alike share the answer. */
+function lockAssigner(
+  lock: LockPlan,
+  entries: Map<string, Grants> | undefined,
+): (name: string, configured: Assignment) => Assignment {
+  const known = new Map<string, Assignment>();
+  return (name, configured) => {
+    const entry = entries ? entries.get(name) : lock.load;
+    const key = JSON.stringify([entries && entry, configured]);
+    if (!known.has(key)) {
+      known.set(key, lockedAssignment(entry, configured, lock));
+    }
+    return known.get(key)!;
+  };
+}
+
 /** Lets each test borrow the entries of its lenders. */
 function lend(
   tests: Queued[],
   registrar: Registrar,
-  { plan, recording }: Load,
+  { plan, recording, lock }: Load,
   entries?: Map<string, Grants>,
 ): void {
   const running = new Set(registrar.running(tests));
@@ -123,14 +145,19 @@ function lend(
     if (!own || test.lenders === 0) continue;
     const more = names.slice(taken, taken = test.lenders);
     lent = unite(lent, ...more.flatMap((name) => entries!.get(name) ?? []));
-    test.assignment = lockedAssignment(unite(own, lent), test.configured);
+    const borrowing = lockedAssignment(
+      unite(own, lent),
+      test.configured,
+      lock!,
+    );
+    test.assignment = withOwnLists(borrowing, test.definition.permissions);
   }
 }
 
 /** What a file's imports and hooks run under. */
 export function fileAssignment({ lock, assignments }: FilePlan): Assignment {
   return lock
-    ? lockedAssignment(lock.load, assignments.file)
+    ? lockedAssignment(lock.load, assignments.file, lock)
     : assignments.file;
 }
 

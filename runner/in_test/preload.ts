@@ -72,7 +72,11 @@ async function confineFile(
       usesNode,
     )
     : undefined;
-  if (IS_WINDOWS && (filePlan.lock || recording)) spareIdleChdir();
+  if (filePlan.lock || (IS_WINDOWS && recording)) {
+    const { fitToFlags, spareIdleChdir } = await import("./under_lock.ts");
+    if (filePlan.lock) fitToFlags(filePlan.lock, usesNode);
+    else spareIdleChdir();
+  }
   const send = plan.channel ? openChannel(plan.channel) : undefined;
   if (!recording) giveUpOthers(plan, filePlan.held);
 
@@ -124,13 +128,4 @@ function giveUpOthers({ grants, channel }: Plan, held: Grants): void {
   if (channel && !listCovers("write", held.write?.allow, channel)) {
     revoke([{ kind: "write", entry: channel }]);
   }
-}
-
-/**
- * To find a program, cross-spawn changes to the folder that it is in already.
- * For that, Deno would want a grant to read all that the folder holds.
- */
-function spareIdleChdir(): void {
-  const { chdir, cwd } = process;
-  process.chdir = (path) => path === cwd() ? undefined : chdir(path);
 }

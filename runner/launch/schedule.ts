@@ -159,7 +159,10 @@ export function recordingGrants(): Grants {
 
 /** The broker cannot tell a process's threads apart, so each runs one file at a time. */
 export function recordingJobs(parts: readonly Part[], count: number): Job[] {
-  const shares = Map.groupBy(parts, (_, index) => index % count);
+  const shares = Map.groupBy(
+    parts,
+    ({ docOnly }, index) => docOnly ? -1 : index % count,
+  );
   return [...shares.values()].flatMap(perCommandLine).map((parts) => ({
     grants: recordingGrants(),
     parts,

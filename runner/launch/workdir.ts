@@ -2,6 +2,7 @@ import { IS_WINDOWS, resolve } from "../../support/paths.ts";
 import { peekTmp } from "../../support/probe.ts";
 import { fitsSocket } from "../../permissions/broker/transport.ts";
 import { removeTree } from "../../fixtures/tree/real_tree.ts";
+import { STAND_IN_FILE, STAND_IN_FOLDER } from "../protocol/locked.ts";
 
 /** A run's private folder. */
 export class Workdir implements Disposable {
@@ -19,6 +20,14 @@ export class Workdir implements Disposable {
     return IS_WINDOWS
       ? { TEMP: this.tmp, TMP: this.tmp }
       : { TMPDIR: this.tmp };
+  }
+
+  /** A folder with an empty file and an empty folder, which stand in for what code may not see. */
+  get standIns(): string {
+    const path = resolve(this.path, "stand-ins");
+    Deno.mkdirSync(resolve(path, STAND_IN_FOLDER), { recursive: true });
+    Deno.writeTextFileSync(resolve(path, STAND_IN_FILE), "");
+    return path;
   }
 
   /** Creates a file with a new name that ends in `name`. */

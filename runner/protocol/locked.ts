@@ -1,4 +1,4 @@
-// What a test gets from its entry in the lock. The preload uses this too.
+// What a test gets from the lock. The preload uses this too.
 
 import type { PermissionKind } from "../../support/kinds.ts";
 import { basename, toFileUrl } from "../../support/paths.ts";
@@ -13,19 +13,35 @@ import {
   type Grants,
   listed,
   mapKinds,
+  unite,
+  uniteGrant,
 } from "../../permissions/policy/grants.ts";
 import {
   type Assignment,
   isConfigured,
 } from "../../permissions/config/assignment.ts";
 
-/** A test file's part of the lock, resolved for this machine. */
+/** What the lock gives a test file, resolved for this machine. */
 export interface LockPlan {
+  /** For imports and hooks and, without `tests`, for each test. */
   load: Grants;
-  tests: [name: string, grants: Grants][];
+  /** In a lock per test, the entry of each. */
+  tests?: [name: string, grants: Grants][];
+  /** With `tests`: those and `load` together. */
+  all?: Grants;
+  /** What is added to each entry. */
+  free: Grants;
+  /** The deny lists that take back what flags give beyond the lock. */
+  shut: Grants;
+  /** Where the stand-ins are, and which of the paths that are shut for reading are secrets, and which folders. */
+  standIns?: { folder: string; secrets: string[]; folders: string[] };
   /** Whether one of the entries lists the environment. */
   listsEnv?: boolean;
 }
+
+/** The names of an empty file and an empty folder, which stand in for what code may not see. */
+export const STAND_IN_FILE = "file";
+export const STAND_IN_FOLDER = "folder";
 
 /** A test's name as the lock has it: with `{root}` for the checkout's path or URL. */
 export function lockName(name: string, root: string): string {
@@ -42,18 +58,52 @@ export function lockName(name: string, root: string): string {
 export function lockedAssignment(
   entry: Grants | undefined,
   configured: Assignment,
+  plan: LockPlan,
 ): Assignment {
   const isBounded = isConfigured(configured);
+  const own = withInner(unite(entry ?? {}, plan.free), plan.all);
+  const source = !plan.tests
+    ? "its grants"
+    : entry
+    ? "its entry"
+    : "it has no entry";
   return {
-    grants: isBounded
-      ? intersectGrants(entry ?? {}, configured.grants)
-      : entry ?? {},
+    grants: withShut(
+      isBounded ? intersectGrants(own, configured.grants) : own,
+      plan,
+    ),
     profile: "paddock.lock",
-    source: (entry ? "its entry" : "it has no entry") +
+    source: source +
       (isBounded ? `, within the profile ${configured.profile}` : ""),
-    fix: `if that is meant, run "paddock learn"` +
-      (isBounded ? ", with a profile that allows it" : ""),
+    fix: `see with "paddock check" who asks for it` +
+      (isBounded ? ", or widen the profile" : ""),
   };
+}
+
+/** Adds the entries of `all` that some grants cover. Beside a deny list, a test cannot give those up. */
+function withInner(grants: Grants, all: Grants = {}): Grants {
+  const inner = (kind: "read" | "write") => ({
+    allow: listed(all[kind]?.allow).filter((entry) =>
+      listCovers(kind, grants[kind]?.allow, entry)
+    ),
+  });
+  return unite(grants, { read: inner("read"), write: inner("write") });
+}
+
+/** Adds each of the plan's deny lists that matters to some grants. */
+function withShut(grants: Grants, { shut, standIns }: LockPlan): Grants {
+  return mapKinds((kind) => {
+    const [grant, deny] = [grants[kind], listed(shut[kind]?.deny)];
+    if (
+      !grant || !deny.some((entry) => listOverlaps(kind, grant.allow, entry))
+    ) return grant;
+    // An entry inside a denied one would be the more specific, and win.
+    const allow = grant.allow === true || [
+      ...listed(grant.allow).filter((entry) => !listCovers(kind, deny, entry)),
+      ...kind === "read" && standIns ? [standIns.folder] : [],
+    ];
+    return uniteGrant({ ...grant, allow }, { deny });
+  });
 }
 
 /** What both an entry, which has allow lists only, and a profile allow. */

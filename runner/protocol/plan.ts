@@ -9,7 +9,7 @@ export interface FilePlan {
   assignments: FileAssignments;
   /** What the file's imports and hooks hold. Its tests narrow from there. */
   held: Grants;
-  /** Set when each test gets its entry of the lock. */
+  /** Set when the lock confines its tests. */
   lock?: LockPlan;
   /** Added to the profile of each of its tests, for std's snapshots. */
   extra?: Grants;
@@ -26,7 +26,7 @@ export interface FilePlan {
   hasSnapshots?: boolean;
   /** Whether the file uses the mock file system, or fakes its input or output. */
   usesFakes?: boolean;
-  /** Whether it may use Node's modules or `import()`. Set for a recorded run. */
+  /** Whether it may use Node's modules or `import()`. Set for a recorded or locked run. */
   usesNode?: boolean;
   /** Whether the file may ask to be loaded again with other grants. */
   mayAsk: boolean;

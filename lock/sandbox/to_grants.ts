@@ -1,28 +1,32 @@
 // What Deno's own sandbox has to grant for an entry. It knows no wildcard, and
 // cannot allow a look at a folder without the folder's content.
 
-import { quote } from "../../support/errors.ts";
 import { isPathKind } from "../../support/kinds.ts";
-import { basename, isWithin, resolve } from "../../support/paths.ts";
-import { knowsSys, statOrUndefined } from "../../support/probe.ts";
+import {
+  ancestors,
+  basename,
+  IS_WINDOWS,
+  resolve,
+} from "../../support/paths.ts";
+import { knowsSys } from "../../support/probe.ts";
 import {
   DEFAULT_IMPORTS,
   type Grants,
   mapKinds,
 } from "../../permissions/policy/grants.ts";
 import {
+  AROUND,
   type Item,
   itemsOf,
   kindOf,
   type LockEntry,
-  toEntry,
+  SECRETS,
+  SYMLINKS,
 } from "../file/entry.ts";
 import { foldersOf, type Places, splitLockPath } from "../file/places.ts";
 import { aliasesOf, GROUPS, LISTING } from "../file/variables.ts";
 import { fixedPart, hasWildcard } from "../file/wildcards.ts";
-import { programsAt, programsNamed } from "./programs.ts";
-import { simplify } from "./to_entry.ts";
-import { impliedBy } from "./windows.ts";
+import { programsAt, programsNamed } from "../entries/programs.ts";
 
 /** What a lock's entry grants on this machine. */
 export function toGrants(entry: LockEntry, places: Places): Grants {
@@ -38,6 +42,21 @@ export function toGrants(entry: LockEntry, places: Places): Grants {
   });
 }
 
+/** What Deno asks for beside what an entry says. */
+function impliedBy(entry: LockEntry): Item[] {
+  const links = entry.write !== true && entry.write?.includes(SYMLINKS);
+  // On Windows, the start of a program is read for a `#!` line.
+  const programs = itemsOf({ run: IS_WINDOWS ? entry.run : undefined }).flatMap(
+    ({ value }) =>
+      value === null
+        ? []
+        : basename(value) === value && value[0] !== "{"
+        ? programsNamed(value)
+        : value,
+  );
+  return itemsOf({ read: links || programs });
+}
+
 function pathsOf(entry: string, places: Places): string[] {
   const [start, rest] = splitLockPath(entry);
   return foldersOf(start, rest, places).map((folder) =>
@@ -51,7 +70,12 @@ function isOpen(entry: string): boolean {
 }
 
 function expand({ permission, value }: Item, places: Places): true | string[] {
-  if (value === null) return true;
+  if (value === null || value === SYMLINKS) return true;
+  if (value === SECRETS) return [];
+  if (value === AROUND) {
+    return [...ancestors(places.root), ...places.home ? [places.home] : []]
+      .flatMap((folder) => [folder, resolve(folder, ".config")]);
+  }
   if (isPathKind(kindOf(permission))) return pathsOf(value, places);
   switch (permission) {
     case "run":
@@ -74,45 +98,4 @@ function expand({ permission, value }: Item, places: Places): true | string[] {
     default:
       return [value];
   }
-}
-
-/** A grant of an entry that Deno can only enforce as a wider one. */
-export interface Widening {
-  item: Item;
-  as: Item;
-}
-
-/** Where Deno's sandbox allows more than an entry says. */
-export function widenings(entry: LockEntry, places: Places): Widening[] {
-  const items = itemsOf(entry);
-  const read = items.filter(({ permission, value }) =>
-    permission === "read" && !hasWildcard(value ?? "")
-  ).map((item) => expand(item, places));
-  const isRead = (path: string) =>
-    read.some((paths) =>
-      paths === true || paths.some((folder) => isWithin(path, folder))
-    );
-  const all = items.flatMap((item): Widening[] => {
-    const { permission, value } = item;
-    const [kind, granted] = [kindOf(permission), expand(item, places)];
-    // What is in the run's own temporary folder, or in a package, is no secret.
-    if (
-      value === null || /^\{(?:tmp|npm:.*)\}$/.test(value) && granted !== true
-    ) {
-      return [];
-    }
-    if (granted === true) {
-      return [{ item, as: { permission: kind, value: null } }];
-    }
-    const isWider = isPathKind(kind) &&
-      granted.some((path) =>
-        !(kind === "read" && isRead(path)) &&
-        (hasWildcard(value) || (kind !== permission && statOrUndefined(path)))
-      );
-    if (!isWider) return [];
-    const folder = fixedPart(value).replace(/(?<=.)\/$/, "");
-    return [{ item, as: { permission: kind, value: folder } }];
-  });
-  const widest = itemsOf(simplify(toEntry(all.map(({ as }) => as)))).map(quote);
-  return all.filter(({ as }) => widest.includes(quote(as)));
 }

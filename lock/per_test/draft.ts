@@ -2,40 +2,28 @@
 
 import { relative } from "../../support/paths.ts";
 import { DEFAULT_IMPORTS } from "../../permissions/policy/grants.ts";
-import {
-  byPackage,
-  driftOf,
-  foundItsOutput,
-  unusedIn,
-} from "../check/compare.ts";
+import { driftOf } from "../check/drift.ts";
 import { emptyRow, type Row } from "../check/findings.ts";
+import { outputFound, unusedIn } from "../check/unused.ts";
 import { entryAllows } from "../entries/allowance.ts";
 import {
   hostsBetween,
+  namingOf,
   patternsBetween,
   patternsIn,
 } from "../entries/random_names.ts";
+import type { Naming } from "../entries/to_entry.ts";
 import {
-  type Naming,
-  simplify,
-  toPortableEntry,
-  withSearchPath,
-} from "../entries/to_entry.ts";
-import { widenings } from "../entries/to_grants.ts";
-import {
+  byPackage,
   type Hint,
   type Seen,
   seenIn,
   type Trail,
   uniteTrails,
-  writtenBy,
 } from "../entries/trail.ts";
 import {
-  entriesOf,
-  entryOf,
   itemsBeyond,
   itemsOf,
-  type Lock,
   type LockedFile,
   type LockEntry,
   toEntry,
@@ -43,7 +31,11 @@ import {
 } from "../file/entry.ts";
 import type { Places } from "../file/places.ts";
 import { ID_TEXT } from "../file/wildcards.ts";
+import { causeOf, statusOf } from "../learn/verdict.ts";
 import type { Outcome, Outcomes } from "../record/outcomes.ts";
+import { grantsFor, needsOf, settle } from "../rules/general.ts";
+import { widenings } from "../sandbox/widenings.ts";
+import { type Entries, entriesOf, entryOf } from "./entries.ts";
 
 /** A test's name, or `null` for its file's imports and hooks. */
 export type Test = string | null;
@@ -73,13 +65,13 @@ export class Draft {
   readonly hints = new Map<Test, Hint[]>();
   #places: Places;
   #before?: LockedFile;
-  #packages: Lock["packages"];
+  #packages: Entries["packages"];
   #run: FirstRun;
   #recorded: Outcomes;
   #trails: Map<Test, Trail>;
   #patterns: string[];
 
-  constructor(path: string, lock: Lock, run: FirstRun, places: Places) {
+  constructor(path: string, lock: Entries, run: FirstRun, places: Places) {
     this.path = path;
     this.#places = places;
     this.#before = lock.files.get(relative(places.root, path));
@@ -175,16 +167,7 @@ export class Draft {
 
   /** How a test stands after a proof: it is learned when it was recorded, and then passed with only that. */
   status(test: Test, proof: Outcomes): Outcome {
-    const proven = proof.of(this.path, test);
-    if (
-      test === null && this.recorded(null) === "failed" &&
-      !this.#recorded.names.has(this.path)
-    ) {
-      return "failed";
-    }
-    return (this.recorded(test) === "skipped") === (proven === "skipped")
-      ? proven
-      : "failed";
+    return statusOf(this.path, test, this.#recorded, proof);
   }
 
   /** The result. Whatever was not proven keeps what it had. */
@@ -197,7 +180,16 @@ export class Draft {
     ): Row => ({
       ...emptyRow(name, test, status, entry),
       drift: driftOf(this.#trails.get(test), this.#places),
-      ...status === "failed" && { cause: this.#cause(test, proof) },
+      ...status === "failed" &&
+        {
+          cause: causeOf(
+            this.path,
+            test,
+            this.#recorded,
+            proof,
+            this.#trails.get(test),
+          ),
+        },
     });
     if (this.status(null, proof) === "failed") {
       return { rows: [row(null, "failed", this.#before?.load)], packages: [] };
@@ -227,13 +219,13 @@ export class Draft {
           [key, accesses],
         ): [string, LockEntry] => [
           key,
-          toPortableEntry(accesses, {
+          grantsFor(accesses, {
             ...naming,
             patterns: [
               ...naming.patterns,
               ...patternsIn([this.#packages.get(key)]),
             ],
-          }),
+          }, this.#packages.get(key)),
         ])
       ),
     };
@@ -244,16 +236,10 @@ export class Draft {
   }
 
   get #naming(): Naming {
-    const trails = [...this.#trails.values()];
+    const naming = namingOf([...this.#trails.values()], [], this.#places);
     return {
-      places: this.#places,
-      written: writtenBy(trails),
-      patterns: [
-        ...new Set([
-          ...this.#patterns,
-          ...trails.flatMap((trail) => [...trail.patterns]),
-        ]),
-      ],
+      ...naming,
+      patterns: [...new Set([...this.#patterns, ...naming.patterns])],
     };
   }
 
@@ -265,10 +251,10 @@ export class Draft {
     return seenIn(this.#trails.get(test), "allow");
   }
 
-  #entries(statusOf: (test: Test) => Outcome) {
+  #entries(outcomeOf: (test: Test) => Outcome) {
     const [names, naming] = [this.#names, this.#naming];
     const isComplete = this.recorded(null) !== "skipped" &&
-      names.values().every((test) => statusOf(test) === "passed");
+      names.values().every((test) => outcomeOf(test) === "passed");
     const tests = new Set([
       null,
       ...names,
@@ -279,7 +265,7 @@ export class Draft {
     const results = [...tests].map((test) => {
       const before = entryOf(this.#before, test);
       const status: Row["status"] = test === null || names.has(test)
-        ? statusOf(test)
+        ? outcomeOf(test)
         : isComplete
         ? "gone"
         : "skipped";
@@ -289,7 +275,7 @@ export class Draft {
       // Hooks, steps and work that did not run may still need what they had.
       const isPartial = (!isComplete && (test === null || test === last)) ||
         this.#recorded.isPartial(this.path, test) ||
-        foundItsOutput(before, this.#accesses(test), this.#places);
+        !!outputFound(before, this.#accesses(test), this.#places);
       const entry = this.#entry(test, naming, isPartial ? before : undefined);
       return { test, status, entry, isPartial };
     });
@@ -309,31 +295,21 @@ export class Draft {
     );
     // Of an entry that knows no callers, only what this run could not replace stays.
     const left = kept.anyCaller
-      ? unusedIn(kept, accesses, naming, hints)
+      ? unusedIn(
+        kept,
+        seenIn(this.#trails.get(test), "allow", "free"),
+        this.#places,
+        hints,
+      )
       : itemsOf(kept);
-    return simplify(uniteEntries(
-      withSearchPath(toPortableEntry(accesses, naming)),
-      test === null ? { import: this.#run.imports } : {},
-      left.length > 0 ? toEntry(left, kept) : {},
-      ...hints,
-    ));
-  }
-
-  #cause(test: Test, proof: Outcomes): string {
-    if (this.recorded(test) === "failed") {
-      const needsAll = this.#trails.get(test)?.hints.get("all")?.why?.read;
-      if (needsAll) {
-        return `it ${needsAll}, and its profile or an error stops it even so`;
-      }
-      return test === null
-        ? "type checking, an import or a hook failed"
-        : "it fails while it is recorded";
-    }
-    if (this.recorded(test) === "skipped") {
-      return "it runs only under real flags";
-    }
-    return proof.of(this.path, test) === "skipped"
-      ? "it does not run under its entry"
-      : "it does not pass under real flags";
+    return settle(
+      uniteEntries(
+        needsOf(accesses, naming, entryOf(this.#before, test)),
+        test === null ? { import: this.#run.imports } : {},
+        left.length > 0 ? toEntry(left, kept) : {},
+        ...hints,
+      ),
+      this.#places,
+    );
   }
 }

@@ -2,51 +2,27 @@
 
 import { quote } from "../../support/errors.ts";
 import { relative } from "../../support/paths.ts";
-import type { Assignment } from "../../permissions/config/assignment.ts";
+import { toHost } from "../../permissions/policy/policy.ts";
 import type { Part } from "../../runner/launch/schedule.ts";
-import { boundedPart, lockedPart } from "../entries/locked_files.ts";
-import { type Hint, HINTS, type Trail } from "../entries/trail.ts";
-import type { Lock } from "../file/entry.ts";
-import type { Places } from "../file/places.ts";
-import { allowedHosts, importsOf } from "../record/recorder.ts";
-import type { Decisions, Recorded, Run } from "../record/runs.ts";
-import { Draft, type LearnedFile, type Test } from "./draft.ts";
-import { importsByFile } from "./next_lock.ts";
+import type { Hint, Trail } from "../entries/trail.ts";
+import { TRIALS } from "../learn/hint_trials.ts";
+import type { Learned } from "../lock.ts";
+import { allowedHosts } from "../record/recorder.ts";
+import type { Recorded, Run, Runner } from "../record/runs.ts";
+import type { Confinement, Sandbox } from "../sandbox/sandbox.ts";
+import { Draft, type Test } from "./draft.ts";
+import { type Entries, unitePackages } from "./entries.ts";
 
-/** How the learner has test files run. */
-export interface Runner {
-  places: Places;
-  isFiltered: boolean;
-  /** What bounds a file that config says nothing about. */
-  ceilingFor(path: string): Assignment;
-  /** Runs under the recorder. `filter` takes the place of the command line's. */
-  record(
-    parts: Part[],
-    decisions: Decisions,
-    filter?: string,
-  ): Promise<Recorded>;
-  /** Runs under real flags. */
-  prove(parts: Part[]): Promise<Run>;
+/** Test files in which each test gets its own entry. */
+export function confineEach(
+  parts: Part[],
+  sandbox: Sandbox,
+  entriesFor: (path: string) => Partial<Confinement>,
+): Part[] {
+  return parts.flatMap((part) =>
+    sandbox.confine([part], { load: {}, tests: {}, ...entriesFor(part.path) })
+  );
 }
-
-/** What came of learning some files. */
-export interface Learned {
-  /** By each file's path. */
-  byFile: Map<string, LearnedFile>;
-  /** The run whose verdict stands. */
-  proof: Run;
-  /** What Deno printed about the tests that were not learned. */
-  errors: string;
-}
-
-const PARTIAL_HINTS = HINTS.filter((hint) => hint !== "all");
-
-/** What is tried for a test that fails its proof, from the narrowest. */
-const TRIALS: Hint[][] = [
-  ...PARTIAL_HINTS.map((hint) => [hint]),
-  PARTIAL_HINTS,
-  ["all"],
-];
 
 /** Records some test files, and proves their entries under real flags. */
 export class Learner {
@@ -62,7 +38,7 @@ export class Learner {
     this.#parts = new Map(parts.map((part) => [part.path, part]));
   }
 
-  async learn(before: Lock): Promise<Learned> {
+  async learn(before: Entries): Promise<Learned> {
     const { places, isFiltered } = this.#runner;
     const paths = [...this.#parts.keys()];
     const recorded = await this.#record(paths);
@@ -100,11 +76,20 @@ export class Learner {
     let last = hasChanged() ? await this.#prove(failing) : first;
     if (await this.#tryHints(failing)) last = await this.#prove(failing);
 
+    const results = drafts.map((draft) => ({
+      name: relative(places.root, draft.path),
+      ...draft.finish((this.#proofs.get(draft) ?? first).outcomes),
+    }));
     return {
-      byFile: new Map(drafts.map((draft) => [
-        draft.path,
-        draft.finish((this.#proofs.get(draft) ?? first).outcomes),
-      ])),
+      rows: results.flatMap(({ rows }) => rows),
+      files: Object.fromEntries(
+        results.flatMap(({ name, file = before.files.get(name) }) =>
+          file ? [[name, file]] : []
+        ),
+      ),
+      learnedPackages: Object.fromEntries(
+        unitePackages(results.flatMap(({ packages }) => packages), places),
+      ),
       proof: {
         ...first,
         hasFailed: last.hasFailed || first.isFocused,
@@ -118,15 +103,10 @@ export class Learner {
   }
 
   #record(paths: string[], filter?: string): Promise<Recorded> {
-    const runner = this.#runner;
-    const parts = paths.map((path) =>
-      boundedPart(this.#parts.get(path)!, runner.ceilingFor(path))
+    return this.#runner.record(
+      paths.map((path) => this.#parts.get(path)!),
+      filter,
     );
-    const mayImport = importsOf(
-      parts.map(({ plan }) => plan.assignments.file.grants),
-      runner.places.root,
-    );
-    return runner.record(parts, { mayImport }, filter);
   }
 
   /** Whether a new access is a test's own, or the work of an earlier test, shows only when both run. */
@@ -159,16 +139,10 @@ export class Learner {
   }
 
   #run(drafts: Draft[]): Promise<Run> {
-    const { places } = this.#runner;
-    const files = new Map(
-      drafts.map((
-        draft,
-      ) => [relative(places.root, draft.path), draft.candidate]),
-    );
-    return this.#runner.prove(
-      drafts.map(({ path }) =>
-        lockedPart(this.#parts.get(path)!, files, places)
-      ),
+    const files = new Map(drafts.map((draft) => [draft.path, draft.candidate]));
+    const parts = drafts.map(({ path }) => this.#parts.get(path)!);
+    return this.#runner.prove((sandbox) =>
+      confineEach(parts, sandbox, (path) => files.get(path)!)
     );
   }
 
@@ -257,4 +231,23 @@ function filterFor(names: string[]): string {
     ).join(".*")
   );
   return `/^(?:${patterns.join("|")})$/`;
+}
+
+/** Shares the hosts of a run's static imports out among its files, by what each imports. */
+function importsByFile(
+  hosts: string[],
+  graph: Map<string, Set<string>>,
+): (path: string) => string[] {
+  const hostsOf = (modules: Iterable<string>) =>
+    [...modules].flatMap((module) =>
+      /^https?:/.test(module) && URL.parse(module) || []
+    ).map(toHost);
+  // A remote module may import from further hosts, and it is not known which one did.
+  const direct = new Set([...graph.values()].flatMap(hostsOf));
+  return (path) => {
+    const mine = hostsOf(graph.get(path) ?? []);
+    return hosts.filter((host) =>
+      mine.includes(host) || (mine.length > 0 && !direct.has(host))
+    );
+  };
 }

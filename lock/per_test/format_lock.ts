@@ -1,11 +1,10 @@
 import { quote } from "../../support/errors.ts";
-import { type Lock, REACHES, SECTIONS, type StoredEntry } from "./entry.ts";
-
-/** The format that this release writes. */
-export const LOCK_VERSION = 2;
+import { REACHES, SECTIONS, type StoredEntry } from "../file/entry.ts";
+import { block, indent, LOCK_VERSION, type Pair } from "../file/lock_file.ts";
+import type { Entries } from "./entries.ts";
 
 /** A lock's text: sorted, and with a line for each test that fits on one. */
-export function formatLock(lock: Lock): string {
+export function formatLock(lock: Entries): string {
   const sorted = <T>(pairs: Iterable<[string, T]>) =>
     [...pairs].sort(([a], [b]) => a < b ? -1 : 1);
   const files = sorted(lock.files).map((
@@ -38,18 +37,6 @@ export function formatLock(lock: Lock): string {
       block(files),
     ]])
   }\n`;
-}
-
-type Pair = [key: string, json: string];
-
-function indent(lines: string[]): string {
-  return `\n${lines.join(",\n")}`.replaceAll("\n", "\n  ") + "\n";
-}
-
-function block(pairs: Pair[]): string {
-  return pairs.length === 0
-    ? "{}"
-    : `{${indent(pairs.map(([key, json]) => `${quote(key)}: ${json}`))}}`;
 }
 
 function formatEntry(entry: StoredEntry): string {

@@ -1,0 +1,108 @@
+// Test files as `test --locked` loads them.
+
+import { toArgument } from "../../support/paths.ts";
+import { describeFlags } from "../../permissions/policy/flags.ts";
+import type { Grants } from "../../permissions/policy/grants.ts";
+import { isConfigured } from "../../permissions/config/assignment.ts";
+import type { TestFile } from "../../runner/launch/discover.ts";
+import type { Part } from "../../runner/launch/schedule.ts";
+import { spawnDeno } from "../../runner/launch/spawn.ts";
+import { importsOfAll } from "../../runner/launch/run_tests.ts";
+import { intersectGrants } from "../../runner/protocol/locked.ts";
+import { itemsOf } from "../../lock/file/entry.ts";
+import { foldersOf } from "../../lock/file/places.ts";
+import type { Lock } from "../../lock/lock.ts";
+import { Sandbox } from "../../lock/sandbox/sandbox.ts";
+import { toGrants } from "../../lock/sandbox/to_grants.ts";
+import { printErr } from "../reports/terminal.ts";
+import { graphOf, placesFor, type Session } from "./run_suite.ts";
+
+/** Confines some files to a lock. */
+export async function lockedParts(
+  session: Session,
+  lock: Lock,
+  parts: Part[],
+): Promise<Part[]> {
+  if (await mustInstall(session, lock, parts)) {
+    await installPackages(session, lock, parts);
+  }
+  return lock.confine(parts, await sandboxFor(session, parts));
+}
+
+/** A sandbox for some files, as the disk is now. */
+export async function sandboxFor(
+  session: Session,
+  files: TestFile[],
+): Promise<Sandbox> {
+  const { project, workdir } = session;
+  return new Sandbox(
+    placesFor(project, workdir.tmp),
+    await graphOf(session, files),
+    workdir.standIns,
+  );
+}
+
+/** Gives the hosts that a file may import from, by the lock and its profile. */
+export function importsUnder(
+  lock: Lock,
+  { project, workdir }: Session,
+): (file: TestFile) => Grants {
+  const places = placesFor(project, workdir.tmp);
+  return (file) => {
+    const grants = toGrants(
+      { import: lock.entryFor(file.path).import },
+      places,
+    );
+    const profile = project.partFor(file).plan.assignments.file;
+    return {
+      import:
+        (isConfigured(profile)
+          ? intersectGrants(grants, profile.grants)
+          : grants).import,
+    };
+  };
+}
+
+/** Whether an npm package may be missing yet. A flag can only name the paths and variables of one that is there. */
+async function mustInstall(
+  session: Session,
+  lock: Lock,
+  files: TestFile[],
+): Promise<boolean> {
+  const entries = new Set(files.map(({ path }) => lock.entryFor(path)));
+  if (
+    entries.values().flatMap(itemsOf).some(({ value }) =>
+      value?.startsWith("{npm:")
+    )
+  ) return true;
+  const places = placesFor(session.project, session.workdir.tmp);
+  const modules = new Set(
+    (await graphOf(session, files)).values().flatMap((own) => own),
+  );
+  return modules.values().some((module) => {
+    const name = /^npm:\/?((?:@[^/]+\/)?[^@/]+)/.exec(module)?.[1];
+    return name && foldersOf(`{npm:${name}}`, "", places).length === 0;
+  });
+}
+
+async function installPackages(
+  session: Session,
+  lock: Lock,
+  files: TestFile[],
+): Promise<void> {
+  const { options, workdir, signal } = session;
+  const imports = files.filter(({ docOnly }) => !docOnly)
+    .map(({ path }) => `import "${toArgument(path)}";\n`);
+  let log = "";
+  const code = await spawnDeno([
+    "test",
+    "--no-run",
+    "--no-check",
+    ...describeFlags(importsOfAll(files.map(importsUnder(lock, session)))),
+    ...options.configArgs,
+    ...options.denoArgs.filter((arg) => arg !== "--no-run"),
+    toArgument(workdir.write("install.js", imports.join(""))),
+  ], { signal, stdout() {}, stderr: (text) => log += text });
+  // The run itself reports a failure.
+  if (code === 0) printErr(log);
+}

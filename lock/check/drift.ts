@@ -1,0 +1,127 @@
+// What a run reached for and was refused, and who asked.
+
+import { quote } from "../../support/errors.ts";
+import {
+  type Caller,
+  type Source,
+  sourceOf,
+  withVersion,
+} from "../callers/chain.ts";
+import { UNKNOWN } from "../callers/owners.ts";
+import { itemAllows } from "../entries/allowance.ts";
+import { spell } from "../entries/to_entry.ts";
+import { type Seen, seenIn, type Trail } from "../entries/trail.ts";
+import { type Item, itemsOf, kindOf, type LockEntry } from "../file/entry.ts";
+import type { Places } from "../file/places.ts";
+import { settle } from "../rules/general.ts";
+import type { Drift, PackageRow, Row } from "./findings.ts";
+
+type Entries = ReadonlyMap<string, LockEntry>;
+
+/** What a trail reached for beyond the lock or its profile. `held` and `wanted` are by holder. */
+export function driftOf(
+  trail: Trail | undefined,
+  places: Places,
+  held: Entries = new Map(),
+  wanted: Entries = new Map(),
+): Drift[] {
+  const drift = seenIn(trail, "beyond").map((seen): Drift => ({
+    permission: seen.permission,
+    value: seen.value && spell(seen.permission, seen.value, places),
+    ...seen.secret && { isSecret: true },
+    ...seen.lacking
+      ? {
+        holders: seen.lacking,
+        grant: grantFor(seen, wanted.get(seen.lacking[0]), places),
+      }
+      : {},
+    ...blame(seen, places.root, held),
+  }));
+  return [
+    ...new Map(drift.map((item) => [
+      quote([
+        item.permission,
+        item.value,
+        item.holders,
+        item.source?.package ?? item.source,
+      ]),
+      item,
+    ])).values(),
+  ];
+}
+
+const settled = new WeakMap<LockEntry, [Item, (seen: Seen) => boolean][]>();
+
+/** The grant, of those that a holder wants, that is for an access. */
+function grantFor(
+  seen: Seen,
+  wanted: LockEntry | undefined,
+  places: Places,
+): Item | undefined {
+  if (!wanted) return undefined;
+  if (!settled.has(wanted)) {
+    settled.set(
+      wanted,
+      itemsOf(settle(wanted, places)).map((
+        item,
+      ) => [item, itemAllows(item, places)]),
+    );
+  }
+  return settled.get(wanted)!.find(([, allows]) => allows(seen))?.[0];
+}
+
+/** For each holder that lacks something: what, and for a package its version. */
+export function wantsOf(
+  rows: Row[],
+): Map<string, Pick<PackageRow, "drift" | "release">> {
+  const pairs = rows.flatMap((row) => row.drift).flatMap((drift) =>
+    drift.holders?.map((key) => ({ key, drift })) ?? []
+  );
+  return new Map(
+    Map.groupBy(pairs, ({ key }) => key).entries().map(([key, own]) => {
+      const items = own.map(({ drift: { permission, value } }) => ({
+        permission,
+        value,
+      }));
+      return [key, {
+        drift: [...new Map(items.map((item) => [quote(item), item])).values()],
+        release: own[0].drift.packages?.[key],
+      }];
+    }),
+  );
+}
+
+/**
+ * Who asked. A helper is on the chain inside the package that calls it, and a
+ * framework outside, so the likeliest is one that had no such reach before.
+ */
+function blame(
+  { permission, callers, origin, lacking = [] }: Seen,
+  root: string,
+  packages: Entries,
+): Pick<Drift, "source" | "through" | "calledBy" | "packages"> {
+  const suspects = callers.filter(({ key }) => lacking.includes(key));
+  const known = suspects.filter(({ key }) => key !== UNKNOWN);
+  const isNew = ({ key }: Caller) =>
+    !itemsOf(packages.get(key)).some((item) =>
+      kindOf(item.permission) === kindOf(permission)
+    );
+  const asker = known.find(isNew) ?? known.at(-1) ?? suspects[0] ??
+    (origin ? undefined : callers.at(-1));
+  const at = asker ? callers.indexOf(asker) : callers.length;
+  const place = (caller: Caller): Source =>
+    caller.frame
+      ? sourceOf(caller.frame, root, caller)
+      : { file: "", line: 0, package: caller.key };
+  const [inner, outer] = [callers.slice(0, at), callers.slice(at + 1)];
+  return {
+    source: asker ? place(asker) : origin && sourceOf(origin, root),
+    ...inner.length > 0 && { through: inner.toReversed().map(place) },
+    ...outer.length > 0 && { calledBy: outer.map(place) },
+    ...suspects.length > 0 && {
+      packages: Object.fromEntries(
+        suspects.map((caller) => [caller.key, withVersion(caller)]),
+      ),
+    },
+  };
+}

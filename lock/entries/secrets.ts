@@ -1,0 +1,162 @@
+// What only a grant by name covers: nothing free does, and no general grant.
+
+import { nameToRegExp, readFolder } from "../../support/glob.ts";
+import {
+  basename,
+  dirname,
+  isWithin,
+  relative,
+  resolve,
+} from "../../support/paths.ts";
+import { fileMatcher } from "../../permissions/config/rules.ts";
+import { type Item, kindOf } from "../file/entry.ts";
+import { LOCK_NAME } from "../file/lock_file.ts";
+import type { Places } from "../file/places.ts";
+import { isFreeVariable } from "../file/variables.ts";
+
+const words = (text: string) => text.trim().split(/\s+/);
+
+/** The files and folders that hold credentials, wherever they lie. */
+export const SECRET_NAMES: readonly string[] = words(`
+  .env* *.env .dev.vars .secrets secrets.json secrets.yaml secrets.yml
+  credentials.json .git .git-credentials .gitconfig .npmrc .yarnrc .yarnrc.yml
+  .netrc _netrc .pypirc .pgpass .my.cnf .vault-token .*_history .ssh .gnupg .aws .azure
+  .kube .docker .config/gcloud .config/gh Library/Keychains run/secrets id_rsa id_dsa
+  id_ecdsa id_ed25519 *.pem *.key *.p12 *.pfx *.jks *.keystore *.kdbx *.tfstate
+  *.tfvars`);
+
+/** What runs later, or says what does. To write it is a secret too. */
+export const RUNS_LATER: readonly string[] = words(`
+  .github .gitlab-ci.yml .circleci .buildkite .husky .githooks .vscode
+  .devcontainer .claude .cursor deno.json deno.jsonc deno.lock package.json
+  package-lock.json paddock.* .paddock node_modules .bashrc .bash_profile
+  .profile .zshrc .zprofile`);
+
+/** The names of variables that are a credential, or carry one. */
+export const SECRET_VARIABLES: readonly string[] = words(`
+  *TOKEN* *KEY* *PASS* *SECRET* *AUTH* *CREDENTIAL* *PRIVATE* *SESSION* *COOKIE*
+  *WEBHOOK* *CONNECTION* *JWT* *_PWD *_PAT *_SALT *_URL *_URI *_DSN *PROXY`);
+
+/** Matches a path that ends in one of some names. A disk may ignore case. */
+function endingIn(names: readonly string[]): RegExp {
+  const sources = names.map((name) =>
+    name.split("*").map(RegExp.escape).join("[^/]*")
+  );
+  return new RegExp(`(?:^|/)(?:${sources.join("|") || "(?!)"})$`, "i");
+}
+
+const PATHS = {
+  read: endingIn(SECRET_NAMES),
+  write: endingIn([...SECRET_NAMES, ...RUNS_LATER]),
+};
+const VARIABLES = endingIn(SECRET_VARIABLES);
+
+/** Tools keep their caches there, and no package is. */
+const CACHE = /[/\\]node_modules[/\\]\.(?:cache|vite|tmp)(?:[/\\]|$)/;
+
+/** The two things that can be done to a secret path. A look counts as `read`. */
+export type Use = keyof typeof PATHS;
+
+/** The secrets of one project: the fixed lists, and what its config adds. */
+export class Secrets {
+  static #all = new WeakMap<Places, Secrets>();
+  #places: Places;
+  #names: RegExp;
+  #variables: RegExp[];
+  #isAdded: (path: string) => boolean;
+  #isFixture: (path: string) => boolean;
+  /** What Deno and Paddock load, whatever it is called. */
+  #loaded: Set<string | undefined>;
+
+  static of(places: Places): Secrets {
+    if (!Secrets.#all.has(places)) {
+      Secrets.#all.set(places, new Secrets(places));
+    }
+    return Secrets.#all.get(places)!;
+  }
+
+  private constructor(places: Places) {
+    const { layers = [], root, denoDir } = places;
+    const added = layers.map(({ dir, paddock }) => ({
+      dir,
+      ...paddock?.data.secrets,
+    }));
+    const isName = (pattern: string) => !/[/\\]/.test(pattern);
+    const matcher = (
+      patternsOf: (own: typeof added[number]) => readonly string[],
+    ) => {
+      const all = added.filter((own) => patternsOf(own).length > 0)
+        .map((own) => [own.dir, fileMatcher([...patternsOf(own)])] as const);
+      return (path: string) =>
+        all.some(([dir, matches]) => matches(relative(dir, path)));
+    };
+    this.#places = places;
+    this.#names = endingIn(
+      added.flatMap(({ paths = [] }) => paths.filter(isName)),
+    );
+    this.#isAdded = matcher(({ paths = [] }) =>
+      paths.filter((path) => !isName(path))
+    );
+    this.#isFixture = matcher(({ fixtures = [] }) => fixtures);
+    this.#variables = added.flatMap(({ variables = [] }) => variables)
+      .map((name) => nameToRegExp(name.toUpperCase()));
+    this.#loaded = new Set([
+      denoDir,
+      resolve(root, LOCK_NAME),
+      ...layers.flatMap((
+        { dir, deno, paddock },
+      ) => [deno?.path, paddock?.path, resolve(dir, "vendor")]),
+    ]);
+  }
+
+  /** What makes an access one to a secret, if anything: see `Access.secret`. */
+  in({ permission, value }: Item): string | undefined {
+    const kind = kindOf(permission);
+    if (value === null || value.startsWith("{")) return undefined;
+    if (kind === "env") return this.#isVariable(value) ? value : undefined;
+    return kind === "read" || kind === "write"
+      ? this.#inPath(value, kind)
+      : undefined;
+  }
+
+  /** The secrets that a folder holds now. What is inside one, or in an installed package, is left out. */
+  *below(folder: string, use: Use): Generator<string> {
+    for (const { name, isDirectory } of entriesIn(folder)) {
+      const path = resolve(folder, name);
+      if (this.#inPath(path, use) === path) yield path;
+      else if (isDirectory && name !== "node_modules") {
+        yield* this.below(path, use);
+      }
+    }
+  }
+
+  #isVariable(name: string): boolean {
+    return (VARIABLES.test(name) && !isFreeVariable(name)) ||
+      this.#variables.some((pattern) => pattern.test(name.toUpperCase()));
+  }
+
+  #inPath(path: string, use: Use): string | undefined {
+    const { root, tmp } = this.#places;
+    // A run's temporary folder starts empty.
+    if (isWithin(path, tmp) || this.#isFixture(path)) return undefined;
+    if (CACHE.test(path)) use = "read";
+    // The folders that hold the project say nothing about what is in it.
+    for (let at = path; !isWithin(root, at) && basename(at); at = dirname(at)) {
+      const slashed = at.replaceAll("\\", "/");
+      if (
+        PATHS[use].test(slashed) || this.#names.test(slashed) ||
+        (use === "write" && this.#loaded.has(at)) ||
+        (this.#isAdded(at) && !this.#isAdded(dirname(at)))
+      ) return at;
+    }
+  }
+}
+
+/** A folder's entries, or none where it cannot be listed. */
+export function entriesIn(folder: string): Deno.DirEntry[] {
+  try {
+    return readFolder(folder);
+  } catch {
+    return []; // What this user may not list, no test can.
+  }
+}

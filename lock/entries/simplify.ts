@@ -1,0 +1,95 @@
+import { isPathKind } from "../../support/kinds.ts";
+import { covers } from "../../permissions/policy/covers.ts";
+import {
+  AROUND,
+  type Item,
+  itemsOf,
+  kindOf,
+  type LockEntry,
+  type Reach,
+  toEntry,
+} from "../file/entry.ts";
+import type { Places } from "../file/places.ts";
+import { groupOf } from "../file/variables.ts";
+import { BELOW, hasWildcard, wildcardSource } from "../file/wildcards.ts";
+import { examplesOf, isTree } from "./allowance.ts";
+import { Secrets } from "./secrets.ts";
+
+/** An entry less each grant that another of its grants covers on every machine. */
+export function simplify(entry: LockEntry, places: Places): LockEntry {
+  const covering = new Map<Reach, Covers>();
+  const isCovered = (by: Reach, { permission, value }: Item): boolean => {
+    const values = entry[by];
+    if (values === true || values === undefined || value === null) {
+      return values === true && by !== permission;
+    }
+    if (!covering.has(by)) covering.set(by, coversOf(by, values));
+    const wider = covering.get(by)!(value, by === permission);
+    // A secret is covered only by a grant that names it too.
+    const secret = wider.length > 0 && secretOf({ permission, value }, places);
+    return wider.some((other) =>
+      !secret || secretOf({ permission, value: other }, places) === secret
+    );
+  };
+  return toEntry(
+    itemsOf(entry).filter((item) =>
+      !isCovered(item.permission, item) &&
+      !(item.permission === "stat" && isCovered("list", item)) &&
+      !(kindOf(item.permission) !== item.permission && isCovered("read", item))
+    ),
+    entry,
+  );
+}
+
+/** The entries of a list that cover a value. One that `isOwn` does not count as covering itself. */
+type Covers = (value: string, isOwn: boolean) => string[];
+
+function coversOf(reach: Reach, values: string[]): Covers {
+  const all = new Set(values);
+  const among = (candidates: (string | false | undefined)[]) =>
+    candidates.filter((other) => other && all.has(other)) as string[];
+  if (reach === "env") return (name) => among([groupOf(name)]);
+  if (!isPathKind(kindOf(reach))) {
+    return (value) =>
+      reach === "net"
+        ? values.filter((other) =>
+          other !== value && covers(reach, other, value)
+        )
+        : [];
+  }
+  const patterns = values.filter(hasWildcard).map((value) => {
+    const end = isTree(reach, value) ? "(?:/|$)" : "$";
+    return [value, new RegExp(`^${wildcardSource(value)}${end}`, "s")] as const;
+  });
+  return (path, isOwn) => {
+    const names = path.split("/");
+    const above = names.slice(1).map((_, count) =>
+      names.slice(0, count + 1).join("/") || "/"
+    ).filter((folder) =>
+      folder !== path && isTree(reach, folder) &&
+      (!/^\.\.(?:\/\.\.)*$/.test(folder) || !path.startsWith(`${folder}/..`))
+    );
+    return [
+      ...among([
+        !isOwn && path,
+        names[0] === "." && `{parents}${path.slice(1)}`,
+        path === "{parents}" && AROUND,
+        ...above,
+      ]),
+      ...patterns.filter(([own, pattern]) =>
+        own !== path && pattern.test(path) &&
+        (own.includes(BELOW) || !path.includes(BELOW))
+      ).map(([own]) => own),
+    ];
+  };
+}
+
+/** Whether a grant is of a secret, or of something inside one. */
+export function namesSecret(item: Item, places: Places): boolean {
+  return !!secretOf(item, places);
+}
+
+function secretOf(item: Item, places: Places): string | undefined {
+  const [example] = examplesOf(item, places);
+  return example && Secrets.of(places).in(example);
+}

@@ -1,0 +1,78 @@
+// What the commands ask of `paddock.lock`. `per_project/` answers by default,
+// and `per_test/` for a lock that has an entry for each test.
+
+import type { Part } from "../runner/launch/schedule.ts";
+import type { Findings } from "./check/findings.ts";
+import type { Trail } from "./entries/trail.ts";
+import type { LockEntry } from "./file/entry.ts";
+import type { Gate } from "./record/judge.ts";
+import type { Outcomes } from "./record/outcomes.ts";
+import type { Run, Runner } from "./record/runs.ts";
+import type { Sandbox } from "./sandbox/sandbox.ts";
+
+/** A lock, as it holds on this system. */
+export interface Lock {
+  readonly isPerTest: boolean;
+  /** What each dependency may reach for. */
+  readonly packages: ReadonlyMap<string, LockEntry>;
+  /** Its content, in today's format. */
+  readonly text: string;
+  /** What its owner should know whenever it is used. */
+  readonly warning?: string;
+  /** All that may be done while a test file runs, by anyone. */
+  entryFor(path: string): LockEntry;
+  /** Judges the accesses of a `check`. */
+  gate(): Gate;
+  /** Whether a file that failed under the broker, with no drift, may run again under flags. Those know no callers. */
+  mayRerun(trails: Trail[]): boolean;
+  /** Sets a recorded run against it. */
+  compare(run: CheckedRun): Comparison;
+  /** Test files as `test --locked` loads them. */
+  confine(parts: Part[], sandbox: Sandbox): Part[];
+  /** Records some test files, and proves what they need under flags. */
+  learn(runner: Runner, parts: Part[]): Promise<Learned>;
+  /** The lock that has a lesson's grants. With `drops`, it keeps nothing that the lesson lacks. */
+  after(lesson: Lesson, drops: boolean): Change;
+}
+
+/** A run that the recorder held to the lock. */
+export interface CheckedRun {
+  paths: string[];
+  trails: Map<string, Trail>;
+  outcomes: Outcomes;
+  /** The outcomes of the run that has the last word on a file. */
+  verdictsFor(path: string): Outcomes;
+  /** Whether it is the whole suite, or one shard of that. */
+  isWhole: boolean;
+  shard?: Findings["shard"];
+  isFiltered: boolean;
+  isShuffled: boolean;
+}
+
+/** How a run stands to the lock. */
+export type Comparison = Pick<
+  Findings,
+  "rows" | "project" | "packages" | "gap"
+>;
+
+/** What `learn` found, or one shard of it. */
+export type Lesson =
+  & Pick<
+    Findings,
+    "rows" | "files" | "learnedProject" | "learnedPackages" | "gap"
+  >
+  & Required<Pick<Findings, "learning">>;
+
+/** What came of learning some files. */
+export interface Learned extends Omit<Lesson, "learning"> {
+  /** The run whose verdict stands. */
+  proof: Run;
+  /** What Deno printed about the tests that failed. */
+  errors: string;
+}
+
+/** A lock's next state, and what a report says of the difference. */
+export interface Change
+  extends Pick<Findings, "rows" | "project" | "packages" | "wider"> {
+  lock: Lock;
+}

@@ -1,0 +1,164 @@
+// From a run under the lock to the rows of its report.
+
+import { relative, resolve } from "../../support/paths.ts";
+import { statOrUndefined } from "../../support/probe.ts";
+import { driftOf, wantsOf } from "../check/drift.ts";
+import {
+  emptyPackageRow,
+  emptyRow,
+  type PackageRow,
+  type Row,
+} from "../check/findings.ts";
+import { outputFound, unusedIn } from "../check/unused.ts";
+import { namingOf } from "../entries/random_names.ts";
+import {
+  byHolder,
+  byPackage,
+  scopeKey,
+  type Seen,
+  seenIn,
+  type Trail,
+} from "../entries/trail.ts";
+import { type Item, itemsBeyond, itemsOf, toEntry } from "../file/entry.ts";
+import type { Places } from "../file/places.ts";
+import { GROUPS, isFreeVariable } from "../file/variables.ts";
+import type { CheckedRun, Comparison } from "../lock.ts";
+import { grantsFor } from "../rules/general.ts";
+import {
+  type Entries,
+  entriesApartFrom,
+  entriesOf,
+  entryOf,
+  sharedWith,
+} from "./entries.ts";
+
+interface Compared extends CheckedRun {
+  lock: Entries;
+  places: Places;
+  /** Whether the lock is from when all that is now free took a grant. */
+  isOld: boolean;
+}
+
+/** What a run reached for beyond its entries, and what it had no use for. */
+export function compare(run: Compared): Comparison {
+  const rows = run.paths.flatMap((path) => rowsOf(path, run));
+  if (run.isWhole && (run.shard?.index ?? 1) === 1) {
+    for (const [file, { load }] of run.lock.files) {
+      if (!statOrUndefined(resolve(run.places.root, file))) {
+        rows.push(emptyRow(file, null, "gone", load));
+      }
+    }
+  }
+  return { rows, packages: packageRowsOf(rows, run) };
+}
+
+/** The accesses for which an entry may have a grant. */
+function usedIn(trail: Trail | undefined, { isOld }: Compared): Seen[] {
+  return isOld ? seenIn(trail, "allow", "free") : seenIn(trail, "allow");
+}
+
+/** Less the variables that an old lock has whether or not each was read. */
+function toReport(unused: Item[], { isOld }: Compared): Item[] {
+  return unused.filter(({ permission, value }) =>
+    !(isOld && permission === "env" && value &&
+      (Object.hasOwn(GROUPS, value) || isFreeVariable(value)))
+  );
+}
+
+function rowsOf(path: string, run: Compared): Row[] {
+  const { lock, places, outcomes } = run;
+  const verdicts = run.verdictsFor(path);
+  const file = relative(places.root, path);
+  const [locked, names] = [lock.files.get(file), verdicts.names.get(path)];
+  const tests = [null, ...names ?? []];
+  const trails = tests.map((test) =>
+    run.trails.get(scopeKey({ file: path, test }))
+  );
+  const naming = namingOf(
+    trails.filter((trail) => !!trail),
+    entriesOf(locked).map(([, entry]) => entry),
+    places,
+  );
+  const isComplete = tests.every((test) =>
+    outcomes.of(path, test) === "passed"
+  );
+  const rows = tests.map((test, index): Row => {
+    const [entry, outcome, trail] = [
+      entryOf(locked, test),
+      verdicts.of(path, test),
+      trails[index],
+    ];
+    const [accesses, drift] = [
+      usedIn(trail, run),
+      driftOf(trail, places, lock.packages),
+    ];
+    const beyond = seenIn(trail, "beyond").filter(({ lacking }) => lacking);
+    // One that was never learned may fail with any permission.
+    if (!entry && outcome === "failed") {
+      return {
+        ...emptyRow(file, test, outcome),
+        isUnlearned: true,
+        denied: drift,
+      };
+    }
+    // Only a test that ran to its end, in its place, shows what it can do without.
+    const isWhole = drift.length === 0 && !run.isShuffled &&
+      !(run.isFiltered && index === tests.length - 1) &&
+      (test === null ? isComplete : outcomes.of(path, test) === "passed") &&
+      !outcomes.isPartial(path, test) &&
+      !outputFound(entry, accesses, places);
+    const isUnlocked = outcome === "passed" && !entry && test !== null;
+    return {
+      ...emptyRow(file, test, isUnlocked ? "unlocked" : outcome, entry),
+      drift,
+      ...beyond.length > 0 && { wanted: grantsFor(beyond, naming, entry) },
+      unused: entry && isWhole
+        ? toReport(
+          unusedIn(entry, accesses, places, trail!.hints.values()),
+          run,
+        )
+        : [],
+      ...outcome === "passed" && !isWhole && { isPartial: true },
+    };
+  });
+  const gone = Object.entries(
+    names && !run.isFiltered ? locked?.tests ?? {} : {},
+  )
+    .filter(([test]) => !names!.has(test));
+  return [
+    ...rows,
+    ...gone.map(([test, entry]) => ({
+      ...emptyRow(file, test, "gone", entry),
+      unused: itemsOf(entry),
+    })),
+  ];
+}
+
+/** A row for each package that has an entry, or that lacks one. */
+function packageRowsOf(rows: Row[], run: Compared): PackageRow[] {
+  const { lock, places } = run;
+  const trails = [...run.trails.values()];
+  const naming = namingOf(trails, [...lock.packages.values()], places);
+  const used = byPackage(trails.flatMap((trail) => usedIn(trail, run)));
+  const beyond = byHolder(
+    trails.flatMap((trail) => seenIn(trail, "beyond")),
+    ({ lacking }) => lacking ?? [],
+  );
+  const mayBeUsed = sharedWith(entriesApartFrom(lock.files, rows), places);
+  const wants = wantsOf(rows);
+  return [...new Set([...lock.packages.keys(), ...wants.keys()])].sort().map(
+    (key) => {
+      const entry = lock.packages.get(key) ?? {};
+      const idle = toEntry(itemsBeyond(entry, mayBeUsed(entry)));
+      return {
+        ...emptyPackageRow(key, entry),
+        unused: toReport(unusedIn(idle, used.get(key) ?? [], places), run),
+        ...wants.has(key) &&
+          {
+            ...wants.get(key),
+            wanted: grantsFor(beyond.get(key)!, naming, entry),
+          },
+      };
+    },
+  );
+}

@@ -1,0 +1,88 @@
+// From an access as the code asked for it to all that it comes to, and whose that is.
+
+import { dirname, displayPath, isWithin, toPath } from "../../support/paths.ts";
+import type { Chain } from "../callers/chain.ts";
+import type { Access, Deed } from "../entries/trail.ts";
+import { kindOf, PROJECT } from "../file/entry.ts";
+import { packageAt, type Places } from "../file/places.ts";
+import { followLinks } from "./links.ts";
+import { Secrets, type Use } from "../entries/secrets.ts";
+import { withoutFinders } from "./windows.ts";
+
+/** All that must be allowed for an access to go ahead. */
+export function deedsOf(access: Access, chain: Chain, places: Places): Deed[] {
+  const secrets = Secrets.of(places);
+  const callers = withoutFinders(access, chain.callers);
+  const holders = callers.length > 0
+    ? callers.map(({ key }) => key)
+    : [projectKey(chain, places)];
+  return valuesOf(access, places).map((value) => ({
+    ...access,
+    ...chain,
+    value,
+    callers,
+    holders,
+    secret: secrets.in({ permission: access.permission, value }),
+  }));
+}
+
+/** The folder of the workspace member that a path lies in, or else the project's. */
+export function folderOf(path: string, { root, members = [] }: Places): string {
+  return members.filter((member) => isWithin(path, member))
+    .sort((a, b) => b.length - a.length)[0] ?? root;
+}
+
+/** The key of the member whose code a chain starts in, or else the project's. */
+export function projectKey({ origin }: Chain, places: Places): string {
+  if (
+    !origin || !places.members?.length || /^(?!file:)[a-z]{2,}:/.test(origin[0])
+  ) return PROJECT;
+  return keyOfFolder(folderOf(toPath(origin[0]), places), places);
+}
+
+/** The key of the project's folder, or of a member's. */
+export function keyOfFolder(folder: string, { root }: Places): string {
+  return folder !== root && isWithin(folder, root)
+    ? displayPath(folder, root)
+    : PROJECT;
+}
+
+function valuesOf(access: Access, places: Places): (string | null)[] {
+  const { permission, value, keepsLink, isDeep, isOnTheWay } = access;
+  const use = kindOf(permission);
+  if (
+    value === null || value.startsWith("{") ||
+    !(use === "read" || use === "write" || use === "ffi")
+  ) return [value];
+  const { root, tmp } = places;
+  if (isOnTheWay && isWithin(value, root)) return [root];
+
+  const path = permission === "stat" ? unswapped(value, places) : value;
+  const real = followLinks(path, keepsLink);
+  const secrets = Secrets.of(places);
+  // Elsewhere a grant names the very path, and where it leads differs by machine.
+  const isGeneral = real !== path &&
+    (isWithin(path, root) || isWithin(path, tmp) || !!packageAt(path, places));
+  const paths = new Set([
+    path,
+    ...isGeneral || secrets.in({ permission, value: real }) ? [real] : [],
+    ...isDeep && !isWithin(real, tmp) ? secrets.below(real, use as Use) : [],
+  ]);
+  // The names in the temporary folder are others in each run.
+  return [...paths].map((own) => isWithin(own, tmp) ? tmp : own);
+}
+
+/** To see whether the disk tells case apart, code looks for a file of its own in the other case. */
+function unswapped(path: string, { root, denoDir, tmp }: Places): string {
+  if (isWithin(path, root)) return path;
+  const swapped = path.replace(
+    /[a-z]/gi,
+    (letter) => letter < "a" ? letter.toLowerCase() : letter.toUpperCase(),
+  );
+  const known = [root, tmp, denoDir, dirname(Deno.execPath())];
+  const isIn = (own: string) =>
+    known.some((folder) => folder && isWithin(own, folder));
+  return !isIn(path) && (isIn(swapped) || swapped.includes("node_modules"))
+    ? swapped
+    : path;
+}

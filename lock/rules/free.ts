@@ -1,0 +1,104 @@
+// What needs no grant: it tells nothing private, and changes nothing.
+
+import {
+  ancestors,
+  basename,
+  comparable,
+  dirname,
+  isWithin,
+  resolve,
+} from "../../support/paths.ts";
+import { DEFAULT_IMPORTS } from "../../permissions/policy/grants.ts";
+import { searchPath } from "../entries/search_path.ts";
+import type { Deed } from "../entries/trail.ts";
+import { kindOf } from "../file/entry.ts";
+import { FREE_SYS } from "../file/free_names.ts";
+import { moduleFolders, packageAt, type Places } from "../file/places.ts";
+import { isFreeVariable } from "../file/variables.ts";
+import { followLinks } from "./links.ts";
+import { isSearchOnWindows } from "./windows.ts";
+
+/** The starts of the variables that a package may call its own. A scope stands for all of its packages. */
+export function ownPrefixes(key: string): string[] {
+  const name = /^(?:npm|jsr):@?([^/]+)/.exec(key)?.[1].toUpperCase();
+  if (!name) return [];
+  return [...new Set(["_", ""].map((gap) => `${name.replace(/\W+/g, gap)}_`))];
+}
+
+/** The free accesses of one project. */
+export class Free {
+  static #all = new WeakMap<Places, Free>();
+  /** The folders that hold installed packages. */
+  readonly installed: string[];
+  /** The folders in which a program is looked for. */
+  readonly programs: string[];
+  /** What the module loader looks at outside the project, on its way to a module inside. */
+  readonly loaderPaths: string[];
+  #places: Places;
+  /** The installed folders that hold packages and nothing else. */
+  #public: string[];
+
+  static of(places: Places): Free {
+    if (!Free.#all.has(places)) Free.#all.set(places, new Free(places));
+    return Free.#all.get(places)!;
+  }
+
+  private constructor(places: Places) {
+    const { root, members = [], denoDir, home } = places;
+    const modules = moduleFolders(places).filter((at) => !isWithin(root, at));
+    const linked = modules.map((at) => followLinks(at))
+      .filter((real, index) =>
+        real !== modules[index] && basename(real) === "node_modules"
+      );
+    this.#places = places;
+    this.#public = [
+      ...denoDir ? [resolve(denoDir, "npm")] : [],
+      ...[root, ...members].map((folder) => resolve(folder, "vendor")),
+      ...linked,
+    ].filter((folder) => !isWithin(root, folder));
+    this.installed = [...modules, ...this.#public];
+    this.programs = searchPath().filter((folder) =>
+      !isWithin(root, folder) && !(home && isWithin(home, folder))
+    );
+    this.loaderPaths = [
+      ...ancestors(root).map((folder) => resolve(folder, "package.json")),
+      ...[".js", ".json", ".node"].map((ending) => root + ending),
+    ];
+  }
+
+  /** Whether an access needs no grant. */
+  has(deed: Deed): boolean {
+    const { permission, value, callers, secret, isChange } = deed;
+    if (value === null || secret || isChange) return false;
+    if (isSearchOnWindows(deed)) return true;
+    switch (kindOf(permission)) {
+      case "env":
+        return isFreeVariable(value) ||
+          callers.flatMap(({ key }) => ownPrefixes(key))
+            .some((prefix) => value.startsWith(prefix));
+      case "sys":
+        return FREE_SYS.includes(value);
+      case "import":
+        return callers.length === 0 && DEFAULT_IMPORTS.includes(value);
+      case "read":
+        return this.#hasPath(deed, value);
+      default:
+        return false;
+    }
+  }
+
+  #hasPath({ permission, isLoad, callers }: Deed, path: string): boolean {
+    const { root, members = [] } = this.#places;
+    const isIn = (folders: string[]) =>
+      folders.some((folder) => isWithin(path, folder));
+    const isLook = permission !== "read";
+    if (isLoad && (callers.length === 0 || isLook)) {
+      if (this.loaderPaths.includes(path)) return true;
+      if (callers.length === 0 && isIn([root, ...members])) return true;
+    }
+    if (!isLook) return isIn(this.#public) || !!packageAt(path, this.#places);
+    const own = [path, dirname(path)].map(comparable);
+    return isIn(this.installed) ||
+      this.programs.some((folder) => own.includes(comparable(folder)));
+  }
+}

@@ -1,0 +1,114 @@
+// A grant is what a person would write: a folder, and not each file in it.
+
+import { dirname, isWithin, relative, resolve } from "../../support/paths.ts";
+import { entryAllows, isAround } from "../entries/allowance.ts";
+import { namesSecret, simplify } from "../entries/simplify.ts";
+import { type Naming, toPortableEntry } from "../entries/to_entry.ts";
+import type { Deed } from "../entries/trail.ts";
+import {
+  AROUND,
+  type Item,
+  itemsOf,
+  kindOf,
+  type LockEntry,
+  LOOPBACK,
+  PROJECT,
+  toEntry,
+  uniteEntries,
+} from "../file/entry.ts";
+import { packageAt, type Places } from "../file/places.ts";
+import { folderOf } from "./deeds.ts";
+
+/** The grants for some accesses, by a holder that has `held` so far. */
+export function grantsFor(
+  deeds: readonly Deed[],
+  naming: Naming,
+  held?: LockEntry,
+): LockEntry {
+  return settle(needsOf(deeds, naming, held), naming.places);
+}
+
+/**
+ * The same, as a part to unite with others before {@linkcode settle}. Its looks
+ * still say where they are, since a read in another part may cover them.
+ */
+export function needsOf(
+  deeds: readonly Deed[],
+  naming: Naming,
+  held: LockEntry = {},
+): LockEntry {
+  const { places } = naming;
+  const entryFor = (own: readonly Deed[]) =>
+    toPortableEntry(own, naming, (deed) => generalize(deed, places));
+  if (!deeds.some(({ isIdleWrite }) => isIdleWrite)) return entryFor(deeds);
+  // Whether a folder is there already depends on the run.
+  const written = entryFor(
+    deeds.filter(({ permission }) => permission === "write"),
+  );
+  const isWritten = entryAllows(
+    uniteEntries(written, { write: held.write }),
+    places,
+  );
+  return entryFor(
+    deeds.filter((deed) => !deed.isIdleWrite || !isWritten(deed)),
+  );
+}
+
+/** A look in the project, or at a name in a folder above it, as the lock spells that. */
+const IS_AROUND = /^\.(?:\/|$)|^\{parents\}\/(?:\.config\/)?[^/]+$/;
+
+/** An entry with one grant for all the looks that nothing else in it covers. */
+export function settle(entry: LockEntry, places: Places): LockEntry {
+  const items = itemsOf(simplify(entry, places)).map((item) =>
+    item.permission === "stat" && IS_AROUND.test(item.value ?? "") &&
+      !namesSecret(item, places)
+      ? { ...item, value: AROUND }
+      : item
+  );
+  return simplify(toEntry(items, entry), places);
+}
+
+function generalize(deed: Deed, places: Places): Item {
+  const { permission, value, secret, callers, holders, isOnTheWay } = deed;
+  const { root, tmp } = places;
+  const [kind, isProjects] = [kindOf(permission), callers.length === 0];
+  if (value === null || secret || value.startsWith("{")) return deed;
+  // Which port is free is the tests' own business.
+  if (kind === "net" && isProjects) {
+    return { permission, value: LOOPBACK.exec(value)?.[1] ?? value };
+  }
+  if ((kind !== "read" && kind !== "write") || value === tmp) return deed;
+  if (isOnTheWay && isWithin(root, value)) {
+    return { permission, value: "{parents}" };
+  }
+  if (isOnTheWay && isWithin(tmp, value)) {
+    return { permission, value: "{tmp-parents}" };
+  }
+  if (!isWithin(value, root)) {
+    return permission === "stat" && isAround(value, places)
+      ? { permission, value: AROUND }
+      : deed;
+  }
+  if (kind === "read" && isProjects) {
+    const own = holders[0] === PROJECT ? root : resolve(root, holders[0]);
+    return { permission: "read", value: isWithin(value, own) ? own : root };
+  }
+  return packageAt(value, places)
+    ? deed
+    : { permission, value: topOf(value, places) };
+}
+
+/** The file or folder, directly in the project or in a member, that is or holds a path. */
+function topOf(path: string, places: Places): string {
+  const base = folderOf(path, places);
+  const names = relative(base, path).split("/");
+  // Each tool has a folder of its own in `node_modules/.cache`.
+  const top = resolve(
+    base,
+    ...names.slice(0, names[0] === "node_modules" ? 3 : 1),
+  );
+  // A folder of members is no folder of content.
+  return places.members?.some((member) => isWithin(dirname(member), top))
+    ? path
+    : top;
+}

@@ -1,0 +1,31 @@
+import { ancestors, basename, dirname, resolve } from "../../support/paths.ts";
+
+/** As many links as Linux follows. */
+const MAX_LINKS = 40;
+
+/**
+ * Where a path leads, whether or not anything is there. With `keepsLink`, a
+ * link at its very end is not followed.
+ */
+export function followLinks(path: string, keepsLink = false): string {
+  return keepsLink && ancestors(path).length > 1
+    ? resolve(follow(dirname(path), MAX_LINKS), basename(path))
+    : follow(path, MAX_LINKS);
+}
+
+function follow(path: string, linksLeft: number): string {
+  const real = attempt(() => resolve(Deno.realPathSync(path)));
+  if (real || dirname(path) === path) return real ?? path;
+  // A link to nothing still says where a write would go.
+  const at = resolve(follow(dirname(path), linksLeft), basename(path));
+  const target = linksLeft > 0 && attempt(() => Deno.readLinkSync(at));
+  return target ? follow(resolve(dirname(at), target), linksLeft - 1) : at;
+}
+
+function attempt(look: () => string): string | undefined {
+  try {
+    return look();
+  } catch {
+    return undefined; // Nothing is there, or it is no link.
+  }
+}

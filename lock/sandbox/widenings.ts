@@ -1,0 +1,67 @@
+import { quote } from "../../support/errors.ts";
+import { isPathKind } from "../../support/kinds.ts";
+import { isWithin } from "../../support/paths.ts";
+import { statOrUndefined } from "../../support/probe.ts";
+import { listed } from "../../permissions/policy/grants.ts";
+import { namesSecret, simplify } from "../entries/simplify.ts";
+import {
+  AROUND,
+  type Item,
+  itemsOf,
+  kindOf,
+  type LockEntry,
+  SYMLINKS,
+  toEntry,
+} from "../file/entry.ts";
+import type { Places } from "../file/places.ts";
+import { fixedPart, hasWildcard } from "../file/wildcards.ts";
+import { toGrants } from "./to_grants.ts";
+
+/** A grant of an entry that Deno can only enforce as a wider one. */
+export interface Widening {
+  item: Item;
+  as: Item;
+}
+
+/** Where Deno's sandbox allows more than an entry says. */
+export function widenings(entry: LockEntry, places: Places): Widening[] {
+  const items = itemsOf(entry);
+  const plain = items.filter(({ permission, value }) =>
+    permission === "read" && !hasWildcard(value ?? "")
+  );
+  const read = toGrants(toEntry(plain), places).read?.allow;
+  const isRead = (path: string) =>
+    read === true || listed(read).some((folder) => isWithin(path, folder));
+  const all = items.flatMap((item): Widening[] => {
+    const { permission, value } = item;
+    const kind = kindOf(permission);
+    const granted = toGrants(toEntry([item]), places)[kind]?.allow;
+    const as = (value: string | null, permission = kind) => ({
+      item,
+      as: { permission, value },
+    });
+    if (value === null) return [];
+    if (value === SYMLINKS) return [as(null, "read"), as(null)];
+    if (granted === true) return [as(null)];
+    // What is in the run's own temporary folder, or in a package, is no secret.
+    if (!isPathKind(kind) || /^\{(?:tmp|npm:.*)\}$/.test(value)) return [];
+    if (value === AROUND || value === "{parents}") {
+      return isRead(places.root) ? [] : [as(".")];
+    }
+    // A deny list closes what is in a folder outside the project.
+    const isOpened = (path: string) => {
+      const info = statOrUndefined(path);
+      return info && (!info.isDirectory || isWithin(path, places.root));
+    };
+    const isSecret = namesSecret(item, places);
+    const isWider = listed(granted).some((path) =>
+      (kind !== "read" || isSecret || !isRead(path)) &&
+      (hasWildcard(value) || (kind !== permission && isOpened(path)))
+    );
+    return isWider ? [as(fixedPart(value).replace(/(?<=.)\/$/, ""))] : [];
+  });
+  const widest = new Set(
+    itemsOf(simplify(toEntry(all.map(({ as }) => as)), places)).map(quote),
+  );
+  return all.filter(({ as }) => widest.has(quote(as)));
+}

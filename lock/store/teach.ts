@@ -1,0 +1,21 @@
+import { type Findings, holdersIn } from "../check/findings.ts";
+import type { Change, Lesson, Lock } from "../lock.ts";
+
+/**
+ * The lock after a lesson. Only a run that `isWhole`, with every test and no failure, drops
+ * what it did not use. If it had a gap even so, that takes the user's word: `prunes`.
+ */
+export function teach(
+  lock: Lock,
+  lesson: Lesson,
+  { isWhole, prunes }: { isWhole: boolean; prunes: boolean },
+): Change & Pick<Findings, "kept"> {
+  if (!isWhole || prunes || !lesson.gap) return lock.after(lesson, isWhole);
+  const removed = (change: Change) =>
+    holdersIn(change).flatMap((row) => row.removed).length;
+  const change = lock.after(lesson, false);
+  return {
+    ...change,
+    kept: removed(lock.after(lesson, true)) - removed(change),
+  };
+}
