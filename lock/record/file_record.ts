@@ -10,6 +10,7 @@ import { scopeKey } from "../entries/trail.ts";
 import { afterRevoking } from "./bounds.ts";
 import { noteHints } from "./hints.ts";
 import { ALLOW, type Context, Judge, type Judging } from "./judge.ts";
+import { isFirstUse } from "./incidental.ts";
 import { ModuleLoads } from "./module_loads.ts";
 import { type OpenCall, OpenCalls } from "./open_calls.ts";
 import { AccessReader } from "./to_access.ts";
@@ -78,7 +79,13 @@ export class FileRecord {
     const load = this.#modules.behind(request, this.#reader.cwd);
     if (
       load && (!load.call || calls.every(({ call }) => call?.api === "Worker"))
-    ) calls = [load];
+    ) {
+      // A worker that announces nothing may be reading the file, and not importing it.
+      const silent = load.isGuess
+        ? calls.filter(({ call }) => isSilentWorker(call))
+        : [];
+      calls = silent.length > 0 ? silent : [load];
+    }
     if (calls.some(({ call }) => !call)) return ALLOW;
     return (calls.length > 0 ? calls : [{ thread: 0 }])
       .map((open) => this.#answerFor(request, open))
@@ -108,7 +115,7 @@ export class FileRecord {
     const chain = chainOf(
       call.stack,
       this.#judging.owners,
-      this.#modules.importers,
+      this.#modules.creators,
     );
     // Its requests cannot be told from any others that nobody announces.
     if (isSilentWorker(call)) {
@@ -128,6 +135,8 @@ export class FileRecord {
   ): Reply {
     const context = this.#contexts.get(thread);
     if (!context) return ALLOW;
+    if (call?.asks && request.value === call.about[0]) request = call.asks;
+    if (isFirstUse(request)) chain = { callers: [] };
     const located = this.#reader.locate(request, call);
     return this.#judge.answer(context, {
       asked: { permission: request.permission, value: request.value, located },

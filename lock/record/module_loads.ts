@@ -16,14 +16,17 @@ export const IMPORT: Call = {
   stack: { frames: [] },
   cwd: "",
   about: [],
+  isLoad: true,
 };
 
 const MODULE = /\.(?:[cm]?[jt]sx?|json|wasm)$/;
 
 /** The modules that one test file has loaded through `import()`, or as workers. */
 export class ModuleLoads {
+  /** Who made each module that has no file or host to tell its owner by. */
+  readonly creators = new Map<string, Stack>();
   /** Who imported each, by its URL. */
-  readonly importers = new Map<string, Stack>();
+  #importers = new Map<string, Stack>();
   #owners: Owners;
   #last?: { thread: number; url: string };
 
@@ -32,31 +35,37 @@ export class ModuleLoads {
   }
 
   add(thread: number, url: string, stack: Stack): void {
-    this.importers.set(url, stack);
+    this.#importers.set(url, stack);
+    if (/^(?:data|blob):/.test(url)) this.creators.set(url, stack);
     this.#last = { thread, url };
   }
 
-  /** The load that an unannounced request is part of, if it can be. It has no `call` for a module of Paddock's. */
+  /**
+   * The load that an unannounced request is part of, if it can be. It has no `call`
+   * for a module of Paddock's, and `isGuess` where no import has named the module.
+   */
   behind(
-    { permission, value }: BrokerRequest,
+    { permission, value }: Pick<BrokerRequest, "permission" | "value">,
     cwd: string,
-  ): OpenCall | undefined {
+  ): OpenCall & { isGuess?: boolean } | undefined {
     if (!this.#last || value === null) return undefined;
     const { thread, url: last } = this.#last;
     const url = permission === "import"
-      ? [...this.importers.keys()].findLast((url) => toHost(url) === value)
+      ? [...this.#importers.keys()].findLast((url) => toHost(url) === value)
       : permission === "read" && toFileUrl(resolve(cwd, value));
-    let stack = url && this.importers.get(url);
+    let stack = url && this.#importers.get(url);
     if (!stack && permission !== "import") {
       if (!url || !MODULE.test(url)) return undefined;
       if (this.#owners.of(url) === "paddock") return { thread };
     }
+    const isGuess = !stack;
     // What a module imports as it loads is its own doing.
     stack ||= { frames: [[last, last, 1, 1]] };
     return {
       thread,
       call: IMPORT,
-      chain: chainOf(stack, this.#owners, this.importers),
+      isGuess,
+      chain: chainOf(stack, this.#owners, this.creators),
     };
   }
 }

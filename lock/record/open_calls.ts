@@ -1,11 +1,12 @@
 // Which announced call a permission check belongs to.
 
 import { isPathKind, type PermissionKind } from "../../support/kinds.ts";
-import { isWithin, resolve } from "../../support/paths.ts";
+import { dirname, isWithin, resolve } from "../../support/paths.ts";
 import type { BrokerRequest } from "../../permissions/broker/types.ts";
 import type { Call, Family } from "../../runner/protocol/journal_messages.ts";
 import type { Chain } from "../callers/chain.ts";
 import { variableKey } from "../file/variables.ts";
+import { makesLinks, pathsOf } from "./file_accesses.ts";
 
 /** A call that may still ask. */
 export interface OpenCall {
@@ -73,11 +74,14 @@ export class OpenCalls {
     const inside = [...this.#stacks.keys()]
       .flatMap((thread) => this.current(thread) ?? [])
       .filter(({ call }) => !call || mayAsk(call, request));
-    // A thread that is inside a call does nothing else.
-    if (inside.length > 0 && this.#stacks.size === 1) return inside;
     const pending = [...this.#pending].filter(({ call }) =>
       mayAsk(call!, request)
     );
+    // A thread that is inside a call does nothing else, but a copy runs beside it.
+    if (
+      inside.length > 0 && this.#stacks.size === 1 &&
+      !pending.some(({ call }) => call!.effect === "copy")
+    ) return inside;
     const naming = (calls: OpenCall[]) =>
       calls.filter(({ call }) => call && names(call, request));
     return [
@@ -86,33 +90,62 @@ export class OpenCalls {
       inside.filter(({ call }) => call && !isSpecific(call, request)),
       inside.filter(({ call }) => !call),
       pending.filter(({ call }) => call!.isLoose),
+      // Nothing else is open, so the call's arguments have misled.
+      this.#stacks.size === 1 ? inside : [],
     ].find((calls) => calls.length > 0) ?? [];
   }
 
   /** The pending calls for which the runtime, or a library that patches it, may be making a call. */
-  causesOf({ about, cwd, family, stack }: Call, thread: number): OpenCall[] {
-    const [subject] = about;
+  causesOf(inner: Call, thread: number): OpenCall[] {
+    const { about: [subject], cwd, family, stack } = inner;
+    // `fs.access` asks who the user is, once it has looked at the file.
+    if (/^Deno\.[ug]id$/.test(inner.api) && stack.frames.length === 0) {
+      return [...this.#pending].filter(({ call, thread: own }) =>
+        own === thread && call!.api.startsWith("fs.access")
+      );
+    }
     if (family !== "file" || typeof subject !== "string") return [];
     const path = resolve(cwd, subject);
-    return [...this.#pending].filter(({ call, thread: own }) =>
+    const able = [...this.#pending].filter(({ call, thread: own }) =>
       own === thread && call!.family === "file" &&
-      (stack.frames.length > 0
-        ? call!.api.endsWith("Stream") && pathsOf(call!).includes(path)
-        : call!.isLoose || pathsOf(call!).some((at) => isWithin(path, at)))
+      (onlyLooks(inner) || !onlyLooks(call!))
     );
+    const exact = able.filter(({ call }) => pathsOf(call!).includes(path));
+    if (stack.frames.length > 0) {
+      return exact.filter(({ call }) => call!.api.endsWith("Stream"));
+    }
+    return exact.length > 0
+      ? exact
+      : able.filter(({ call }) => call!.isLoose || reaches(call!, path));
+  }
+}
+
+/** Whether a call neither reads the content of a file nor changes anything. */
+function onlyLooks({ looks, effect }: Call): boolean {
+  return !!looks && !effect;
+}
+
+/** Whether a path is one of a call's own, or in a folder that the call goes into. */
+function reaches(call: Call, path: string): boolean {
+  return pathsOf(call).some((own) =>
+    isWithin(path, own) && (call.isRecursive || isWithin(own, path))
+  );
+}
+
+/** Whether a path is above the target of a copy, which follows the links on the way there. */
+function isAboveTarget(call: Call, path: string): boolean {
+  const target = call.effect === "copy" && pathsOf(call)[1];
+  if (!target) return false;
+  try {
+    return isWithin(target, path) ||
+      isWithin(resolve(Deno.realPathSync(dirname(target))), path);
+  } catch {
+    return false;
   }
 }
 
 function mayAsk({ family }: Call, { permission }: Request): boolean {
   return family === "any" || KINDS_OF[family].includes(permission);
-}
-
-function pathsOf({ about, cwd, api }: Call): string[] {
-  // The second argument of any other is content, or an encoding.
-  const count = /copy|cp|link|rename/i.test(api) ? 2 : 1;
-  return about.slice(0, count).flatMap((path) =>
-    typeof path === "string" ? resolve(cwd, path) : []
-  );
 }
 
 /** Whether a call's arguments say what it would ask for. */
@@ -123,16 +156,14 @@ function isSpecific(call: Call, { permission, value }: Request): boolean {
 }
 
 function names(call: Call, { permission, value }: Request): boolean {
-  if (value === null) return false;
+  if (value === null) return isPathKind(permission) && makesLinks(call);
   if (isPathKind(permission) || value.startsWith("unix:")) {
     const path = resolve(call.cwd, value.replace(/^unix:/, ""));
-    return pathsOf(call).some((own) =>
-      isWithin(path, own) ||
-      (/mkdtemp/.test(call.api) && path.startsWith(own)) ||
-      // A copy makes the folders above its target.
-      (call.api === "fs.cp" && isWithin(own, path))
-    );
+    return reaches(call, path) || isAboveTarget(call, path) ||
+      (/mkdtemp/.test(call.api) &&
+        pathsOf(call).some((own) => path.startsWith(own)));
   }
+  if (call.resolves !== undefined) return value.endsWith(":53");
   return call.about.some((subject) =>
     permission !== "net"
       ? variableKey(String(subject)) === variableKey(value)

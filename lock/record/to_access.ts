@@ -9,11 +9,10 @@ import type { BrokerRequest } from "../../permissions/broker/types.ts";
 import type { Call, Frame } from "../../runner/protocol/journal_messages.ts";
 import { locateProgram } from "../entries/programs.ts";
 import type { Access } from "../entries/trail.ts";
-import { LOOPBACK, type Reach } from "../file/entry.ts";
+import { LOOPBACK } from "../file/entry.ts";
 import { LISTING, variableKey } from "../file/variables.ts";
-
-/** The calls that reach all that is in a folder when they ask to read it. */
-const TAKES_CONTENT = /copy|cp|link|rename/i;
+import { fileAccess, linkAccesses, makesLinks } from "./file_accesses.ts";
+import { isProbe } from "./incidental.ts";
 
 type Request = Pick<BrokerRequest, "permission" | "value">;
 
@@ -40,37 +39,53 @@ export class AccessReader {
     return value === "<TMP>" ? this.#tmp : resolve(cwd, value);
   }
 
-  /** What is done by a request, whose resource is `located`. It has nothing that changes with each run of a test. */
+  /** What is done by a request, whose resource is `located`. */
   read(request: Request, located: string | null, call?: Call): Access[] {
-    return [this.#access(request, located, call)];
-  }
-
-  #access(request: Request, located: string | null, call?: Call): Access {
     const { permission, value } = request;
-    if (permission === "env") return this.#variable(value, call);
+    if (permission === "env") {
+      if (call?.isChange) {
+        return [{ ...this.#variable(value, call), isChange: true }];
+      }
+      return value && isProbe(spelledBy(call, value))
+        ? []
+        : [this.#variable(value, call)];
+    }
+    const isFile = permission === "read" || permission === "write";
     if (located === null) {
-      return { permission, value: null, cause: blanketCause(request, call) };
+      return isFile && makesLinks(call)
+        ? linkAccesses(call)
+        : [{ permission, value: null, cause: blanketCause(request, call) }];
+    }
+    if (isFile) {
+      const isFolderOfNew = call?.makes && call.about.includes(value!);
+      const path = isFolderOfNew ? resolve(located, call.makes!) : located;
+      return [fileAccess(permission, path, call)];
     }
     if (
       permission === "ffi" && basename(value!) === value &&
       !statOrUndefined(located)
     ) {
-      return { permission, value: null, cause: "opens a library by its name" };
+      return [{
+        permission,
+        value: null,
+        cause: "opens a library by its name",
+      }];
     }
-    if (permission === "net" || permission === "import") {
-      const [, host, port] = LOOPBACK.exec(located) ?? [];
-      if (port && isEphemeral(Number(port))) return { permission, value: host };
-      const isTemporary = located.startsWith("unix:") &&
-        isWithin(located.slice(5), this.#tmp);
-      return { permission, value: isTemporary ? `unix:${this.#tmp}` : located };
-    }
-    if (call?.makes && call.about.includes(value!)) {
-      located = resolve(located, call.makes);
-    }
-    return {
-      permission: permission === "read" ? reachOf(located, call) : permission,
-      value: isWithin(located, this.#tmp) ? this.#tmp : located,
-    };
+    const isRemote = permission === "net" || permission === "import";
+    return [{
+      permission,
+      value: isRemote ? this.#host(located, call) : located,
+    }];
+  }
+
+  /** A host, without what changes from run to run or from machine to machine. */
+  #host(asked: string, call?: Call): string {
+    if (call?.resolves !== undefined) return queryFor(call.resolves);
+    const [, host, port] = LOOPBACK.exec(asked) ?? [];
+    if (port && isEphemeral(Number(port))) return host;
+    const isTemporary = asked.startsWith("unix:") &&
+      isWithin(asked.slice(5), this.#tmp);
+    return isTemporary ? `unix:${this.#tmp}` : asked;
   }
 
   /**
@@ -120,19 +135,17 @@ function spelledBy(call: Call | undefined, asked: string): string {
   return variableKey(String(written)) === asked ? String(written) : asked;
 }
 
-function reachOf(path: string, call?: Call): Reach {
-  if (call?.looks) return call.looks;
-  if (!call || call.api === "Worker" || TAKES_CONTENT.test(call.api)) {
-    return "read";
-  }
-  // To open a folder shows nothing of its files.
-  return statOrUndefined(path)?.isDirectory ? "stat" : "read";
+/** A query of the system's name servers is the name asked for, with DNS's port so that it allows no connection to a service there. */
+function queryFor(name: string): string {
+  const host = /^[\da-f]*:[\da-f:.]+$/i.test(name)
+    ? `[${name}]`
+    : name.replace(/\.$/, "").replace(/[^\w.-]|^$/g, "-");
+  return `${host.toLowerCase()}:53`;
 }
 
 function blanketCause({ permission }: Request, call?: Call): string {
   if (call?.program) return "starts a program with LD_* variables";
   if (call?.api.endsWith("kill")) return "signals a process";
-  if (/symlink|\.cp/.test(call?.api ?? "")) return "creates a symlink";
   if (call?.family === "ffi") return "uses pointers";
   return call
     ? `calls ${call.api}(), which asks for all of ${permission}`

@@ -46,6 +46,9 @@ export interface Stack {
 /** What an API may ask for. */
 export type Family = "file" | "net" | "env" | "run" | "sys" | "ffi" | "any";
 
+/** What a call does to files, where the runtime's requests do not show it. */
+export type Effect = "copy" | "mkdir" | "move" | "remove" | "symlink";
+
 /** A call of an API that may ask for a permission. */
 export interface Call {
   /** Such as `Deno.statSync`. */
@@ -57,6 +60,19 @@ export interface Call {
   about: (string | number)[];
   /** What it does with a path that it asks to read. Default: it reads the content. */
   looks?: "stat" | "list";
+  effect?: Effect;
+  /** Whether it goes into the folders that it is given, or makes those above. */
+  isRecursive?: boolean;
+  /** Whether it is about a link itself, and not about where that leads. */
+  keepsLink?: boolean;
+  /** Whether what it reads is read by the module loader. */
+  isLoad?: boolean;
+  /** For a variable: whether it is set or deleted. */
+  isChange?: boolean;
+  /** The name that it sends to the system's name servers. */
+  resolves?: string;
+  /** An access that the runtime would not ask about. The call's request for {@linkcode STAND_IN} stands for it. */
+  asks?: { permission: PermissionKind; value: string };
   /** Whether it may ask for what `about` does not name, as a redirect makes it. */
   isLoose?: boolean;
   /** For a temporary file or folder: a name like the one that it makes up in the folder that it asks for first. */
@@ -106,3 +122,6 @@ export const PARTIAL = "Paddock: the profile shows only some variables";
 
 /** The `api` of the call that finds out which those are. */
 export const FILTER_API = "(filter)";
+
+/** With its thread's number, the variable that a call reads to get the broker's answer to what it `asks`. */
+export const STAND_IN = "PADDOCK_ASKS_";

@@ -7,11 +7,13 @@ const BARE = /^(?![./]|[a-z]+:)/i;
  * A named import from a `node:` module is the runtime's own function, whatever
  * has replaced it on the default export. From now on, the given names of each
  * module are taken from there. `onImport` hears of every other module that is
- * imported. It gives the function that ends this.
+ * imported, and `onBuiltin` of each built-in one that is imported or required.
+ * It gives the function that ends this.
  */
 export function refreshExports(
   names: Record<string, readonly string[]>,
   onImport?: (url: string) => void,
+  onBuiltin?: (name: string) => void,
 ): () => void {
   const hooks = process.getBuiltinModule("node:module").registerHooks({
     resolve(specifier, context, next) {
@@ -19,7 +21,9 @@ export function refreshExports(
       const { url } = resolved;
       // Deno 2.9.0 also asks about the imports of its own modules.
       const isRuntimes = /^(?:ext|node):/.test(context.parentURL ?? "");
-      if (isRuntimes || context.conditions.includes("require")) return resolved;
+      if (isRuntimes) return resolved;
+      if (url?.startsWith("node:")) onBuiltin?.(url.slice("node:".length));
+      if (context.conditions.includes("require")) return resolved;
       // With a hook in place, the runtime takes a name that it cannot resolve
       // for a file. Without an answer, it fails as it does otherwise.
       if (

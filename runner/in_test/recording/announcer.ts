@@ -1,16 +1,27 @@
-import { fromFileUrl } from "../../../support/paths.ts";
+import type { PermissionKind } from "../../../support/kinds.ts";
 import {
   type Around,
   replace,
   wrapClass,
   wrapFunction,
 } from "../../../support/wrapping/wrap.ts";
-import type { Call, Stack } from "../../protocol/journal_messages.ts";
+import {
+  type Call,
+  type Stack,
+  STAND_IN,
+} from "../../protocol/journal_messages.ts";
 import type { Journal } from "./journal.ts";
 import { currentStack } from "./stack.ts";
+import { subjectsOf } from "./subjects.ts";
 
 /** How the calls of a function are announced. */
-export interface Api extends Pick<Call, "family" | "looks" | "isLoose"> {
+export interface Api extends
+  Pick<
+    Call,
+    "family" | "looks" | "isLoose" | "effect" | "keepsLink" | "isLoad"
+  > {
+  /** The APIs that call it as one of their steps, when it needs no announcement of its own. */
+  stepOf?: RegExp;
   /** Adds what only its arguments tell. */
   describe?(args: unknown[], self: unknown): Partial<Call>;
   /** Who calls, where its arguments tell that, since a stack is slow to take. */
@@ -20,15 +31,21 @@ export interface Api extends Pick<Call, "family" | "looks" | "isLoose"> {
   /** Whether it does its work as its result is iterated. */
   isLazy?: boolean;
   /** The events of its result, or else of `this`, until one of which it goes on. */
-  until?: string[];
+  until?: EventName[];
 }
 
+/** One of Node's modules. */
+export type Builtin = Record<string, { prototype: object }>;
+
+type EventName = string | symbol;
+
 interface Emitter {
-  once(event: string, listener: () => void): unknown;
-  off(event: string, listener: () => void): unknown;
+  once(event: EventName, listener: () => void): unknown;
+  off(event: EventName, listener: () => void): unknown;
 }
 
 const { cwd } = Deno;
+const { get: readVariable } = Deno.env;
 const { apply } = Reflect;
 const PROMISE = Promise;
 const { finally: onSettled } = Promise.prototype;
@@ -36,6 +53,7 @@ const { finally: onSettled } = Promise.prototype;
 /** Wraps the runtime's APIs, so that each call says who makes it before it asks for anything. */
 export class Announcer {
   readonly journal: Journal;
+  #principal?: Stack;
 
   constructor(journal: Journal) {
     this.journal = journal;
@@ -65,22 +83,55 @@ export class Announcer {
 
   /** A call that is being made now. */
   describe(name: string, api: Api, args: unknown[], self?: unknown): Call {
-    const { family, looks, isLoose } = api;
+    const { family, looks, isLoose, effect, keepsLink, isLoad } = api;
     return {
       api: name,
       family,
       looks,
       isLoose,
-      stack: api.caller?.(args, self) ?? currentStack(),
+      effect,
+      keepsLink,
+      isLoad,
+      stack: this.#principal ?? api.caller?.(args, self) ?? currentStack(),
       cwd: currentFolder(),
       about: subjectsOf(args, family === "net"),
       ...api.describe?.(args, self),
     };
   }
 
+  /** Asks the broker about an access that the runtime would let pass, and throws as the runtime does. */
+  ask(call: Call, permission: PermissionKind, value: string): void {
+    const { journal } = this;
+    const name = STAND_IN + journal.thread;
+    try {
+      journal.within(
+        { ...call, family: "env", about: [name], asks: { permission, value } },
+        () => readVariable(name),
+      );
+    } catch {
+      throw new Deno.errors.NotCapable(
+        `Requires ${permission} access to "${value}"`,
+      );
+    }
+  }
+
+  /** Runs work that an earlier call has queued. Its calls have that call's stack. */
+  onBehalfOf<T>(stack: Stack, work: () => T): T {
+    const before = this.#principal;
+    this.#principal = stack;
+    try {
+      return work();
+    } finally {
+      this.#principal = before;
+    }
+  }
+
   #around(name: string, api: Api): Around {
     return (args, real, self) => {
-      if (this.journal.isPaused) return real(args);
+      const { journal } = this;
+      if (journal.isPaused || api.stepOf?.test(journal.api ?? "")) {
+        return real(args);
+      }
       const call = this.describe(name, api, args, self);
       const result = this.#follow(call, api, args, self, real);
       if (api.isLazy) this.#followIteration(call, result);
@@ -146,7 +197,11 @@ export class Announcer {
   }
 }
 
-function onFirst(emitter: Emitter, events: string[], then: () => void): void {
+function onFirst(
+  emitter: Emitter,
+  events: EventName[],
+  then: () => void,
+): void {
   const listener = (): void => {
     for (const event of events) emitter.off(event, listener);
     then();
@@ -160,26 +215,4 @@ function currentFolder(): string {
   } catch {
     return "/"; // It has been removed.
   }
-}
-
-/** The longest path that a system takes. Longer text is content. */
-const MAX_SUBJECT = 4096;
-
-function subjectsOf(args: unknown[], hasPorts: boolean): Call["about"] {
-  return args.flatMap((arg, index): Call["about"] => {
-    if (typeof arg === "number") return hasPorts ? [arg] : [];
-    if (hasPorts && Array.isArray(arg)) return subjectsOf(arg, true);
-    if (index > 1 || !arg) return [];
-    if (typeof arg === "string") return arg.length < MAX_SUBJECT ? [arg] : [];
-    if (arg instanceof URL) {
-      return [arg.protocol === "file:" ? fromFileUrl(arg) : arg.href];
-    }
-    if (index === 0 && arg instanceof Uint8Array && !hasPorts) {
-      return [new TextDecoder().decode(arg.subarray(0, MAX_SUBJECT))];
-    }
-    const { port, path, url } = arg as Record<string, unknown>;
-    return hasPorts
-      ? subjectsOf([path ?? url, Number(port) || null], true)
-      : [];
-  });
 }

@@ -5,17 +5,48 @@ import { toPath } from "../../../support/paths.ts";
 import { replace, wrapCall } from "../../../support/wrapping/wrap.ts";
 import type { Call } from "../../protocol/journal_messages.ts";
 import type { Announcer, Api } from "./announcer.ts";
+import { recursion, twoPaths } from "./subjects.ts";
 
 /** Each name, and its synchronous twin. */
 export function withSync(names: string): string {
   return names.replace(/\w+/g, "$& $&Sync");
 }
 
-const FUNCTIONS: [names: string, api: Api][] = [
-  [withSync("stat lstat realPath readLink chdir"), {
+/** How the file functions that Deno and Node both have are announced. */
+export const FILE_APIS = {
+  stat: { family: "file", looks: "stat" },
+  lstat: { family: "file", looks: "stat", keepsLink: true },
+  mkdir: {
     family: "file",
     looks: "stat",
-  }],
+    effect: "mkdir",
+    describe: recursion,
+  },
+  remove: {
+    family: "file",
+    looks: "stat",
+    effect: "remove",
+    keepsLink: true,
+    describe: recursion,
+  },
+  rename: {
+    family: "file",
+    effect: "move",
+    keepsLink: true,
+    describe: twoPaths,
+  },
+  symlink: { family: "file", effect: "symlink", describe: twoPaths },
+  pair: { family: "file", describe: twoPaths },
+} satisfies Record<string, Api>;
+
+const FUNCTIONS: [names: string, api: Api][] = [
+  [withSync("stat realPath chdir"), FILE_APIS.stat],
+  [withSync("lstat readLink"), FILE_APIS.lstat],
+  [withSync("mkdir"), FILE_APIS.mkdir],
+  [withSync("remove"), FILE_APIS.remove],
+  [withSync("rename"), FILE_APIS.rename],
+  [withSync("symlink"), FILE_APIS.symlink],
+  [withSync("copyFile link"), FILE_APIS.pair],
   [withSync("readDir"), { family: "file", looks: "list", isLazy: true }],
   [withSync("makeTempDir makeTempFile"), {
     family: "file",
@@ -29,16 +60,20 @@ const FUNCTIONS: [names: string, api: Api][] = [
   }],
   ["watchFs", { family: "file", looks: "list" }],
   [
-    withSync(`chmod chown copyFile create link mkdir
-      open readFile readTextFile remove rename symlink truncate utime writeFile
-      writeTextFile`),
+    withSync(`chmod chown create open readFile readTextFile truncate utime
+      writeFile writeTextFile`),
     { family: "file" },
   ],
   [
     `connect connectQuic connectTls createHttpClient listen listenDatagram
-      listenTls resolveDns serve startTls`,
+      listenTls serve startTls`,
     { family: "net" },
   ],
+  ["resolveDns", {
+    family: "net",
+    describe: ([name, , options]) =>
+      Object(options).nameServer ? {} : { resolves: String(name) },
+  }],
   [
     `gid hostname loadavg networkInterfaces osRelease osUptime systemMemoryInfo
       uid umask`,
@@ -68,8 +103,23 @@ export function announceDenoCalls(announcer: Announcer): void {
   announcer.classes(globalThis, "", "WebSocket WebSocketStream", remote);
   announcer.classes(globalThis, "", "EventSource WebTransport", remote);
   announcer.classes(Deno, "Deno.", "QuicEndpoint", remote);
+  announceDatagrams(announcer);
   announcePrograms(announcer);
   announceNativeCode(announcer);
+}
+
+/** The class of a datagram socket has no public name, so it is reached through the first. */
+function announceDatagrams(announcer: Announcer): void {
+  let isDone = false;
+  replace(Deno, "listenDatagram", (real) =>
+    wrapCall(real, (self, args) => {
+      const socket = Reflect.apply(real, self, args);
+      if (!isDone) {
+        announcer.functions(socket, "DatagramConn.", "send", { family: "net" });
+      }
+      isDone = true;
+      return socket;
+    }));
 }
 
 interface ProgramOptions {
@@ -189,5 +239,6 @@ function announceNativeCode(announcer: Announcer): void {
     );
     announcer.functions(target, "pointer.", names.join(" "), api);
   }
-  announcer.classes(Deno, "Deno.", "UnsafeCallback", api);
+  announcer.functions(Deno.UnsafeCallback, "pointer.", "threadSafe", api);
+  announcer.classes(Deno, "Deno.", "UnsafeCallback UnsafeWindowSurface", api);
 }

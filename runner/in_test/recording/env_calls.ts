@@ -7,6 +7,7 @@ import {
   PARTIAL,
 } from "../../protocol/journal_messages.ts";
 import type { Announcer, Api } from "./announcer.ts";
+import { watchListing } from "../../../support/wrapping/watched_listing.ts";
 
 const { stringify } = JSON;
 
@@ -27,17 +28,25 @@ export function announceEnvCalls(announcer: Announcer): void {
   let last: { key: string; result: unknown } | undefined;
   const siteOf = ({ stack }: Call) => String(stack.frames[0]);
 
-  const list = (call: Call): Record<string, string> => {
+  /** It is partial where a profile leaves variables out. */
+  const list = (): { values: Record<string, string>; isPartial: boolean } => {
+    const call = announcer.describe("Deno.env.toObject", API, []);
+    let values, isPartial = false;
     try {
-      return journal.within(call, toObject);
+      values = journal.within(call, toObject);
     } catch (error) {
       if ((error as Error).message !== PARTIAL) throw error;
+      const all = Object.entries(journal.unrecorded(toObject));
+      isPartial = true;
+      values = journal.within(
+        { ...call, api: FILTER_API },
+        () => Object.fromEntries(all.filter(([name]) => maySee(name))),
+      );
     }
-    const all = Object.entries(journal.unrecorded(toObject));
-    return journal.within(
-      { ...call, api: FILTER_API },
-      () => Object.fromEntries(all.filter(([name]) => maySee(name))),
-    );
+    for (const name of Object.keys(values)) listed.add(name);
+    copying = { site: siteOf(call), values: new Map(Object.entries(values)) };
+    queueMicrotask(() => copying = undefined);
+    return { values, isPartial };
   };
   const maySee = (name: string): boolean => {
     try {
@@ -48,56 +57,75 @@ export function announceEnvCalls(announcer: Announcer): void {
     }
   };
 
+  /** With `isByName`, the read is no part of any listing. */
+  const announceRead = (
+    method: "get" | "has",
+    name: string,
+    read: () => unknown,
+    isByName = false,
+  ): unknown => {
+    const call = announcer.describe(`Deno.env.${method}`, API, [name]);
+    // `{ ...process.env }` lists, and then reads each variable twice.
+    if (
+      !isByName && copying?.values.has(name) && copying.site === siteOf(call)
+    ) {
+      return method === "has" || copying.values.get(name);
+    }
+    const key = stringify([method, name, call.stack]);
+    if (last?.key === key) return last.result;
+    const result = journal.within(
+      {
+        ...call,
+        isListed: isByName ? undefined : listed.has(name),
+        isForTmp: journal.api === "os.tmpdir",
+      },
+      () => {
+        if (UNASKED.includes(name)) {
+          journal.write({ type: "unasked", permission: "env", value: name });
+        }
+        return read();
+      },
+    );
+    last = { key, result };
+    queueMicrotask(() => last = undefined);
+    return result;
+  };
+
+  // Starting a program copies the variables that it is given.
+  const isUnwatched = () =>
+    journal.isPaused || !!journal.api?.startsWith("child_process.");
   replace(Deno.env, "toObject", (real) =>
     wrapCall(real, () => {
       if (journal.isPaused) return toObject();
-      const call = announcer.describe("Deno.env.toObject", API, []);
-      const values = list(call);
-      for (const name of Object.keys(values)) listed.add(name);
-      copying = { site: siteOf(call), values: new Map(Object.entries(values)) };
-      queueMicrotask(() => copying = undefined);
-      return values;
+      const { values, isPartial } = list();
+      return isUnwatched() ? values : watchListing(values, {
+        list: () => void (isUnwatched() || list()),
+        mayRead(name, wasListed) {
+          if (isUnwatched() || (isPartial && !(name in values))) return true;
+          try {
+            announceRead("get", name, () => get(name), !wasListed);
+            return true;
+          } catch {
+            return false;
+          }
+        },
+      });
     }));
 
   for (const method of ["get", "has"] as const) {
     replace(Deno.env, method, (real) =>
       wrapCall(real, (self, args) => {
         const read = () => Reflect.apply(real, self, args);
-        if (journal.isPaused) return read();
-        const name = args[0] as string;
-        const call = announcer.describe(`Deno.env.${method}`, API, args);
-        // `{ ...process.env }` lists, and then reads each variable twice.
-        if (copying?.values.has(name) && copying.site === siteOf(call)) {
-          return method === "has" || copying.values.get(name);
-        }
-        const key = stringify([method, name, call.stack]);
-        if (last?.key === key) return last.result;
-        const result = journal.within(
-          {
-            ...call,
-            isListed: listed.has(name),
-            isForTmp: journal.api === "os.tmpdir",
-          },
-          () => {
-            if (UNASKED.includes(name)) {
-              journal.write({
-                type: "unasked",
-                permission: "env",
-                value: name,
-              });
-            }
-            return read();
-          },
-        );
-        last = { key, result };
-        queueMicrotask(() => last = undefined);
-        return result;
+        return journal.isPaused
+          ? read()
+          : announceRead(method, args[0] as string, read);
       }));
   }
   announcer.functions(Deno.env, "Deno.env.", "set delete", {
     ...API,
-    describe: (
-      args,
-    ) => (copying = last = undefined, { about: [String(args[0])] }),
+    describe([name]) {
+      copying = last = undefined;
+      return { about: [String(name)], isChange: true };
+    },
   });
 }

@@ -4,7 +4,11 @@ import { announceCalls } from "./announce_calls.ts";
 import { Journal } from "./journal.ts";
 import type { WorkerStart } from "./worker_calls.ts";
 
-const { journal, thread }: WorkerStart = JSON.parse(
-  decodeURIComponent(new URL(import.meta.url).hash.slice(1)),
-);
-announceCalls(new Journal(journal, thread), true);
+/** Has this worker announce its calls. */
+export function start({ journal, thread }: WorkerStart): void {
+  announceCalls(new Journal(journal, thread), true);
+}
+
+// `require()` takes no fragment, so its caller starts this itself.
+const { hash } = new URL(import.meta.url);
+if (hash) start(JSON.parse(decodeURIComponent(hash.slice(1))));

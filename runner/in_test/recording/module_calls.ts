@@ -9,14 +9,16 @@ import { currentStack } from "./stack.ts";
 /**
  * Announces who loads a module. `copied` names the wrapped functions of each
  * built-in module whose named exports would otherwise stay the runtime's own.
+ * `onBuiltin` hears of each built-in module before any code gets it.
  */
 export function announceModules(
   announcer: Announcer,
   copied: Record<string, string[]>,
+  onBuiltin: (name: string) => void,
 ): void {
   const { journal } = announcer;
   const Module = process.getBuiltinModule("node:module");
-  const search: Api = { family: "file", looks: "stat" };
+  const search: Api = { family: "file", looks: "stat", isLoad: true };
   announcer.functions(Module, "require.", "_nodeModulePaths", {
     ...search,
     caller: ([folder]) => withinPackages(folder),
@@ -30,8 +32,21 @@ export function announceModules(
   });
   announcer.functions(Module.prototype, "require.", "load", {
     family: "any",
+    isLoad: true,
     caller: ([file]) => withinPackages(file),
   });
+  // Tools that resolve or load modules in their own way call these directly.
+  const stepOf = /^require\.(?!compile)/;
+  announcer.functions(Module, "require.", "_findPath _stat findPackageJSON", {
+    ...search,
+    stepOf,
+  });
+  announcer.functions(
+    Reflect.get(Module, "_extensions"),
+    "require.extensions",
+    Object.keys(Reflect.get(Module, "_extensions")).join(" "),
+    { family: "any", isLoad: true, stepOf },
+  );
   // What the module does as it runs is no part of that call.
   replace(
     Module.prototype,
@@ -54,12 +69,22 @@ export function announceModules(
     // Only `import()` leaves frames here.
     const stack = currentStack();
     if (stack.frames.length > 0) journal.write({ type: "import", url, stack });
-  });
+  }, onBuiltin);
+  replace(
+    process,
+    "getBuiltinModule",
+    (real) =>
+      wrapCall(real, (self, args) => {
+        onBuiltin(String(args[0]).replace(/^node:/, ""));
+        return Reflect.apply(real, self, args);
+      }),
+  );
 }
 
 /** Finding and loading the files of a package counts as its own doing. */
 function withinPackages(path: unknown): Stack | undefined {
-  return typeof path === "string" && /[/\\]node_modules[/\\]/.test(path)
+  return typeof path === "string" &&
+      /[/\\]node_modules[/\\](?!.*\.\.)/.test(path)
     ? { frames: [[path, path, 1, 1]], isLoading: true }
     : undefined;
 }

@@ -1,114 +1,179 @@
 // The functions of the `node:` modules that ask for a permission.
 
-import { replace, wrapCall } from "../../../support/wrapping/wrap.ts";
-import type { Announcer, Api } from "./announcer.ts";
-import { describeProgram, withSync } from "./deno_calls.ts";
+import { narrowNodeCalls } from "../../../support/wrapping/narrow_node_calls.ts";
+import {
+  replace,
+  wrapCall,
+  wrapClass,
+} from "../../../support/wrapping/wrap.ts";
+import type { Announcer, Api, Builtin } from "./announcer.ts";
+import { describeProgram, FILE_APIS, withSync } from "./deno_calls.ts";
 import { announceModules } from "./module_calls.ts";
+import {
+  announceHttp,
+  announceHttp2,
+  announceNetwork,
+  announceRequests,
+  DNS_EXPORTS,
+} from "./network_calls.ts";
+import { recursion, twoPaths } from "./subjects.ts";
 
 const FILES: [names: string, api: Api][] = [
   [
-    `access exists fchmod fchown fstat futimes lstat mkdir readlink realpath rm
-      rmdir stat statfs`,
-    { family: "file", looks: "stat", callsBack: true },
+    "access exists fchmod fchown fstat futimes realpath stat",
+    FILE_APIS.stat,
   ],
-  ["opendir readdir", { family: "file", looks: "list", callsBack: true }],
-  ["glob", {
+  ["statfs", { family: "any", looks: "stat" }],
+  ["lstat readlink", FILE_APIS.lstat],
+  ["mkdir", FILE_APIS.mkdir],
+  ["rm rmdir unlink", FILE_APIS.remove],
+  ["rename", FILE_APIS.rename],
+  ["symlink", FILE_APIS.symlink],
+  ["copyFile link", FILE_APIS.pair],
+  ["cp", {
     family: "file",
-    looks: "list",
-    callsBack: true,
-    isLazy: true,
-    isLoose: true,
+    effect: "copy",
+    describe: (args) => ({
+      ...twoPaths(args),
+      isRecursive: true,
+      keepsLink: !Object(args[2]).dereference,
+    }),
   }],
-  ["watch", { family: "file", looks: "list", isLazy: true }],
+  ["lchmod lchown lutimes", { family: "file", keepsLink: true }],
+  ["opendir readdir", { family: "file", looks: "list", describe: recursion }],
+  ["glob", { family: "file", looks: "list", isLazy: true, isLoose: true }],
   [
-    `appendFile chmod chown copyFile cp lchmod lchown link
-      lutimes mkdtemp mkdtempDisposable open openAsBlob readFile rename symlink
-      truncate unlink utimes writeFile`,
-    { family: "file", callsBack: true },
+    `appendFile chmod chown mkdtemp mkdtempDisposable open openAsBlob readFile
+      truncate utimes writeFile`,
+    { family: "file" },
   ],
 ];
 
-const LOOKUPS = `lookup lookupService resolve resolve4 resolve6 resolveAny
-  resolveCaa resolveCname resolveMx resolveNaptr resolveNs resolvePtr resolveSoa
-  resolveSrv resolveTxt reverse`;
-
 const PROCESS =
   `constrainedMemory dlopen getegid geteuid getgid getgroups getuid
-  kill loadEnvFile setegid seteuid setgid setuid umask`;
+  kill setegid seteuid setgid setuid umask`;
 
-const SYSTEM = "cpus getPriority homedir setPriority userInfo";
+const SYSTEM = "cpus getPriority homedir setPriority uptime userInfo";
+
+const ANY: Api = { family: "any" };
+
+/** The modules that are slow to load and that few tests use, each with what announces its calls. */
+const ON_FIRST_USE: Record<
+  string,
+  (announcer: Announcer, module: Builtin) => void
+> = {
+  http: announceHttp,
+  https: announceRequests,
+  http2: announceHttp2,
+  inspector(announcer, inspector) {
+    announcer.functions(inspector, "inspector.", "open url", ANY);
+    announcer.functions(
+      inspector.Session.prototype,
+      "inspector.",
+      "connect connectToMainThread",
+      ANY,
+    );
+  },
+  tty: (announcer, tty) =>
+    announcer.classes(tty, "tty.", "ReadStream WriteStream", {
+      family: "file",
+    }),
+  v8: (announcer, v8) =>
+    announcer.functions(
+      v8,
+      "v8.",
+      "setHeapSnapshotNearHeapLimit writeHeapSnapshot",
+      { family: "file" },
+    ),
+  wasi: announceWasi,
+};
+
+/** The modules that are built on one of those. */
+const BUILT_ON: Record<string, string> = {
+  https: "http",
+  _http_agent: "http",
+  _http_client: "http",
+  "inspector/promises": "inspector",
+};
 
 /** Announces the calls of Node's functions. It must run before an `import` copies them. */
 export function announceNodeCalls(announcer: Announcer): void {
-  const builtin = (name: string) =>
-    process.getBuiltinModule(name) as Record<string, { prototype: object }>;
+  const { getBuiltinModule } = process;
+  const builtin = (name: string) => getBuiltinModule(name) as Builtin;
+  narrowNodeCalls();
   announceFiles(announcer, builtin("fs"));
   announceSqlite(announcer, builtin("sqlite"));
+  announceNetwork(announcer, builtin);
 
+  const children = builtin("child_process");
+  const starts: Api = {
+    family: "run",
+    describe: (args) => describeProgram(announcer, args, false),
+  };
   announcer.functions(
-    builtin("child_process"),
+    children,
     "child_process.",
     `fork ${withSync("exec execFile spawn")}`,
-    {
-      family: "run",
-      describe: (args) => describeProgram(announcer, args, false),
-    },
+    starts,
+  );
+  announcer.functions(
+    children.ChildProcess.prototype,
+    "child_process.",
+    "spawn",
+    { ...starts, stepOf: /^child_process\./ },
   );
   announcer.functions(builtin("os"), "os.", SYSTEM, { family: "sys" });
   announcer.functions(builtin("os"), "os.", "tmpdir", { family: "env" });
-  announcer.functions(process, "process.", PROCESS, { family: "any" });
-  announcer.functions(process, "process.", "chdir", {
-    family: "file",
-    looks: "stat",
-  });
+  announcer.functions(process, "process.", PROCESS, ANY);
+  announcer.functions(process, "process.", "chdir", FILE_APIS.stat);
+  announcer.functions(process.report, "process.report.", "getReport", ANY);
 
-  const [net, dns, dgram] = ["net", "dns", "dgram"].map(builtin);
-  announcer.functions(net.Socket.prototype, "net.", "connect", {
-    family: "net",
-    until: ["connect", "close"],
-  });
-  for (
-    const [target, name] of [[net.Server, "listen"], [
-      dgram.Socket,
-      "bind",
-    ]] as const
-  ) {
-    announcer.functions(target.prototype, "net.", name, {
-      family: "net",
-      isLoose: true,
-      until: ["listening", "close"],
-    });
-  }
-  // It may bind first, and sends without a word when that is done.
-  announcer.functions(dgram.Socket.prototype, "dgram.", "connect send", {
-    family: "net",
-    until: ["close"],
-  });
-  const lookup: Api = { family: "net", isLoose: true, callsBack: true };
-  for (const target of [dns, builtin("dns/promises")]) {
-    announcer.functions(target, "dns.", LOOKUPS, lookup);
-    announcer.functions(target.Resolver.prototype, "dns.", LOOKUPS, lookup);
-  }
+  const waiting = new Map(Object.entries(ON_FIRST_USE));
   announceModules(announcer, {
     os: [...SYSTEM.split(/\s+/), "tmpdir"],
-    process: [...PROCESS.split(/\s+/), "chdir"],
-    dns: LOOKUPS.split(/\s+/),
-    "dns/promises": LOOKUPS.split(/\s+/),
+    process: [
+      ...PROCESS.split(/\s+/),
+      "chdir",
+      "getBuiltinModule",
+      "loadEnvFile",
+    ],
+    dns: DNS_EXPORTS,
+    "dns/promises": DNS_EXPORTS,
+    http: ["ClientRequest", "get", "request"],
+    https: ["get", "request"],
+    http2: ["connect"],
+    inspector: ["open", "url"],
+    tty: ["ReadStream", "WriteStream"],
+    v8: ["setHeapSnapshotNearHeapLimit", "writeHeapSnapshot"],
+    wasi: ["WASI"],
+  }, (used) => {
+    for (const name of [BUILT_ON[used], used]) {
+      const announce = waiting.get(name);
+      waiting.delete(name);
+      announce?.(announcer, builtin(name));
+    }
   });
 }
 
 function announceFiles(announcer: Announcer, fs: object): void {
+  const watch: Api = { family: "file", looks: "list" };
   for (const [names, api] of FILES) {
-    announcer.functions(fs, "fs.", withSync(names), api);
+    announcer.functions(fs, "fs.", withSync(names), {
+      ...api,
+      callsBack: true,
+    });
   }
+  announcer.functions(fs, "fs.", "watch", watch);
+  // It looks again and again, from a timer.
   announcer.functions(fs, "fs.", "watchFile", {
-    family: "file",
-    looks: "stat",
+    ...FILE_APIS.stat,
+    until: ["stop"],
   });
   replace<object>(fs, "promises", (promises) => {
     for (const [names, api] of FILES) {
       announcer.functions(promises, "fs.", names, api);
     }
+    announcer.functions(promises, "fs.", "watch", { ...watch, isLazy: true });
     return promises;
   });
   const stream: Api = { family: "file", until: ["open", "close"] };
@@ -117,12 +182,26 @@ function announceFiles(announcer: Announcer, fs: object): void {
   announcer.classes(fs, "fs.", "Utf8Stream", { family: "file" });
 }
 
+function announceWasi(announcer: Announcer, wasi: Builtin): void {
+  const api: Api = { family: "file" };
+  replace(wasi, "WASI", (real) =>
+    wrapClass(real, (args, proceed) => {
+      const made = proceed(args) as { wasiImport: object };
+      const names = Object.keys(made.wasiImport).filter((name) =>
+        name.startsWith("path_")
+      );
+      announcer.functions(made.wasiImport, "wasi.", names.join(" "), api);
+      return made;
+    }));
+  announcer.classes(wasi, "wasi.", "WASI", api);
+}
+
 /** The runtime turns these off unless it has every permission, without asking. */
 const ATTACHES = /(?:^|;)\s*(attach|vacuum)\b/i;
 
 function announceSqlite(
   announcer: Announcer,
-  sqlite: Record<string, { prototype: object }>,
+  sqlite: Builtin,
 ): void {
   const { prototype } = sqlite.DatabaseSync;
   for (const name of ["exec", "prepare"]) {
@@ -138,8 +217,7 @@ function announceSqlite(
         return Reflect.apply(real, self, args);
       }));
   }
-  const api: Api = { family: "any" };
-  announcer.functions(prototype, "sqlite.", "loadExtension open", api);
-  announcer.classes(sqlite, "sqlite.", "DatabaseSync", api);
-  announcer.functions(sqlite, "sqlite.", "backup", api);
+  announcer.functions(prototype, "sqlite.", "loadExtension open", ANY);
+  announcer.classes(sqlite, "sqlite.", "DatabaseSync", ANY);
+  announcer.functions(sqlite, "sqlite.", "backup", ANY);
 }

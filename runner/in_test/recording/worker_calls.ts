@@ -6,7 +6,9 @@ import { ownModule } from "../../../support/own_files.ts";
 import { fromFileUrl, toFileUrl, toPath } from "../../../support/paths.ts";
 import { replace } from "../../../support/wrapping/wrap.ts";
 import { ownGrants } from "../../../permissions/policy/narrow.ts";
+import type { Message, MessageBody } from "../../protocol/journal_messages.ts";
 import type { Announcer } from "./announcer.ts";
+import { withoutListings } from "../../../support/wrapping/watched_listing.ts";
 
 /** What a worker is told, in the fragment of the module that it loads first. */
 export interface WorkerStart {
@@ -17,6 +19,12 @@ export interface WorkerStart {
 interface Options {
   eval?: boolean;
   deno?: { permissions?: Deno.PermissionOptions };
+}
+
+/** A script that announces its calls, and the name that the user's code has on its stacks. */
+interface Announcing {
+  script: string | URL;
+  name: string;
 }
 
 /** Importing it would make a cycle. */
@@ -34,31 +42,38 @@ export function announceWorkers(announcer: Announcer, target: object): void {
     "Worker",
     (real) =>
       new Proxy(real, {
-        construct(_, [script, options, ...rest], made) {
+        construct(_, [script, given, ...rest], made) {
+          const options = withoutListings(given);
           const { deno, eval: isCode }: Options = options ?? {};
           const own = ownGrants(deno?.permissions);
           const url = isCode ? undefined : urlOf(script, target !== globalThis);
           const call = announcer.describe("Worker", { family: "any" }, []);
           const start = (script: unknown) =>
-            Reflect.construct(real, [script, options, ...rest], made);
-          if (url) journal.write({ type: "import", url, stack: call.stack });
-
-          if (url && journal.unrecorded(() => mayBeImported(url))) {
-            const [thread] = crypto.getRandomValues(new Uint32Array(1));
+            journal.within(
+              { ...call, isLoad: true },
+              () => Reflect.construct(real, [script, options, ...rest], made),
+            );
+          const [thread] = crypto.getRandomValues(new Uint32Array(1));
+          const told = { journal: journal.path, thread };
+          const announcing = journal.unrecorded(() =>
+            url
+              ? moduleFor(url, told)
+              : isCode
+              ? codeFor(script, told)
+              : undefined
+          );
+          const name = announcing?.name ?? url;
+          if (name) {
+            journal.write({ type: "import", url: name, stack: call.stack });
+          }
+          if (announcing) {
             journal.write({ type: "worker", worker: thread, own });
-            const first = `${START_URL}#${
-              encodeURIComponent(quote({ journal: journal.path, thread }))
-            }`;
-            const source = `import ${quote(first)}; import ${quote(url)};`;
-            return journal.within(call, () =>
-              start(
-                new URL(`data:text/javascript,${encodeURIComponent(source)}`),
-              ));
+            return start(announcing.script);
           }
           // It may start to ask before its constructor has returned.
           const id = journal.enter({ ...call, own, isLoose: true });
           journal.leave(id, true);
-          const worker = journal.within(call, () => start(script));
+          const worker = start(script);
           const { terminate } = worker as Worker;
           return Object.defineProperty(worker, "terminate", {
             configurable: true,
@@ -78,6 +93,66 @@ function urlOf(script: unknown, takesPaths: boolean): string | undefined {
     return /^[a-z]{2,}:/.test(script) ? undefined : toFileUrl(toPath(script));
   }
   return URL.parse(String(script))?.href;
+}
+
+/** A module that loads the preload and then does what the one at `url` does. */
+function moduleFor(url: string, told: WorkerStart): Announcing | undefined {
+  const first = `import ${
+    quote(`${START_URL}#${encodeURIComponent(quote(told))}`)
+  };`;
+  const named = (name: string) => ({ script: new URL(name), name });
+  const [, type, isBase64, source] =
+    /^(data:[^,]*?(;base64)?,)(.*)$/s.exec(url) ?? [];
+  if (type) {
+    // Base64 can be joined only at a multiple of three bytes.
+    const padded = first.padEnd(Math.ceil(first.length / 3) * 3);
+    return named(
+      type + (isBase64 ? btoa(padded) : encodeURIComponent(first)) + source,
+    );
+  }
+  if (url.startsWith("blob:")) {
+    const blob = process.getBuiltinModule("node:buffer").resolveObjectURL(
+      url,
+    ) as Blob | undefined;
+    return blob &&
+      named(URL.createObjectURL(new Blob([first, blob], { type: blob.type })));
+  }
+  if (!mayBeImported(url)) return undefined;
+  const both = encodeURIComponent(`${first} import ${quote(url)};`);
+  return { script: new URL(`data:text/javascript,${both}`), name: url };
+}
+
+/**
+ * The same for the code of an `eval` worker. That is a script, which cannot wait
+ * for an import, so it requires the preload. Nothing announces that yet, so the
+ * script itself tells the journal that those accesses are Paddock's own.
+ */
+function codeFor(code: unknown, told: WorkerStart): Announcing | undefined {
+  if (typeof code !== "string" || !START_URL.startsWith("file:")) {
+    return undefined;
+  }
+  const write = (body: MessageBody) => {
+    const message: Message = { thread: told.thread, ...body };
+    return `journal.writeSync(new globalThis.TextEncoder().encode(${
+      quote(`${quote(message)}\n`)
+    }));`;
+  };
+  const first = `{
+    const { Deno, process } = globalThis;
+    const journal = Deno.openSync(${quote(told.journal)}, { append: true });
+    ${write({ type: "enter", id: 0 })}
+    try {
+      const require = process.getBuiltinModule("node:module").createRequire(${
+    quote(START_URL)
+  });
+      require(${quote(fromFileUrl(START_URL))}).start(${quote(told)});
+    } finally {
+      ${write({ type: "return", id: 0 })}
+      journal.close();
+    }
+  }`.replace(/\n */g, " ");
+  const name = `data:,worker-${told.thread}`;
+  return { script: `${first}${code}\n//# sourceURL=${name}`, name };
 }
 
 function mayBeImported(url: string): boolean {

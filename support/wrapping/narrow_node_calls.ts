@@ -1,0 +1,54 @@
+// Two of Node's functions work in Deno only with far more than they use.
+
+import { replace, wrapCall } from "./wrap.ts";
+
+const { apply } = Reflect;
+
+/**
+ * Makes `fs.cp` and `process.loadEnvFile` work under scoped permissions. A named
+ * import of the second follows only through `refreshExports`.
+ */
+export function narrowNodeCalls(): void {
+  const fs = process.getBuiltinModule("node:fs");
+  acceptBareTarget(fs, "cp");
+  acceptBareTarget(fs, "cpSync");
+  replace<object>(fs, "promises", (promises) => {
+    acceptBareTarget(promises, "cp");
+    return promises;
+  });
+
+  // The runtime's own asks for all of `env`, whatever the file sets.
+  replace(
+    process,
+    "loadEnvFile",
+    (real) =>
+      wrapCall(real, (_, [path = ".env"]) => {
+        const { parseEnv } = process.getBuiltinModule("node:util");
+        const variables = parseEnv(fs.readFileSync(path as string, "utf8"));
+        for (const [name, value] of Object.entries(variables)) {
+          if (name) Deno.env.set(name, value!);
+        }
+      }),
+  );
+}
+
+/** The runtime checks the folder of a target such as `dist`, and refuses that path for being empty. */
+function acceptBareTarget(target: object, name: string): void {
+  replace(target, name, (real) =>
+    wrapCall(real, (self, args) => {
+      const [, to, options] = args;
+      if (typeof to !== "string" || !/^[^/\\:]+[/\\]*$/.test(to)) {
+        return apply(real, self, args);
+      }
+      args = args.with(1, `./${to}`);
+      const { filter } = Object(options);
+      if (typeof filter === "function") {
+        args[2] = {
+          ...options as object,
+          filter: (from: string, to: string) =>
+            filter(from, to.replace(/^\.\//, "")),
+        };
+      }
+      return apply(real, self, args);
+    }));
+}
