@@ -11,6 +11,7 @@ type Request = Pick<BrokerRequest, "permission" | "value">;
  */
 export const FIRST_USE: readonly Request[] = [
   { permission: "sys", value: "ca" },
+  { permission: "env", value: "NODE_USE_SYSTEM_CA" },
   { permission: "env", value: "__MINIMATCH_TESTING_PLATFORM__" },
 ];
 

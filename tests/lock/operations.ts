@@ -676,6 +676,18 @@ const NETWORK = [
     "net 127.0.0.1:22",
   ],
   ["TCPWrap.connect", get("{ agent: false }"), HOST],
+  [
+    "TCPWrap.connect",
+    callback(
+      `require("https").get({ host: "127.0.0.1", port, agent: false }).on("error", done)`,
+    ),
+    HOST,
+  ],
+  [
+    "TCPWrap.connect",
+    callback(`require("tls").connect(port, "127.0.0.1").on("error", done)`),
+    HOST,
+  ],
   // The project has left each of these connections open.
   [
     "TCPWrap.connect",

@@ -218,3 +218,18 @@ test("a module that the project loads is the project's load, and a package that 
   assert.deepEqual(done.get("npm:esm"), ["env A"]);
   assert(done.get("project").includes("read ../../b.cjs isLoad"));
 });
+
+test("a worker that starts while its package is still loading adds nothing of Paddock's", async () => {
+  const starts = `const flag = new Int32Array(new SharedArrayBuffer(4));
+    new (require("worker_threads").Worker)("const { workerData } = require('worker_threads'); Deno.statSync('file'); Atomics.store(workerData, 0, 1); Atomics.notify(workerData, 0);", { eval: true, env: {}, workerData: flag });
+    Atomics.wait(flag, 0, 0);`;
+  await expectRows([
+    [
+      "op_create_worker",
+      `new (require("module"))("")._compile(${
+        JSON.stringify(starts)
+      }, __filename)`,
+      "stat file",
+    ],
+  ]);
+});

@@ -37,7 +37,7 @@ export function announceModules(
   });
   // Tools that resolve or load modules in their own way call these directly.
   const stepOf = /^require\.(?!compile)/;
-  announcer.functions(Module, "require.", "_findPath _stat findPackageJSON", {
+  announcer.functions(Module, "require.", "_findPath findPackageJSON", {
     ...search,
     stepOf,
   });
