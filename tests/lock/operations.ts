@@ -397,6 +397,14 @@ const MODULES = [
   ["op_create_worker", inWorker(LOOK, "{ eval: true }"), "stat file"],
   [
     "op_create_worker",
+    inWorker(
+      `"const process = require('process'); require('fs').statSync('file');"`,
+      "{ eval: true }",
+    ),
+    "stat file",
+  ],
+  [
+    "op_create_worker",
     inWebWorker(`"data:text/javascript," + ${LOOK}`),
     "stat file",
   ],

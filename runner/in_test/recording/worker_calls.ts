@@ -152,7 +152,10 @@ function codeFor(code: unknown, told: WorkerStart): Announcing | undefined {
     }
   }`.replace(/\n */g, " ");
   const name = `data:,worker-${told.thread}`;
-  return { script: `${first}${code}\n//# sourceURL=${name}`, name };
+  const named = (source: string) => `${source}\n//# sourceURL=${name}`;
+  // At the top of a script, its `const process` would hide the global from the preload too.
+  const run = `globalThis.eval(${quote(named(`;${code}`))});`;
+  return { script: named(first + run), name };
 }
 
 function mayBeImported(url: string): boolean {
