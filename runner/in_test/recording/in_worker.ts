@@ -9,6 +9,6 @@ export function start({ journal, thread }: WorkerStart): void {
   announceCalls(new Journal(journal, thread), true);
 }
 
-// `require()` takes no fragment, so its caller starts this itself.
+// An import says in its fragment what to start with. `require()` takes none, and calls `start`.
 const { hash } = new URL(import.meta.url);
 if (hash) start(JSON.parse(decodeURIComponent(hash.slice(1))));

@@ -10,6 +10,8 @@ import { ownGrants } from "../../../permissions/policy/narrow.ts";
 import type { Scope } from "../../protocol/journal_messages.ts";
 import { announceCalls } from "./announce_calls.ts";
 import { hideIgnored } from "./ignored.ts";
+// Workers find it by its URL, and a build holds only what is imported.
+import "./in_worker.ts";
 import { Journal } from "./journal.ts";
 
 /** Where this module is, for the preload of a recorded program. */
