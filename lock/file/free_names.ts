@@ -58,3 +58,13 @@ export const FREE_SYS: readonly string[] = [
   // The same path as HOME.
   "homedir",
 ].flatMap(names);
+
+/**
+ * The properties that the language and common libraries try on any object.
+ * `process.env` takes each for a variable.
+ */
+export const PROBES: readonly string[] = [
+  ...Object.getOwnPropertyNames(Object.prototype),
+  ...`__proto__ __esModule $$typeof asymmetricMatch inspect length nodeType then toJSON`
+    .split(" "),
+];

@@ -51,7 +51,7 @@ export class FileRecord {
           ...message.own ? [message.own] : [],
         ];
         this.#contexts.set(message.worker, context && { ...context, own });
-        return;
+        break;
       }
       case "enter":
         return this.#calls.enter(message.id, this.#open(thread, message.call));

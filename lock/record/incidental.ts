@@ -1,6 +1,7 @@
 // What the runtime asks for although no code meant to use it. Real flags have to grant all of it.
 
 import type { BrokerRequest } from "../../permissions/broker/types.ts";
+import { PROBES } from "../file/free_names.ts";
 
 type Request = Pick<BrokerRequest, "permission" | "value">;
 
@@ -21,16 +22,6 @@ export function isFirstUse({ permission, value }: Request): boolean {
     own.permission === permission && own.value === value
   );
 }
-
-/**
- * The properties that the language and common libraries try on any object.
- * `process.env` takes each for a variable.
- */
-export const PROBES: readonly string[] = [
-  ...Object.getOwnPropertyNames(Object.prototype),
-  ...`__proto__ __esModule $$typeof asymmetricMatch inspect length nodeType then toJSON`
-    .split(" "),
-];
 
 /** Whether the name of a variable, as code wrote it, is one of {@linkcode PROBES} or a symbol. */
 export function isProbe(name: string): boolean {

@@ -7,7 +7,7 @@ import { type Grants, unite } from "../../permissions/policy/grants.ts";
 import { isOwnModule } from "../../support/own_files.ts";
 import { packageOfUrl } from "../callers/url_packages.ts";
 import { entriesIn } from "../entries/secrets.ts";
-import { FREE_SYS, FREE_VARIABLES } from "../file/free_names.ts";
+import { FREE_SYS, FREE_VARIABLES, PROBES } from "../file/free_names.ts";
 import { installedNames, type Places } from "../file/places.ts";
 import { GROUPS } from "../file/variables.ts";
 import { Free, ownPrefixes } from "../rules/free.ts";
@@ -24,6 +24,8 @@ export function freeGrants(
     env: {
       allow: [
         ...FREE_VARIABLES,
+        ...PROBES,
+        "Symbol(*",
         ...Object.values(GROUPS).flat(),
         ...prefixes.map((prefix) => `${prefix}*`),
       ],

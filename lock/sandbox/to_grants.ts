@@ -85,6 +85,8 @@ function expand({ permission, value }: Item, places: Places): true | string[] {
       }
       return isOpen(value) || pathsOf(value, places).flatMap(programsAt);
     case "net":
+      // A query for a name goes to the machine's name servers.
+      if (value.endsWith(":53")) return [value, ...nameServers()];
       if (!value.startsWith("unix:")) return [value];
       return isOpen(value.slice(5)) ||
         pathsOf(value.slice(5), places).map((path) => `unix:${path}`);
@@ -98,4 +100,12 @@ function expand({ permission, value }: Item, places: Places): true | string[] {
     default:
       return [value];
   }
+}
+
+function nameServers(): string[] {
+  return process.getBuiltinModule("node:dns").getServers().map((server) =>
+    /^[\da-f:]+$/i.test(server)
+      ? `[${server}]:53`
+      : server.replace(/^[\d.]+$/, "$&:53")
+  );
 }

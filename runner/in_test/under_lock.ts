@@ -9,6 +9,7 @@ import {
   wrapCall,
   wrapFunction,
 } from "../../support/wrapping/wrap.ts";
+import { narrowNodeCalls } from "../../support/wrapping/narrow_node_calls.ts";
 import { listed } from "../../permissions/policy/grants.ts";
 import {
   type LockPlan,
@@ -22,6 +23,7 @@ export function fitToFlags(
   usesNode: boolean,
 ): void {
   spareIdleMkdir();
+  if (usesNode) narrowNodeCalls();
   if (IS_WINDOWS) spareIdleChdir();
   if (standIns) {
     answerLooks(new Set(listed(shut.read?.deny)), standIns, usesNode);

@@ -11,6 +11,7 @@ import {
   resolve,
   toFileUrl,
 } from "../../support/paths.ts";
+import { statOrUndefined } from "../../support/probe.ts";
 import { readIfPresent } from "../../support/text_file.ts";
 import type { Part } from "./schedule.ts";
 import { spawnDeno } from "./spawn.ts";
@@ -62,7 +63,11 @@ export async function importGraph(
         [code?.specifier ?? (code ? specifier : []), type?.specifier ?? []]
           .flat(),
     )
-      .map(name),
+      .map(name)
+      // `require("./lib")` shows as the folder.
+      .filter((own) =>
+        own !== resolve(own) || !statOrUndefined(own)?.isDirectory
+      ),
   ]));
   return new Map(files.map((file) => {
     const reached = new Set([file]);
