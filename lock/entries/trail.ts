@@ -17,7 +17,7 @@ export interface Access extends Item {
   keepsLink?: boolean;
   /** For a folder: whether the call takes all that is in it, as a copy, a move or a removal does. */
   isDeep?: boolean;
-  /** For a look: whether the runtime makes it on its way, as a copy does at each folder above its target. */
+  /** For a look: whether the runtime makes it on its way, as a copy does at its target and each folder above. */
   isOnTheWay?: boolean;
   /** For a path: whether the module loader looks at it or reads it. */
   isLoad?: boolean;

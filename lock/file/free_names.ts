@@ -49,11 +49,11 @@ export const FREE_VARIABLES: readonly string[] = [
 
 /**
  * Deno's `sys` names for facts that identify nobody. `umask` is not one, since
- * the same name allows changing it.
+ * the same name allows changing it. Nor is `osUptime`, which tells machines apart.
  */
 export const FREE_SYS: readonly string[] = [
   // The machine's kind, size and load.
-  "cpus loadavg osRelease osUptime systemMemoryInfo",
+  "cpus loadavg osRelease systemMemoryInfo",
 
   // The same path as HOME.
   "homedir",

@@ -87,9 +87,8 @@ function copyAccess(
       ...call.keepsLink && { keepsLink: true },
     };
   }
-  if (!isInTarget) return { permission: "stat", value: path, isOnTheWay: true };
-  lastTargets.set(call, path);
-  return { permission: "stat", value: path };
+  if (isInTarget) lastTargets.set(call, path);
+  return { permission: "stat", value: path, isOnTheWay: true };
 }
 
 function isFolder(
