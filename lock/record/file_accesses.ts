@@ -44,7 +44,7 @@ export function fileAccess(
   }
   const { effect, isRecursive, keepsLink, isLoad, looks } = call;
   if (effect === "copy") return copyAccess(permission, path, call);
-  if (effect === "mkdir" && isRecursive && isFolder(path)) {
+  if (effect === "mkdir" && isFolder(path)) {
     return { permission: "stat", value: path };
   }
   const takesAll = effect === "move" ||

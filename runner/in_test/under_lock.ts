@@ -44,11 +44,21 @@ function spareIdleMkdir(): void {
   for (const name of ["mkdir", "mkdirSync"]) {
     replace(Deno, name, (real) =>
       wrapCall(real, (self, args) => {
-        const path = Object(args[1]).recursive && pathIn(args[0]);
+        const path = pathIn(args[0]);
         const isIdle = path && !holds("write", path) && holds("read", path) &&
           statOrUndefined(path)?.isDirectory;
         if (!isIdle) return Reflect.apply(real, self, args);
-        return name === "mkdir" ? Promise.resolve() : undefined;
+        const answer = (): void => {
+          if (Object(args[1]).recursive) return;
+          const message = IS_WINDOWS
+            ? "File exists (os error 183)"
+            : "File exists (os error 17)";
+          throw Object.assign(
+            new Deno.errors.AlreadyExists(`${message}: mkdir '${args[0]}'`),
+            { code: "EEXIST" },
+          );
+        };
+        return name === "mkdir" ? Promise.try(answer) : answer();
       }));
   }
 }
