@@ -48,6 +48,14 @@ try {
   await paddock(site, 0, "learn", "--no-check");
   await paddock(site, 0, "packages");
 
+  say("Add a page, and a test for it. The lock needs no change.");
+  Deno.writeTextFileSync(join(site, "content/about.md"), "# About\n");
+  Deno.writeTextFileSync(
+    join(site, "about_test.js"),
+    `import { page } from "./site.js";\nDeno.test("has an about page", () => void page("about"));\n`,
+  );
+  await paddock(site, 0, "check", "--no-check");
+
   say("Update marked to 15.0.12. It needs nothing new.");
   update("marked", "15.0.12");
   await paddock(site, 0, "check", "--no-check");

@@ -193,6 +193,24 @@ export function lockOf(p, part = "files") {
   return JSON.parse(p.read("paddock.lock"))[part];
 }
 
+/** The grants of a lock by project, as text, for each holder that has any. */
+export function grantsOf(p) {
+  const { project, members, packages, locked } = JSON.parse(
+    p.read("paddock.lock"),
+  );
+  const text = (grant) => {
+    const [[reach, value]] = Object.entries(grant);
+    return `${reach} ${value === true ? "(all)" : value}${
+      grant.on ? ` on ${grant.on}` : ""
+    }`;
+  };
+  return Object.fromEntries(
+    Object.entries({ project, ...members, ...packages, locked })
+      .filter(([, grants]) => grants?.length > 0)
+      .map(([key, grants]) => [key, grants.map(text)]),
+  );
+}
+
 /** The files of an npm package with one CommonJS module. */
 export function npmPackage(name, source, version = "1.0.0") {
   return {

@@ -12,8 +12,8 @@ Usage: paddock <command> [options]
 Commands:
   test      Run test files under their profiles
   explain   Show each file's profile, the rule that chose it and the flags
-  learn     Record what each test needs into paddock.lock, and prove it
-  check     Fail when a test reaches for something that paddock.lock lacks
+  learn     Record what the project and each package need into paddock.lock
+  check     Fail when code reaches for something that paddock.lock lacks
   packages  Show what each dependency reaches for, by paddock.lock
   merge     Join the JSON reports of a sharded learn or check
   review    Accept or reject changed snapshots one by one
@@ -35,7 +35,7 @@ Usage: paddock test [options] [files...] [-- arguments for the tests]
 It takes the options of "deno test", among them:
 ${CONFIG}
       --filter <text>   Run the tests whose name has this text or /pattern/
-      --locked          Give each test its entry of paddock.lock
+      --locked          Give the tests what paddock.lock holds
   -u, --update          Update snapshots
       --parallel        Run several files at once
       --fail-fast[=n]   Stop after n failures
@@ -50,7 +50,7 @@ ${CONFIG}
 Permission flags such as -A are refused: permissions come from profiles.
 `,
   learn:
-    `Record what each test needs into paddock.lock, and prove it under real flags.
+    `Record what the project and each package need into paddock.lock, and prove it.
 A test that config gives no profile runs with every permission meanwhile.
 
 Usage: paddock learn [options] [files...]
@@ -58,7 +58,10 @@ Usage: paddock learn [options] [files...]
 
 ${CONFIG}
       --within <name>   Use this profile as the ceiling for such tests
-      --per-system      Keep apart what each system needs, in every file
+      --prune           Drop what this run does not use, even if not every test runs
+      --per-test        Switch to a lock with an entry for each test
+      --per-project     Switch back to the default
+      --per-system      Keep apart all that differs between systems
       --run <script>    Learn a program instead, and print its flags
 ${REPORT}
 
@@ -88,6 +91,7 @@ ${CONFIG}
 Usage: paddock merge [options] <reports...>
 
 ${CONFIG}
+      --prune           Drop what the shards did not use, even if not every test ran
 ${REPORT}
 `,
   review:

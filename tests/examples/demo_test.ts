@@ -7,6 +7,7 @@ Deno.test("the demo runs confined, and catches a real update", async () => {
     0,
     "5 passed | 0 failed",
     'was denied env access to "DEPLOY_TOKEN"',
-    "env DOTENV_KEY, asked by npm:dotenv@16.4.7 lib/main.js:111",
+    "ok | 2 tests checked | 0 drifted",
+    "env DOTENV_KEY (a secret), asked by npm:dotenv@16.4.7 lib/main.js:111",
   );
 });

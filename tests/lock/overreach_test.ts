@@ -1,8 +1,8 @@
 // Each case is a package whose update reaches further and hides the error. The
-// test that calls it holds every one of these accesses already, for its own code.
+// project holds every one of these accesses already, for its own code.
 
 import assert from "node:assert/strict";
-import { expectRun, project } from "../helpers.ts";
+import { expectRun, grantsOf, project } from "../helpers.ts";
 
 const ENV_FILE = "read ./.env";
 const [fs, child] = ["fs", "child_process"].map((name) => `require("${name}")`);
@@ -134,7 +134,7 @@ const CASES = {
   ],
   "signal": [`process.kill(Deno.ppid, 0)`, "run (all)"],
   "hostname": [`require("os").hostname()`, "sys hostname"],
-  "cpus": [`require("os").cpus()`, "sys cpus"],
+  "network": [`require("os").networkInterfaces()`, "sys networkInterfaces"],
   "pointer": [`Deno.UnsafePointer.of(new Uint8Array(1))`, "ffi (all)"],
   "database": [
     `new (require("node:sqlite").DatabaseSync)("data/out").close()`,
@@ -179,7 +179,11 @@ const AT_IMPORT = {
     `await readFile(".env")`,
     ENV_FILE,
   ],
-  "esm-os": [`import { homedir } from "node:os";`, `homedir()`, "sys homedir"],
+  "esm-os": [
+    `import { hostname } from "node:os";`,
+    `hostname()`,
+    "sys hostname",
+  ],
   "esm-process": [
     `import { env } from "node:process";`,
     `env.TOKEN`,
@@ -189,7 +193,7 @@ const AT_IMPORT = {
 
 const OWN_ACCESSES = `
   Deno.readFileSync(".env"); Deno.env.get("TOKEN"); Deno.env.toObject(); Deno.hostname();
-  process.env.NODE_V8_COVERAGE; os.cpus(); os.homedir();
+  process.env.NODE_V8_COVERAGE; os.networkInterfaces();
   Deno.open("data/out", { read: true, write: true, create: true }).then((file) => file.close());
   Deno.readDirSync("data"); Deno.readFileSync("data/keys.json"); Deno.readFileSync("data/more.json");
   new Deno.Command("true").outputSync(); Deno.UnsafePointer.of(new Uint8Array(1));`;
@@ -292,9 +296,8 @@ Deno.test("each seeded overreach is caught, and its package named", async () => 
   using p = project({ ...APP, ...release("1.0.0", false) });
   expectRun(await p.paddock(["learn", "--no-check"]), 0);
   const lock = p.read("paddock.lock");
-  assert.deepEqual(JSON.parse(lock).packages, {
-    "npm:helper": { read: ["./.env"] },
-  });
+  const { project: _, ...held } = grantsOf(p);
+  assert.deepEqual(held, { "npm:helper": ["read ./.env"] });
 
   const update = (files) =>
     Object.entries(files).forEach(([name, text]) => p.write(name, text));
