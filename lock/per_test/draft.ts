@@ -55,7 +55,6 @@ export interface FirstRun {
   trails: Trail[];
   /** The hosts of its static imports. */
   imports: string[];
-  isFiltered: boolean;
 }
 
 /** The recordings of one test file, and the entries that they come to. */
@@ -260,8 +259,6 @@ export class Draft {
       ...names,
       ...Object.keys(this.#before?.tests ?? {}),
     ]);
-    // node:test runs its `after` in the last test, and only if all have run.
-    const last = this.#run.isFiltered ? [...names].at(-1) : undefined;
     const results = [...tests].map((test) => {
       const before = entryOf(this.#before, test);
       const status: Row["status"] = test === null || names.has(test)
@@ -273,7 +270,7 @@ export class Draft {
         return { test, status, entry: status === "gone" ? undefined : before };
       }
       // Hooks, steps and work that did not run may still need what they had.
-      const isPartial = (!isComplete && (test === null || test === last)) ||
+      const isPartial = (!isComplete && test === null) ||
         this.#recorded.isPartial(this.path, test) ||
         !!outputFound(before, this.#accesses(test), this.#places);
       const entry = this.#entry(test, naming, isPartial ? before : undefined);

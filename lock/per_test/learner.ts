@@ -52,7 +52,6 @@ export class Learner {
         outcomes: recorded.outcomes,
         trails: trails.get(path) ?? [],
         imports: importsFor(path),
-        isFiltered,
       }, places)
     );
     const loaded = drafts.filter((draft) =>

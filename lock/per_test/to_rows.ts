@@ -10,6 +10,7 @@ import {
   type Row,
 } from "../check/findings.ts";
 import { outputFound, unusedIn } from "../check/unused.ts";
+import { entryAllows } from "../entries/allowance.ts";
 import { namingOf } from "../entries/random_names.ts";
 import {
   byHolder,
@@ -82,6 +83,10 @@ function rowsOf(path: string, run: Compared): Row[] {
   const isComplete = tests.every((test) =>
     outcomes.of(path, test) === "passed"
   );
+  // An old lock has the work of `node:test`'s top-level hooks in its first and last test.
+  const hooks = run.isOld ? trails[0] : undefined;
+  const isLoads = entryAllows(locked?.load ?? {}, places);
+  const hoisted = usedIn(hooks, run).filter((seen) => !isLoads(seen));
   const rows = tests.map((test, index): Row => {
     const [entry, outcome, trail] = [
       entryOf(locked, test),
@@ -103,8 +108,9 @@ function rowsOf(path: string, run: Compared): Row[] {
     }
     // Only a test that ran to its end, in its place, shows what it can do without.
     const isWhole = drift.length === 0 && !run.isShuffled &&
-      !(run.isFiltered && index === tests.length - 1) &&
-      (test === null ? isComplete : outcomes.of(path, test) === "passed") &&
+      (test === null || (run.isOld && run.isFiltered)
+        ? isComplete
+        : outcomes.of(path, test) === "passed") &&
       !outcomes.isPartial(path, test) &&
       !outputFound(entry, accesses, places);
     const isUnlocked = outcome === "passed" && !entry && test !== null;
@@ -114,7 +120,10 @@ function rowsOf(path: string, run: Compared): Row[] {
       ...beyond.length > 0 && { wanted: grantsFor(beyond, naming, entry) },
       unused: entry && isWhole
         ? toReport(
-          unusedIn(entry, accesses, places, trail!.hints.values()),
+          unusedIn(entry, [...accesses, ...hoisted], places, [
+            ...trail!.hints.values(),
+            ...hooks?.hints.values() ?? [],
+          ]),
           run,
         )
         : [],

@@ -13,6 +13,7 @@ import { withOwnLists } from "./confine.ts";
 import { ASSIGNMENT, createRegistrar, NAMES } from "./definition.ts";
 import { explainThrown } from "./explain_denial.ts";
 import { watchLoading } from "./loading.ts";
+import { hoistNodeHooks, isNodeTest } from "./node_hooks.ts";
 import { type Load, type Queued, Registrar } from "./registrar.ts";
 import { findLenders } from "./shared_setup.ts";
 
@@ -85,10 +86,16 @@ export function interceptTests(load: Load): void {
     if (entries || load.recording) lend(tests, registrar, load, entries);
     const chosen = registrar.choose(tests);
     if (!chosen) return reach("finished");
+    const isNodes = ({ definition }: Queued) => isNodeTest(definition);
+    const addHooks = (recording || load.lock) &&
+        registrar.running([...chosen]).some(isNodes)
+      ? hoistNodeHooks(tests.filter(isNodes).map((test) => test.definition))
+      : undefined;
     for (const item of items) {
       if (typeof item === "function") item();
       else if (chosen.has(item)) registrar.register(item);
     }
+    addHooks?.(real);
     reach("loaded");
     // The last such hook runs first, once each test has an outcome.
     real.afterAll(() => reach("finished"));

@@ -1,4 +1,4 @@
-// What runs once in a file, such as a service's start or `node:test`'s `before`,
+// What runs once in a file, such as a service's start or a lazy read of config,
 // is learned for the first test that needs it. When that test does not come
 // first, the work falls to another, which therefore borrows its entry.
 

@@ -1,0 +1,65 @@
+// Deno runs the top-level `before` hooks of `node:test` inside the first test, and
+// its `after` hooks inside the last. For a lock, they are the file's own work.
+
+import type { Definition } from "./definition.ts";
+
+/** Whether `node:test` registered a test. Nothing else turns all of these off. */
+export function isNodeTest(definition: Definition): boolean {
+  const { sanitizeOnly, sanitizeExit, sanitizeOps, sanitizeResources } =
+    definition;
+  return [sanitizeOnly, sanitizeExit, sanitizeOps, sanitizeResources]
+    .every((isOn) => isOn === false);
+}
+
+/**
+ * Moves those hooks out of `tests`, which are all that `node:test` registered. It
+ * gives the function that adds them to the runtime's, to call after the file's own.
+ *
+ * The lists of hooks are out of reach. But the first suite to start runs `before`,
+ * and the last to end runs `after`, so an empty suite at each end does it.
+ */
+export function hoistNodeHooks(
+  tests: Definition[],
+): (hooks: typeof Deno.test) => void {
+  const [open, close] = [emptySuite(), emptySuite()];
+  const errors: unknown[] = [];
+  let left = tests.length;
+  for (const test of tests) {
+    const { fn } = test;
+    test.fn = async (t) => {
+      left--;
+      if (errors.length === 0) return await fn(t);
+      // As without Paddock, a `before` that throws fails the first test.
+      await open();
+      throw errors.pop();
+    };
+  }
+  return (hooks) => {
+    hooks.beforeAll(() =>
+      open().catch((error) => {
+        errors.push(error);
+        return open();
+      })
+    );
+    // While a suite is pending, `node:test` takes over uncaught errors, so it ends with the last test.
+    hooks.afterEach(async () => {
+      if (left !== 0) return;
+      left--;
+      await close();
+    });
+  };
+}
+
+/** A suite that the runtime never hears of. Each run that gets past `before` counts as one test's end. */
+function emptySuite(): () => Promise<void> {
+  const { test } = Deno;
+  let definition: Definition;
+  Object.assign(Deno, { test: (own: Definition) => definition = own });
+  try {
+    process.getBuiltinModule("node:test").suite("<root>", () => {});
+  } finally {
+    Object.assign(Deno, { test });
+  }
+  return async () =>
+    await definition.fn({ name: "<root>" } as Deno.TestContext);
+}
