@@ -108,7 +108,9 @@ export class Sandbox {
       ...tests && { tests: own, all },
       free,
       shut: {},
-      listsEnv: entry.env !== true && !!entry.env?.includes(LISTING),
+      listsEnv: [load, ...Object.values(tests ?? {})].some(({ env }) =>
+        listed(env).includes(LISTING)
+      ),
     };
     // Any deny list would take `-A` from what works only with that.
     if (KINDS.every((kind) => granted[kind]?.allow === true)) return plan;
