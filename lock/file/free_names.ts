@@ -8,7 +8,7 @@ const names = (text: string): string[] => text.trim().split(/\s+/);
 export const FREE_VARIABLES: readonly string[] = [
   // The mode of the run, and which test runner it is under.
   "JEST_WORKER_ID MINIMAL MODE NODE_ENV NODE_TEST_CONTEXT TEST",
-  "TS_NODE_DEV VITEST VITEST_POOL_ID VITEST_WORKER_ID",
+  "NODE_TEST_REPORTER TS_NODE_DEV VITEST VITEST_POOL_ID VITEST_WORKER_ID",
 
   // How much to log and to warn.
   "DEBUG DEBUG_COLORS DEBUG_DEPTH DEBUG_FD DEBUG_HIDE_DATE DEBUG_LEVEL",
