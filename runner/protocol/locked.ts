@@ -75,7 +75,10 @@ export function lockedAssignment(
     profile: "paddock.lock",
     source: source +
       (isBounded ? `, within the profile ${configured.profile}` : ""),
-    fix: `see with "paddock check" who asks for it` +
+    fix:
+      (entry
+        ? `see with "paddock check" who asks for it`
+        : `run "paddock learn"`) +
       (isBounded ? ", or widen the profile" : ""),
   };
 }
