@@ -31,6 +31,8 @@ export interface Access extends Item {
 export interface Deed extends Access, Chain {
   /** The keys of those who must hold it: each package of the chain or, if it has none, the project or a member. */
   holders: string[];
+  /** The path that the code named, where this is one that it leads to or holds. */
+  through?: string;
 }
 
 /** One distinct access by one chain, and its answer. */

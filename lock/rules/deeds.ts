@@ -22,6 +22,7 @@ export function deedsOf(access: Access, chain: Chain, places: Places): Deed[] {
     value,
     callers,
     holders,
+    ...value !== access.value && { through: access.value! },
     secret: secrets.in({ permission: access.permission, value }),
   }));
 }
