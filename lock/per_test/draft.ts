@@ -1,10 +1,8 @@
 // One test file's next part of the lock, while it is being recorded and proven.
 
 import { relative } from "../../support/paths.ts";
-import { DEFAULT_IMPORTS } from "../../permissions/policy/grants.ts";
 import { driftOf } from "../check/drift.ts";
 import { emptyRow, type Row } from "../check/findings.ts";
-import { outputFound, unusedIn } from "../check/unused.ts";
 import { entryAllows } from "../entries/allowance.ts";
 import {
   hostsBetween,
@@ -23,22 +21,18 @@ import {
 } from "../entries/trail.ts";
 import {
   itemsBeyond,
-  itemsOf,
   type LockedFile,
   type LockEntry,
-  toEntry,
   uniteEntries,
 } from "../file/entry.ts";
 import type { Places } from "../file/places.ts";
 import { ID_TEXT } from "../file/wildcards.ts";
 import { causeOf, statusOf } from "../learn/verdict.ts";
 import type { Outcome, Outcomes } from "../record/outcomes.ts";
-import { grantsFor, needsOf, settle } from "../rules/general.ts";
+import { grantsFor } from "../rules/general.ts";
 import { widenings } from "../sandbox/widenings.ts";
 import { type Entries, entriesOf, entryOf } from "./entries.ts";
-
-/** A test's name, or `null` for its file's imports and hooks. */
-export type Test = string | null;
+import { nextEntries, type NextFile, type Test } from "./next_entries.ts";
 
 /** What learning makes of a file. */
 export interface LearnedFile {
@@ -250,63 +244,15 @@ export class Draft {
     return seenIn(this.#trails.get(test), "allow");
   }
 
-  #entries(outcomeOf: (test: Test) => Outcome) {
-    const [names, naming] = [this.#names, this.#naming];
-    const isComplete = this.recorded(null) !== "skipped" &&
-      names.values().every((test) => outcomeOf(test) === "passed");
-    const tests = new Set([
-      null,
-      ...names,
-      ...Object.keys(this.#before?.tests ?? {}),
-    ]);
-    const results = [...tests].map((test) => {
-      const before = entryOf(this.#before, test);
-      const status: Row["status"] = test === null || names.has(test)
-        ? outcomeOf(test)
-        : isComplete
-        ? "gone"
-        : "skipped";
-      if (test !== null && status !== "passed") {
-        return { test, status, entry: status === "gone" ? undefined : before };
-      }
-      // Hooks, steps and work that did not run may still need what they had.
-      const isPartial = (!isComplete && test === null) ||
-        this.#recorded.isPartial(this.path, test) ||
-        !!outputFound(before, this.#accesses(test), this.#places);
-      const entry = this.#entry(test, naming, isPartial ? before : undefined);
-      return { test, status, entry, isPartial };
-    });
-    const [{ entry: load }, ...rest] = results;
-    const entries = rest.flatMap(({ test, entry }) =>
-      entry ? [[test, entry]] : []
-    );
-    return { results, file: { load, tests: Object.fromEntries(entries) } };
-  }
-
-  #entry(test: Test, naming: Naming, kept: LockEntry = {}): LockEntry {
-    const accesses = this.#accesses(test).filter(({ permission, value }) =>
-      permission !== "import" || !DEFAULT_IMPORTS.includes(value!)
-    );
-    const hints = (this.hints.get(test) ?? []).flatMap((hint) =>
-      this.#trails.get(test)!.hints.get(hint) ?? []
-    );
-    // Of an entry that knows no callers, only what this run could not replace stays.
-    const left = kept.anyCaller
-      ? unusedIn(
-        kept,
-        seenIn(this.#trails.get(test), "allow", "free"),
-        this.#places,
-        hints,
-      )
-      : itemsOf(kept);
-    return settle(
-      uniteEntries(
-        needsOf(accesses, naming, entryOf(this.#before, test)),
-        test === null ? { import: this.#run.imports } : {},
-        left.length > 0 ? toEntry(left, kept) : {},
-        ...hints,
-      ),
-      this.#places,
-    );
+  #entries(outcomeOf: (test: Test) => Outcome): NextFile {
+    return nextEntries({
+      path: this.path,
+      before: this.#before,
+      outcomes: this.#recorded,
+      trails: this.#trails,
+      hints: this.hints,
+      imports: this.#run.imports,
+      naming: this.#naming,
+    }, outcomeOf);
   }
 }

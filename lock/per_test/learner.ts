@@ -10,8 +10,9 @@ import type { Learned } from "../lock.ts";
 import { allowedHosts } from "../record/recorder.ts";
 import type { Recorded, Run, Runner } from "../record/runs.ts";
 import type { Confinement, Sandbox } from "../sandbox/sandbox.ts";
-import { Draft, type Test } from "./draft.ts";
+import { Draft } from "./draft.ts";
 import { type Entries, unitePackages } from "./entries.ts";
+import type { Test } from "./next_entries.ts";
 
 /** Test files in which each test gets its own entry. */
 export function confineEach(
