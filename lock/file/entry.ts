@@ -43,6 +43,8 @@ export interface LockedFile {
   tests: Record<string, LockEntry>;
   /** For a file that behaves by system: those that have learned it since what they share last changed. */
   learnedOn?: System[];
+  /** Set for a file of a lock of format 1 or 2, until it is learned again. */
+  oldRules?: boolean;
 }
 
 /** One grant of an entry. `null` is the whole kind. */

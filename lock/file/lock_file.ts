@@ -1,6 +1,7 @@
 // What both kinds of `paddock.lock` have in common: its name, its values and its layout.
 
 import {
+  BOOLEAN,
   choose,
   expected,
   listOf,
@@ -96,6 +97,7 @@ export const LOCKED_FILES: Schema = recordOf(
     load: LOCK_ENTRY,
     tests: recordOf(LOCK_ENTRY),
     learnedOn: listOf(oneOf(SYSTEMS)),
+    oldRules: BOOLEAN,
   }, {
     required: ["tests"],
   }),

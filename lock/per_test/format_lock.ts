@@ -8,10 +8,11 @@ export function formatLock(lock: Entries): string {
   const sorted = <T>(pairs: Iterable<[string, T]>) =>
     [...pairs].sort(([a], [b]) => a < b ? -1 : 1);
   const files = sorted(lock.files).map((
-    [file, { load = {}, tests, learnedOn }],
+    [file, { load = {}, tests, learnedOn, oldRules }],
   ): Pair => [
     file,
     block([
+      ...oldRules ? [["oldRules", "true"] as Pair] : [],
       ...learnedOn
         ? [["learnedOn", `[${learnedOn.map(quote).join(", ")}]`] as Pair]
         : [],

@@ -7,22 +7,25 @@ import type { LockEntry } from "../file/entry.ts";
 import type { Places } from "../file/places.ts";
 import type { Gate } from "../record/judge.ts";
 import { type Entries, entriesOf, entryOf } from "./entries.ts";
+import { oldForms, wasFree } from "./old_rules.ts";
 
 /**
  * Judges accesses by a lock per test. The holders that lack one are packages, and
- * may be none. The grants of one that `isOld` cover the secrets in them.
+ * may be none.
  */
-export function gateOf(lock: Entries, places: Places, isOld: boolean): Gate {
+export function gateOf(lock: Entries, places: Places): Gate {
   const compiled = new WeakMap<LockEntry, Allows>();
   return (deed, scope, lenders) => {
-    const access = isOld ? { ...deed, secret: undefined } : deed;
+    const file = lock.files.get(relative(places.root, scope.file));
+    const isOld = file?.oldRules;
+    if (isOld && wasFree(deed, places)) return undefined;
+    const forms = isOld ? oldForms(deed) : [deed];
     const holds = (entry?: LockEntry) => {
       if (entry && !compiled.has(entry)) {
         compiled.set(entry, entryAllows(entry, places));
       }
-      return !!entry && compiled.get(entry)!(access);
+      return !!entry && forms.some(compiled.get(entry)!);
     };
-    const file = lock.files.get(relative(places.root, scope.file));
     const own = entryOf(file, scope.test);
     // Imports and hooks hold what the file's tests do, as they would under flags.
     const others = () =>

@@ -37,17 +37,21 @@ export interface StoredLock {
   files: Record<string, LockedFile>;
 }
 
-/** A stored lock of any format, in today's. */
+/** A stored lock of any format, in today's. One that `isOld` is of format 1 or 2. */
 export function fromStored(
   { packages, files }: StoredLock,
   root: string,
+  isOld = false,
 ): Entries {
   return {
     packages: new Map(Object.entries(packages ?? {})),
     files: new Map(
       Object.entries(files).map((
         [path, file],
-      ) => [path, packages ? file : upgradeFile(file, root)]),
+      ) => [path, {
+        ...packages ? file : upgradeFile(file, root),
+        ...(isOld || !packages) && { oldRules: true },
+      }]),
     ),
   };
 }

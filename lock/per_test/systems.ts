@@ -31,7 +31,8 @@ export function lockFor(system: System, { packages, files }: Entries): Entries {
       views(packages).filter(([, own]) => itemsOf(own).length > 0),
     ),
     files: new Map(
-      files.entries().map(([path, { load, tests }]) => [path, {
+      files.entries().map(([path, { load, tests, oldRules }]) => [path, {
+        ...oldRules && { oldRules },
         ...load && { load: view(load) },
         tests: Object.fromEntries(views(Object.entries(tests))),
       }]),
@@ -111,6 +112,7 @@ function nextFile(
   const tests = names.map((name) => [name, next(name)] as const)
     .filter(([name, entry]) => entryOf(file, name) || hasSections(entry));
   const result: LockedFile = {
+    ...file.oldRules && { oldRules: true },
     load: next(null),
     tests: Object.fromEntries(tests),
   };

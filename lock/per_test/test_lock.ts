@@ -33,17 +33,14 @@ export class TestLock implements Lock {
   #stored?: Entries;
   #entries: Entries;
   #places: Places;
-  #isOld: boolean;
 
-  /** The grants of a lock that `isOld`, of format 1 or 2, cover the secrets in them. */
-  constructor(places: Places, stored?: Entries, isOld = false) {
+  constructor(places: Places, stored?: Entries) {
     this.#stored = stored;
     this.#entries = lockFor(
       THIS_SYSTEM,
       stored ?? { packages: new Map(), files: new Map() },
     );
     this.#places = places;
-    this.#isOld = isOld;
   }
 
   get packages(): Entries["packages"] {
@@ -69,7 +66,7 @@ export class TestLock implements Lock {
   }
 
   gate(): Gate {
-    return gateOf(this.#entries, this.#places, this.#isOld);
+    return gateOf(this.#entries, this.#places);
   }
 
   /** Each test then holds only its own entry. */
@@ -82,15 +79,14 @@ export class TestLock implements Lock {
       ...run,
       lock: this.#entries,
       places: this.#places,
-      isOld: this.#isOld,
     });
   }
 
   confine(parts: Part[], sandbox: Sandbox): Part[] {
-    return confineEach(parts, sandbox, (path) => ({
-      ...this.#entries.files.get(relative(this.#places.root, path)),
-      coversSecrets: this.#isOld,
-    }));
+    return confineEach(parts, sandbox, (path) => {
+      const file = this.#entries.files.get(relative(this.#places.root, path));
+      return { ...file, coversSecrets: file?.oldRules };
+    });
   }
 
   learn(runner: Runner, parts: Part[]): Promise<Learned> {

@@ -32,12 +32,11 @@ import {
   entryOf,
   sharedWith,
 } from "./entries.ts";
+import { oldUses } from "./old_rules.ts";
 
 interface Compared extends CheckedRun {
   lock: Entries;
   places: Places;
-  /** Whether the lock is from when all that is now free took a grant. */
-  isOld: boolean;
 }
 
 /** What a run reached for beyond its entries, and what it had no use for. */
@@ -54,12 +53,16 @@ export function compare(run: Compared): Comparison {
 }
 
 /** The accesses for which an entry may have a grant. */
-function usedIn(trail: Trail | undefined, { isOld }: Compared): Seen[] {
-  return isOld ? seenIn(trail, "allow", "free") : seenIn(trail, "allow");
+function usedIn(trail: Trail | undefined, { lock, places }: Compared): Seen[] {
+  const isOld = trail &&
+    lock.files.get(relative(places.root, trail.scope.file))?.oldRules;
+  return isOld
+    ? seenIn(trail, "allow", "free").flatMap(oldUses)
+    : seenIn(trail, "allow");
 }
 
 /** Less the variables that an old lock has whether or not each was read. */
-function toReport(unused: Item[], { isOld }: Compared): Item[] {
+function toReport(unused: Item[], isOld = false): Item[] {
   return unused.filter(({ permission, value }) =>
     !(isOld && permission === "env" && value &&
       (Object.hasOwn(GROUPS, value) || isFreeVariable(value)))
@@ -84,7 +87,7 @@ function rowsOf(path: string, run: Compared): Row[] {
     outcomes.of(path, test) === "passed"
   );
   // An old lock has the work of `node:test`'s top-level hooks in its first and last test.
-  const hooks = run.isOld ? trails[0] : undefined;
+  const hooks = locked?.oldRules ? trails[0] : undefined;
   const isLoads = entryAllows(locked?.load ?? {}, places);
   const hoisted = usedIn(hooks, run).filter((seen) => !isLoads(seen));
   const rows = tests.map((test, index): Row => {
@@ -99,7 +102,7 @@ function rowsOf(path: string, run: Compared): Row[] {
     ];
     const beyond = seenIn(trail, "beyond").filter(({ lacking }) => lacking);
     // One that was never learned may fail with any permission.
-    if (!entry && outcome === "failed") {
+    if (!entry && outcome === "failed" && (test !== null || drift.length > 0)) {
       return {
         ...emptyRow(file, test, outcome),
         isUnlearned: true,
@@ -108,7 +111,7 @@ function rowsOf(path: string, run: Compared): Row[] {
     }
     // Only a test that ran to its end, in its place, shows what it can do without.
     const isWhole = drift.length === 0 && !run.isShuffled &&
-      (test === null || (run.isOld && run.isFiltered)
+      (test === null || (locked?.oldRules && run.isFiltered)
         ? isComplete
         : outcomes.of(path, test) === "passed") &&
       !outcomes.isPartial(path, test) &&
@@ -124,7 +127,7 @@ function rowsOf(path: string, run: Compared): Row[] {
             ...trail!.hints.values(),
             ...hooks?.hints.values() ?? [],
           ]),
-          run,
+          locked?.oldRules,
         )
         : [],
       ...outcome === "passed" && !isWhole && { isPartial: true },
@@ -155,13 +158,14 @@ function packageRowsOf(rows: Row[], run: Compared): PackageRow[] {
   );
   const mayBeUsed = sharedWith(entriesApartFrom(lock.files, rows), places);
   const wants = wantsOf(rows);
+  const hasOld = lock.files.values().some((file) => file.oldRules);
   return [...new Set([...lock.packages.keys(), ...wants.keys()])].sort().map(
     (key) => {
       const entry = lock.packages.get(key) ?? {};
       const idle = toEntry(itemsBeyond(entry, mayBeUsed(entry)));
       return {
         ...emptyPackageRow(key, entry),
-        unused: toReport(unusedIn(idle, used.get(key) ?? [], places), run),
+        unused: toReport(unusedIn(idle, used.get(key) ?? [], places), hasOld),
         ...wants.has(key) &&
           {
             ...wants.get(key),

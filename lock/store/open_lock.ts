@@ -77,7 +77,7 @@ export function parseLock(text: string, places: Places): Lock {
     root,
   );
   return isPerTest
-    ? new TestLock(places, fromStored(data as StoredLock, root), isOld)
+    ? new TestLock(places, fromStored(data as StoredLock, root, isOld))
     : new ProjectLock(places, parseHoldings(data as StoredHoldings));
 }
 

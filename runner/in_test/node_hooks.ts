@@ -6,7 +6,7 @@ import type { Definition } from "./definition.ts";
 /** Whether `node:test` registered a test. Nothing else turns all of these off. */
 export function isNodeTest(definition: Definition): boolean {
   const { sanitizeOnly, sanitizeExit, sanitizeOps, sanitizeResources } =
-    definition;
+    definition as Definition & { sanitizeOnly?: boolean };
   return [sanitizeOnly, sanitizeExit, sanitizeOps, sanitizeResources]
     .every((isOn) => isOn === false);
 }
