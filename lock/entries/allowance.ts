@@ -25,6 +25,7 @@ import {
   packageAt,
   type Places,
   splitLockPath,
+  unlinked,
 } from "../file/places.ts";
 import { groupOf, LISTING, variableKey } from "../file/variables.ts";
 import { ANY, example, wildcardSource } from "../file/wildcards.ts";
@@ -95,7 +96,9 @@ export function isTree(reach: Reach, path: string): boolean {
 }
 
 /** Whether {@linkcode AROUND} covers a path: one in the project, a folder above it or home, or a name in those. */
-export function isAround(path: string, { root, home }: Places): boolean {
+export function isAround(spelled: string, places: Places): boolean {
+  const { root, home } = places;
+  const path = unlinked(spelled, places);
   const parent = dirname(path);
   const folder = basename(parent) === ".config" ? dirname(parent) : parent;
   return isWithin(path, root) || isWithin(root, folder) ||

@@ -103,7 +103,7 @@ function realPathOf(path: string): string {
 }
 
 /** A path by the real path of the place that it lies in. */
-function unlinked(path: string, { links = [] }: Places): string {
+export function unlinked(path: string, { links = [] }: Places): string {
   const link = links.find(([spelled]) => isWithin(path, spelled));
   return link ? resolve(link[1], relative(link[0], path)) : path;
 }

@@ -73,7 +73,7 @@ function expand({ permission, value }: Item, places: Places): true | string[] {
   if (value === null || value === SYMLINKS) return true;
   if (value === SECRETS) return [];
   if (value === AROUND) {
-    return [...ancestors(places.root), ...places.home ? [places.home] : []]
+    return [...ancestors(places.root), ...foldersOf("{home}", "", places)]
       .flatMap((folder) => [folder, resolve(folder, ".config")]);
   }
   if (isPathKind(kindOf(permission))) return pathsOf(value, places);
