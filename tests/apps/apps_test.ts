@@ -66,9 +66,14 @@ for (const [name, files] of Object.entries({ SERVER, BUNDLER, TOOL })) {
     }
     expectRun(await run(elsewhere, "test", ["--locked"]), 0, passed);
 
-    for (
-      const test of Object.keys(Object.values(JSON.parse(lock).files)[0].tests)
-    ) {
+    const { rows } = JSON.parse(
+      (await run(p, "check", ["--format=json"])).stdout,
+    );
+    const names = rows.filter(({ file, test }) =>
+      test && file === rows[0].file
+    );
+    assert(names.length > 0);
+    for (const { test } of names) {
       const filter = [`--filter=${test}`];
       expectRun(await run(p, "check", filter), 0, "1 test checked");
       expectRun(await run(p, "test", ["--locked", ...filter]), 0, "1 passed");

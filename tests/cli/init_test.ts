@@ -33,7 +33,7 @@ Deno.test("init takes over how the suite is run, and keeps the user's own tasks"
     "paddock:check": "mine",
     "paddock:learn": "paddock learn '--env-file=my env' spec -- x",
   });
-  assert.deepEqual(Object.keys(lockOf(p)), ["spec/a_test.js"]);
+  assert.deepEqual(lockOf(p, "project"), [{ env: "A" }]);
 });
 
 Deno.test("init says when it cannot read a task, and asks nothing without a terminal", async () => {
@@ -148,8 +148,10 @@ Deno.test("add gives the library to a project under any compiler options, as no 
   expectRun(await p.paddock(["add"]), 0, "is up to date");
   expectRun(await p.deno(["test", "-R", "-E", "--", "plain"]), 0, "1 passed");
   expectRun(await p.paddock(["learn"]), 0);
-  assert.deepEqual(lockOf(p), {
-    "a_test.mts": { tests: { a: { env: ["A"] } } },
+  assert.deepEqual(JSON.parse(p.read("paddock.lock")), {
+    version: 3,
+    project: [{ env: "A" }],
+    packages: {},
   });
   expectRun(
     await p.deno(["run", "-A", ".paddock/cli/main.ts", "check", "--strict"]),

@@ -54,28 +54,27 @@ const SUITE = {
 Deno.test("learn gives each test its own entry, alike in any checkout, and it holds", async () => {
   using p = project(SUITE);
   expectRun(
-    await p.paddock(["learn"]),
+    await p.paddock(["learn", "--per-test"]),
     0,
     "Learning runs 2 test files with every permission",
     /added +listing +env \{listing\}, as it lists the environment/,
-    /wider +chdir +under --locked, Deno can only enforce stat \. as read \.\n/,
     "ok | 12 tests learned",
   );
   assert.deepEqual(lockOf(p), {
     "a_test.js": {
       load: { env: ["AT_IMPORT"], sys: ["hostname"] },
       tests: {
-        "constructor": { read: ["./data/a.txt"] },
+        "constructor": { read: ["."] },
         "expects a denial": { env: ["OWN"] },
-        "many": { stat: ["./many/{**}"] },
+        "many": { read: ["."] },
         "pure": {},
-        "require": { stat: ["./lib"], read: ["./lib/helper.cjs"] },
-        "worker": { read: ["./worker.js"], env: ["IN_WORKER"] },
+        "require": {},
+        "worker": { env: ["IN_WORKER"] },
       },
     },
     "b_test.js": {
       tests: {
-        chdir: { stat: [".", "./data", "./data/a.txt", "./many"] },
+        chdir: { read: ["."] },
         kill: {
           env: ["AFTER"],
           run: true,
@@ -85,15 +84,14 @@ Deno.test("learn gives each test its own entry, alike in any checkout, and it ho
         port: { net: ["127.0.0.1"] },
         programs: { run: ["true", "{deno}"] },
         temp: {
-          stat: ["./data/{id}"],
-          read: ["{tmp}"],
-          write: ["./data/{id}", "{tmp}"],
+          read: [".", "{tmp}"],
+          write: ["./data", "{tmp}"],
         },
       },
     },
   });
   using other = project(SUITE, "another place, é");
-  expectRun(await other.paddock(["learn", "--parallel"]), 0);
+  expectRun(await other.paddock(["learn", "--per-test", "--parallel"]), 0);
   assert.equal(other.read("paddock.lock"), p.read("paddock.lock"));
   expectRun(
     await p.paddock(["check", "--parallel"]),
@@ -117,7 +115,7 @@ Deno.test("learn stays inside a profile, or inside --within", async () => {
     } test("own", { profile: { env: ["SECRET"] } }, () => { ${body} });`,
     "b_test.js": tests({ rest: body }),
   });
-  const result = await p.paddock(["learn", "--within", "app"]);
+  const result = await p.paddock(["learn", "--per-test", "--within", "app"]);
   expectRun(result, 0, /denied +rest +env SECRET/);
   assert(!result.text.includes("every permission"));
   assert.deepEqual(lockOf(p), {
@@ -156,10 +154,13 @@ Deno.test("a failed or partial learn keeps every other entry", async () => {
     1,
     "boom",
     "at import",
-    /failed +unproven +not learned/,
+    /failed +unproven +it passes while it is recorded, but fails under --locked/,
     "1 test learned",
   );
   files["a_test.js"].tests.good = {};
+  for (const name of ["b", "c", "deleted"]) {
+    files[`${name}_test.js`].oldRules = true;
+  }
   assert.deepEqual(lockOf(p), files);
 
   p.write("a_test.js", tests({ good: "" }));
@@ -176,7 +177,7 @@ Deno.test("a missing, newer or damaged lock is refused and left alone", async ()
   expectRun(await p.paddock(["check"]), 2, `Run "paddock learn" first`);
   for (
     const [text, cause] of [
-      [`{ "version": 3, "more": 1 }`, "has format version 3"],
+      [`{ "version": 4, "more": 1 }`, "has format version 4"],
       [`{ "version": 2, "files": {} }`, `Missing key "packages"`],
       [
         `{ "version": 2, "packages": { "npm:a": { "env": ["{cy}"] } }, "files": {} }`,
@@ -259,7 +260,7 @@ Deno.test("check names the package behind a hidden access, and writes nothing", 
       env: { GITHUB_ACTIONS: "true", GITHUB_WORKSPACE: p.dir },
     }),
     1,
-    /drift +pads +read \.\/\.env, asked by jsr:@acme\/pad@1\.2\.0 mod\.ts:4\n/,
+    /drift +read \.\/\.env \(a secret\), asked by jsr:@acme\/pad@1\.2\.0 mod\.ts:4 \(a_test\.js: pads\)\n/,
     "::error file=a_test.js,title=Paddock drift::pads: read",
     "1 drifted",
   );
@@ -364,8 +365,8 @@ Deno.test("shards merge into one lock and one report", async () => {
       `ok | 3 tests ${command}ed`,
     );
     assert.deepEqual(
-      Object.values(lockOf(p)),
-      ["a", "b", "c"].map((name) => ({ tests: { [name]: { env: [name] } } })),
+      lockOf(p, "project"),
+      ["a", "b", "c"].map((env) => ({ env })),
     );
   }
 });
@@ -421,7 +422,7 @@ Deno.test("a denial that assertDenied expects is neither learned nor drift", asy
       PRELUDE + tests({ free: body })
     } test("bound", { profile: { env: ["A"] } }, async () => { ${body} });`,
   });
-  expectRun(await p.paddock(["learn"]), 0);
+  expectRun(await p.paddock(["learn", "--per-test"]), 0);
   assert.deepEqual(lockOf(p)["a_test.js"].tests, {
     bound: { env: ["A"] },
     free: { env: ["A"] },
@@ -448,11 +449,16 @@ Deno.test("probes, ignored resources and `only` lead to no wide or false entry",
     }),
     "b_test.js": `Deno.test.only("only", () => {});`,
   });
-  expectRun(await p.paddock(["learn"]), 1, `"only" option`, "4 tests learned");
+  expectRun(
+    await p.paddock(["learn", "--per-test"]),
+    1,
+    `"only" option`,
+    "4 tests learned",
+  );
   assert.deepEqual(lockOf(p)["a_test.js"].tests, {
     ignores: { env: ["A"] },
-    missing: { stat: ["./cache-0123456789abcdef"] },
-    mkdir: { write: ["./out/x"] },
+    missing: { read: ["."] },
+    mkdir: { write: ["./out"] },
   });
   Deno.removeSync(p.path("out"), { recursive: true });
   expectRun(await p.paddock(["check", "a_test.js"]), 0);

@@ -53,7 +53,7 @@ for (const [name, [filesWith, install]] of Object.entries(SHAPES)) {
         ${install}; deno task paddock:check`,
       ),
       1,
-      "env DOTENV_KEY, asked by npm:dotenv@16.4.7",
+      "env DOTENV_KEY (a secret), asked by npm:dotenv@16.4.7",
       'run "paddock learn"',
     );
   });

@@ -3,7 +3,7 @@ import { dirname, join } from "node:path";
 import { Owners } from "../../lock/callers/owners.ts";
 import { entryAllows } from "../../lock/entries/allowance.ts";
 import { takeSearches } from "../../lock/entries/searches.ts";
-import { toGrants } from "../../lock/entries/to_grants.ts";
+import { toGrants } from "../../lock/sandbox/to_grants.ts";
 import {
   foldersOf,
   installedNames,

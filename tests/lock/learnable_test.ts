@@ -6,6 +6,8 @@ import {
   expectRun,
   IS_WINDOWS,
   lockOf,
+  MANUAL,
+  npmPackage,
   project,
   slashed,
   tests,
@@ -22,7 +24,6 @@ const FILES = {
   "deno.json": { unstable: ["worker-options"], lock: false },
   "data/a.txt": "",
   "data/secret/key": "",
-  "out/.keep": "",
   "bin/tool": "#!/bin/sh\n",
   "plugin.js": `import "./helper.js";`,
   "helper.js": "",
@@ -32,15 +33,15 @@ const FILES = {
   "service.js": `onmessage = () => postMessage(Deno.env.get("IN_SERVICE"));`,
   "names_test.js": NODE + tests({
     atomic:
-      `const path = "out/state.json." + Math.floor(Math.random() * 1e9); fs.writeFileSync(path, ""); fs.renameSync(path, "out/state.json");`,
+      `const path = "state.json." + Math.floor(Math.random() * 1e9); fs.writeFileSync(path, ""); fs.renameSync(path, "state.json");`,
     mkdtemp:
-      `const dir = fs.mkdtempSync("out/job"); fs.writeFileSync(dir + "/x", ""); fs.rmSync(dir, { recursive: true });`,
+      `const dir = fs.mkdtempSync("job"); fs.writeFileSync(dir + "/x", ""); fs.rmSync(dir, { recursive: true });`,
     missing:
       `try { Deno.makeTempDirSync({ dir: "nowhere" }); } catch (e) { if (e.name !== "NotFound") throw e; }`,
     port:
       `for (;;) try { return Deno.listen({ hostname: "127.0.0.1", port: 10000 + Math.floor(Math.random() * 2e4) }).close(); } catch (e) { if (e.name !== "AddrInUse") throw e; }`,
     cache:
-      `if (!fs.existsSync("out/cache")) fs.copyFileSync("data/a.txt", "out/cache");`,
+      `if (!fs.existsSync("cache")) fs.copyFileSync("data/a.txt", "cache");`,
   }) +
     `Deno.test("parses " + import.meta.resolve("./data/a.txt"), () => void Deno.statSync("data/a.txt"));`,
   // These need a shell, the loader of Linux and its C library.
@@ -95,27 +96,26 @@ Deno.test("what passes under -A is learned as narrowly as it can be, and holds i
   const run = (p, ...args) =>
     p.paddock([...args, "--no-check", "--parallel"], { env });
   expectRun(
-    await run(p, "learn"),
+    await run(p, "learn", "--per-test"),
     0,
     "runs VACUUM through DatabaseSync.exec(), which takes every permission",
     /skipped .*it ends itself before its tests/,
-    /wider +atomic .*write \.\/out\/state\.json\.\{\*\} as .*write \.\/out\n/,
+    /wider .*write .*\.\/state\.json\.\{\*\} as write \.\n/,
   );
   const files = lockOf(p);
   const all = (kind, cause) => ({ [kind]: true, why: { [kind]: cause } });
   assert.deepEqual(files["names_test.js"].tests, {
     atomic: {
-      read: ["./out/state.json.{*}"],
-      write: ["./out/state.json", "./out/state.json.{*}"],
+      read: ["."],
+      write: ["./state.json", "./state.json.{*}"],
     },
     cache: {
-      stat: ["./out/cache"],
-      read: ["./data/a.txt"],
-      write: ["./out/cache"],
+      read: ["."],
+      write: ["./cache"],
     },
-    missing: { write: ["./nowhere/{id}"] },
-    mkdtemp: { stat: ["./out/job{*}"], write: ["./out/job{*}"] },
-    "parses {root}/data/a.txt": { stat: ["./data/a.txt"] },
+    missing: { write: ["./nowhere"] },
+    mkdtemp: { read: ["."], write: ["./job{*}"] },
+    "parses {root}/data/a.txt": { read: ["."] },
     port: { net: ["127.0.0.1"] },
   });
   assert.deepEqual(
@@ -129,14 +129,14 @@ Deno.test("what passes under -A is learned as narrowly as it can be, and holds i
       library: { env: ["AFTER"], ...all("ffi", "opens a library by its name") },
       loader: all("run", "starts a program with LD_* variables"),
       path: { run: ["./bin/tool"] },
-      shell: { env: ["NODE_V8_COVERAGE", "PATH", "{listing}"], run: ["sh"] },
+      shell: { env: ["{listing}"], run: ["sh"] },
       sweeps: { env: ["CASE_NEEDED", "{listing}"] },
     },
   );
   assert.deepEqual(files["sandbox_test.js"].tests, {
     drops: {},
-    imports: { read: ["./helper.js", "./plugin.js"] },
-    main: { read: ["./main_only.js"], env: ["IN_MAIN"] },
+    imports: {},
+    main: { env: ["IN_MAIN"] },
     optional: {},
     probes: IS_WINDOWS
       ? { windows: { read: [slashed(resolve(p.dir, "/proc/version"))] } }
@@ -145,8 +145,8 @@ Deno.test("what passes under -A is learned as narrowly as it can be, and holds i
       "read",
       "revokes part of a grant, and Deno would drop the rest",
     ),
-    starts: { read: ["./service.js"], env: ["IN_SERVICE"] },
-    worker: { read: ["./sandboxed.js"] },
+    starts: { env: ["IN_SERVICE"] },
+    worker: {},
   });
   assert.deepEqual(
     files["gated_test.js"].load,
@@ -180,9 +180,12 @@ Deno.test("what runs once in a file may fall to another test, but only when the 
     test("three", () => void load());`;
   using p = project({ "config.txt": "x", "a_test.js": source() });
   const run = (...args) => p.paddock([...args, "--no-check"]);
-  expectRun(await run("learn"), 0);
+  expectRun(await run("learn", "--per-test"), 0);
   const lock = p.read("paddock.lock");
-  assert.deepEqual(lockOf(p)["a_test.js"].tests.two, {});
+  assert.deepEqual(lockOf(p)["a_test.js"], {
+    load: { env: ["AFTER", "BEFORE"] },
+    tests: { one: { read: ["."], env: ["ONE"] }, two: {}, three: {} },
+  });
   for (const flag of ["--filter=three", "--shuffle=3"]) {
     expectRun(await run("check", "--strict", flag), 0);
     expectRun(await run("test", "--locked", flag), 0);
@@ -195,6 +198,39 @@ Deno.test("what runs once in a file may fall to another test, but only when the 
   assert.deepEqual(lockOf(p)["a_test.js"].tests.two, { env: ["ONE"] });
 });
 
+Deno.test("node:test's top-level hooks are the file's, and run as they do without Paddock", async () => {
+  const source = (more = "") =>
+    `import { after, before, beforeEach, describe, it, test } from "node:test";
+    const order = [];
+    before(async () => { await 0; Deno.env.get("BEFORE"); order.push("before"); if (Deno.args[0]) throw new Error("boom"); });
+    beforeEach(() => void order.push("each"));
+    after(async () => { await 0; Deno.env.get("AFTER"); console.log("order", order.join()); });
+    test("one", () => void order.push("one"));
+    describe("group", () => { after(() => Deno.env.get("GROUP")); it("two", () => void order.push("two")); });
+    ${more}`;
+  using p = project({ "a_test.js": source() });
+  const run = (...args) => p.paddock([...args, "--no-check"]);
+  expectRun(await run("learn", "--per-test"), 0);
+  assert.deepEqual(lockOf(p)["a_test.js"], {
+    load: { env: ["AFTER", "BEFORE"] },
+    tests: { group: { env: ["GROUP"] }, one: {} },
+  });
+  p.write("a_test.js", source(`test("new", () => {});`));
+  expectRun(await run("check"), 0, "0 drifted | 0 unused");
+  expectRun(
+    await run("test", "--locked"),
+    0,
+    "order before,each,one,each,two,each\n",
+  );
+  expectRun(
+    await p.paddock(["test", "--locked", "--no-check", "--", "throw"]),
+    1,
+    "boom",
+    "order before,each,two,each\n",
+    /2 passed.* 1 failed/,
+  );
+});
+
 Deno.test("an ignored step keeps its grants", async () => {
   using p = project({
     "a_test.js": tests({
@@ -202,7 +238,7 @@ Deno.test("an ignored step keeps its grants", async () => {
         `await t.step({ name: "remote", ignore: Deno.args.length > 0, fn: () => void Deno.env.get("URL") });`,
     }),
   });
-  expectRun(await p.paddock(["learn"]), 0);
+  expectRun(await p.paddock(["learn", "--per-test"]), 0);
   expectRun(await p.paddock(["learn", "--", "offline"]), 0);
   assert.deepEqual(lockOf(p)["a_test.js"].tests.store, { env: ["URL"] });
   expectRun(await p.paddock(["check", "--strict", "--", "offline"]), 0);
@@ -215,11 +251,15 @@ Deno.test("a test that fails anyway is not learned, and that is no drift", async
       bad: `Deno.env.get("A"); throw new Error("boom");`,
     }),
   });
-  expectRun(await p.paddock(["learn"]), 1, /failed +bad +not learned/);
+  expectRun(
+    await p.paddock(["learn", "--per-test"]),
+    1,
+    /failed +bad +it fails while it is recorded/,
+  );
   expectRun(
     await p.paddock(["check"]),
     1,
-    /failed +bad +not learned.*denied env A/,
+    /failed +bad +.*has no entry.*denied env A/,
     "0 drifted",
   );
 });
@@ -254,32 +294,41 @@ Deno.test("looks are held apart from reads, and a search is learned alike at any
   const search =
     `for (let at = Deno.cwd();; at = dirname(at)) { existsSync(at + "/.toolrc"); if (at === dirname(at)) break; }`;
   const files = (more = "") => ({
+    ...MANUAL,
     ".env": "",
     "data/a.txt": "",
+    ...npmPackage(
+      "looks",
+      `module.exports = () => { Deno.statSync("."); Deno.statSync(".env"); Deno.readDirSync("data"); ${more} };`,
+    ),
+    ...npmPackage(
+      "searches",
+      `const { existsSync } = require("fs"), { dirname } = require("path"); module.exports = () => { ${search} };`,
+    ),
     "a_test.js":
-      `import { existsSync } from "node:fs"; import { dirname } from "node:path";\n` +
+      `import looks from "looks"; import searches from "searches";\n` +
       tests({
-        looks:
-          `Deno.statSync("."); Deno.statSync(".env"); Deno.readDirSync("data"); ${more}`,
+        looks: "looks();",
         searches:
-          `${search} console.log("parent", Deno.permissions.querySync({ name: "read", path: ".." }).state);`,
+          `searches(); console.log("beside", Deno.permissions.querySync({ name: "read", path: "../beside.txt" }).state);`,
       }),
   });
   using p = project(files());
   expectRun(await p.paddock(["learn", "--no-check"]), 0);
-  assert.deepEqual(lockOf(p)["a_test.js"].tests, {
-    looks: { stat: [".", "./.env"], list: ["./data"] },
-    searches: { stat: ["{parents}/.toolrc"] },
+  assert.deepEqual(lockOf(p, "packages"), {
+    "npm:looks": [{ stat: "./.env" }, { stat: "{around}" }, { list: "./data" }],
+    "npm:searches": [{ stat: "{around}" }],
   });
   const reaching = [
     `readFileSync(".env")`,
-    `statSync("data/a.txt")`,
+    `readFileSync("data/a.txt")`,
     `readDirSync(".")`,
   ]
     .map((call) => `try { Deno.${call}; } catch { /* hidden */ }`).join("");
   for (
     const [name, text] of Object.entries({
       ...files(reaching),
+      "../beside.txt": "",
       "paddock.lock": p.read("paddock.lock"),
     })
   ) {
@@ -289,12 +338,12 @@ Deno.test("looks are held apart from reads, and a search is learned alike at any
   expectRun(
     await p.paddock(["check", "--no-check"], deeper),
     1,
-    /looks +read \.\/\.env,.*\n.*looks +stat \.\/data\/a\.txt,.*\n.*looks +list \.,/,
+    /read \.\/\.env .*looks@.*\n.*read \.\/data\/a\.txt,.*looks@.*\n.*list \.,.*looks@/,
     "1 drifted",
   );
   expectRun(
     await p.paddock(["test", "--locked", "--no-check"], deeper),
     0,
-    "parent prompt",
+    "beside denied",
   );
 });

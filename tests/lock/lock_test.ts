@@ -5,16 +5,17 @@ import { createPolicy, Policy } from "../../mod.ts";
 import { entryAllows } from "../../lock/entries/allowance.ts";
 import { toPortableEntry } from "../../lock/entries/to_entry.ts";
 import { itemsOf, kindOf } from "../../lock/file/entry.ts";
-import { formatLock } from "../../lock/file/format_lock.ts";
-import { readLock } from "../../lock/file/lock_file.ts";
+import { formatLock } from "../../lock/per_test/format_lock.ts";
+import { fromStored } from "../../lock/per_test/stored.ts";
+import { parseLock } from "../../lock/store/open_lock.ts";
 import { Owners } from "../../lock/callers/owners.ts";
 import { toLockPath } from "../../lock/file/places.ts";
 import { generalize } from "../../lock/entries/random_names.ts";
-import { toGrants } from "../../lock/entries/to_grants.ts";
+import { toGrants } from "../../lock/sandbox/to_grants.ts";
 import { GROUPS } from "../../lock/file/variables.ts";
 import { intersectGrants, lockName } from "../../runner/protocol/locked.ts";
 import { AWKWARD_TEXT } from "../arbitraries.ts";
-import { notOnWindows, project, SEED } from "../helpers.ts";
+import { notOnWindows, SEED } from "../helpers.ts";
 
 const PLACES = {
   root: "/home/u/work/app",
@@ -29,25 +30,36 @@ const stored = (version) =>
 
 Deno.test("a lock of format 1 opens whole, for any caller", () => {
   const { files, packages } = JSON.parse(
-    formatLock(readLock(`${import.meta.dirname}/lock_v1`)),
+    parseLock(stored(1), PLACES).text,
   );
   const expected = JSON.parse(stored(1)).files;
   const { load, tests } = expected["tests/a_test.ts"];
   for (const entry of [load, tests.exports, tests.lists]) {
     entry.anyCaller = true;
   }
+  expected["tests/a_test.ts"].oldRules = true;
   assert.deepEqual([files, packages], [expected, {}]);
 });
 
-Deno.test("a lock of format 2 is written back to the same bytes", () => {
+Deno.test("a lock of format 2 is written back with its grants as they were, under the old rules", () => {
   assert.equal(
-    formatLock(readLock(`${import.meta.dirname}/lock_v2`)),
-    stored(2),
+    parseLock(stored(2), PLACES).text,
+    stored(2).replace(`"version": 2`, `"version": 3`).replace(
+      `"load"`,
+      `"oldRules": true,\n      "load"`,
+    ),
   );
 });
 
+Deno.test("a lock of format 3 keeps its kind, and is written back to the same bytes", () => {
+  for (const kind of ["per_project", "per_test"]) {
+    const text = stored(`3/${kind}`);
+    const lock = parseLock(text, PLACES);
+    assert.deepEqual([lock.isPerTest, lock.text], [kind === "per_test", text]);
+  }
+});
+
 Deno.test("any name of a test or a package survives the lock", () => {
-  using p = project();
   fc.assert(
     fc.property(
       fc.array(fc.oneof(AWKWARD_TEXT, fc.constantFrom("__proto__", "//", "1"))),
@@ -59,8 +71,8 @@ Deno.test("any name of a test or a package survives the lock", () => {
             tests: Object.fromEntries(entries),
           }]]),
         };
-        p.write("paddock.lock", formatLock(lock));
-        assert.deepEqual(readLock(p.dir), lock);
+        const { text } = parseLock(formatLock(lock), PLACES);
+        assert.deepEqual(fromStored(JSON.parse(text), PLACES.root), lock);
       },
     ),
     { seed: SEED },

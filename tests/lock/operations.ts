@@ -22,12 +22,12 @@ const node = (ops, name, args, ...seen) =>
 const both = (op) => `${op} ${op}_sync`;
 const DEEP = "{ recursive: true }";
 const LINKS = "write {symlinks}";
+/** A copy's looks at its target count as one at the project's folder. */
+const ON_THE_WAY = "stat ../.. isOnTheWay";
 const COPIED = [
   "read dir keepsLink",
   "read dir/inner keepsLink",
-  "stat . isOnTheWay",
-  "stat out",
-  "stat out/inner",
+  ON_THE_WAY,
   "write out",
   "write out/inner",
 ];
@@ -75,8 +75,8 @@ const FILES = [
     "read file",
     "write new",
   ),
-  ...deno("op_fs_stat", "stat", `"link"`, "stat link"),
-  ...node("op_fs_stat_sync", "stat", `"link"`, "stat link"),
+  ...deno("op_fs_stat", "stat", `"link"`, "stat link", "stat file"),
+  ...node("op_fs_stat_sync", "stat", `"link"`, "stat link", "stat file"),
   ...deno("op_fs_lstat", "lstat", `"link"`, "stat link keepsLink"),
   ...node("op_fs_lstat_sync", "lstat", `"link"`, "stat link keepsLink"),
   ...deno("op_fs_realpath", "realPath", `"file"`, "stat file"),
@@ -163,7 +163,7 @@ const FILES = [
   [
     "op_fs_write_file_sync",
     `Deno.writeTextFileSync(tmp + "/new", "")`,
-    "write {tmp}/new",
+    "write {tmp}",
   ],
   ...deno("op_fs_read_file", "readFile", `"file"`, "read file"),
   ...deno("op_fs_read_file_text", "readTextFile", `"file"`, "read file"),
@@ -281,8 +281,7 @@ const FILES = [
     "cp",
     `"file", "a/b/out"`,
     "read file keepsLink",
-    "stat a/b isOnTheWay",
-    "stat a/b/out",
+    ON_THE_WAY,
     "write a/b/out",
   ),
   ...node(
@@ -296,8 +295,7 @@ const FILES = [
     "cp",
     `"link", "out", { verbatimSymlinks: true }`,
     "read link keepsLink",
-    "stat . isOnTheWay",
-    "stat out",
+    ON_THE_WAY,
     LINKS,
     "write out keepsLink",
   ),

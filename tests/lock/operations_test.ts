@@ -175,6 +175,7 @@ test("a pending call is not blamed for what others do meanwhile", () =>
       `await Array.fromAsync(fs.createReadStream("file")); await Array.fromAsync(fs.createReadStream("../0/link"))`,
       "read file",
       "read ../0/link",
+      "read ../0/file",
     ],
   ].map(([name, body, ...seen]) => [name, `/* link */ ${body}`, ...seen])));
 

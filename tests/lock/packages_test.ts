@@ -90,20 +90,25 @@ notOnWindows("it downloads packages, and Wine has no network here")(
     };
     expectRun(await p.paddock(["learn", "--no-check"], options), 0);
     assert.deepEqual(JSON.parse(p.read("app/paddock.lock")).packages, {
-      "http://localhost/x/pad": { env: ["URL"] },
-      "jsr:@acme/linked": { env: ["LINKED"] },
-      "jsr:@acme/pad": { env: ["JSR"] },
-      "vendor:copied": { env: ["COPIED"] },
+      "http://localhost/x/pad": [{ env: "URL" }],
+      "jsr:@acme/linked": [{ env: "LINKED" }],
+      "jsr:@acme/pad": [{ env: "JSR" }],
+      "vendor:copied": [{ env: "COPIED" }],
     });
     isUpdated = true;
     writeAll(p, files());
     const result = await p.paddock(["check", "--no-check"], options);
-    assert.deepEqual(result.stdout.match(/(?<=TOKEN, asked by ).*/g), [
-      "jsr:@acme/pad@1.1.0 mod.js:2",
-      "http://localhost/x/pad@1.1.0 mod.js:2",
-      "jsr:@acme/linked@1.1.0 mod.js:2",
-      "vendor:copied mod.js:2",
-    ], result.text);
+    assert.deepEqual(
+      result.stdout.match(/(?<=TOKEN \(a secret\), asked by ).*(?= \(a_test)/g),
+      [
+        "jsr:@acme/pad@1.1.0 mod.js:2",
+        "http://localhost/x/pad@1.1.0 mod.js:2",
+        "jsr:@acme/linked@1.1.0 mod.js:2",
+        "vendor:copied mod.js:2",
+        "./member/mod.js:2",
+      ],
+      result.text,
+    );
   },
 );
 
@@ -127,7 +132,7 @@ Deno.test("an access with no caller borrows nothing, and a framework does not an
   expectRun(
     await p.paddock(["check", "--no-check"]),
     1,
-    "env TOKEN, asked by (unknown)\n",
+    "env TOKEN (a secret), asked by (unknown) (a_test.js: a)\n",
   );
 });
 
@@ -141,7 +146,8 @@ const THREE = {
 
 Deno.test("learning a part keeps the other packages, and shards merge to the whole", async () => {
   using p = project(THREE);
-  const learn = (...args) => p.paddock(["learn", "--no-check", ...args]);
+  const learn = (...args) =>
+    p.paddock(["learn", "--per-test", "--no-check", ...args]);
   expectRun(await learn(), 0, /npm:quiet\n +added +env QUIET/);
   const before = p.read("paddock.lock");
   writeAll(p, cjs("quiet", reads("OTHER")));
@@ -181,6 +187,7 @@ Deno.test("a lock of format 1 checks and merges as it did, and is upgraded file 
   assert.deepEqual(lockOf(p), {
     "a_test.js": { tests: { a: { env: ["QUIET"] } } },
     "b_test.js": {
+      oldRules: true,
       tests: { b: { ...files["b_test.js"].tests.b, anyCaller: true } },
     },
   });
@@ -228,12 +235,18 @@ Deno.test("packages are shown by danger, and a report says which newly wants wha
     ]),
     1,
     "- **` npm:quiet@1.0.1 `** newly wants ` env TOKEN `\n",
-    "| unused | ` npm:loud ` |  | ` run true ` |",
     "| ` npm:loud ` | ` run true; env LOUD ` |",
   );
   assert.match(
     p.read("report.html"),
     /<th>npm:quiet@1\.0\.1<\/th><td class="error">env TOKEN</,
+  );
+  // Only a run with no drift shows what is unused.
+  writeAll(p, cjs("quiet", reads("QUIET")));
+  expectRun(
+    await p.paddock(["check", "--no-check", "--format=markdown"]),
+    0,
+    "| unused | ` npm:loud ` |  | ` run true ` |",
   );
 });
 
@@ -247,7 +260,8 @@ notOnWindows("it downloads packages, and Wine has no network here")(
     });
     expectRun(await p.paddock(["learn", "--no-check"]), 0);
     assert.match(
-      lockOf(p, "packages")["npm:esbuild"].run.join(),
+      lockOf(p, "packages")["npm:esbuild"].flatMap(({ run }) => run ?? [])
+        .join(),
       /^\{npm:@esbuild\/<platform>\}$/,
     );
     expectRun(await p.paddock(["check", "--no-check"]), 0);
@@ -290,6 +304,6 @@ Deno.test("a package is known behind the fakes too", async () => {
   });
   expectRun(await p.paddock(["learn", "--no-check"]), 0);
   assert.deepEqual(lockOf(p, "packages"), {
-    "npm:pad": { read: ["./a.txt"], env: ["PAD"] },
+    "npm:pad": [{ read: "./a.txt" }, { env: "PAD" }],
   });
 });

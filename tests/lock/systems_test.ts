@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
 import { itemsOf, SYSTEMS } from "../../lock/file/entry.ts";
-import { formatLock } from "../../lock/file/format_lock.ts";
-import { lockFor, withLearned } from "../../lock/file/systems.ts";
+import { formatLock } from "../../lock/per_test/format_lock.ts";
+import { lockFor, withLearned } from "../../lock/per_test/systems.ts";
 import {
   expectRun,
   IS_WINDOWS,
@@ -134,25 +134,15 @@ const APP = {
     }),
 };
 
-const OF_TOOL = { read: ["{npm:@tool/<platform>}"], env: ["mixedCase"] };
+const OF_TOOL = [{ env: "mixedCase" }];
 
 /** What each system has to learn from {@linkcode APP}. */
 const APP_LOCK = {
-  version: 2,
+  version: 3,
+  project: [{ read: "." }, { read: "{tmp}" }, { write: "{tmp}" }, {
+    run: "true",
+  }, { run: "{deno}" }],
   packages: { "npm:@tool/<platform>": OF_TOOL, "npm:tool": OF_TOOL },
-  files: {
-    "a_test.js": {
-      tests: {
-        reads: {
-          stat: ["./Data"],
-          read: ["./Data/a.txt", ...OF_TOOL.read],
-          env: OF_TOOL.env,
-        },
-        runs: { run: ["true", "{deno}"] },
-        temporary: { read: ["{tmp}"], write: ["{tmp}"], env: ["TMPDIR"] },
-      },
-    },
-  },
 };
 
 Deno.test("a suite gives the same lock on each system", async () => {
@@ -167,7 +157,7 @@ Deno.test("a suite gives the same lock on each system", async () => {
   expectRun(
     await p.paddock(["check", "--no-check"]),
     1,
-    "read ./.env, asked by npm:tool@1.0.0",
+    "read ./.env (a secret), asked by npm:tool@1.0.0",
   );
 });
 

@@ -111,7 +111,7 @@ for (const [name, [files, install]] of Object.entries(PROJECTS)) {
       expectRun(
         await run(checker, "check"),
         1,
-        "read ./.env, asked by npm:pad@1.0.0",
+        "read ./.env (a secret), asked by npm:pad@1.0.0",
       );
       Deno.removeSync(p.path("paddock.lock"));
     }

@@ -108,7 +108,7 @@ Deno.test("a failure counts against its own file alone", async () => {
     "a_test.js": define(`Deno.env.get("A");`),
     "sub/a_test.js": define(`throw new Error("broken");`),
   });
-  expectRun(await p.paddock(["learn", "--no-check"]), 1);
+  expectRun(await p.paddock(["learn", "--per-test", "--no-check"]), 1);
   assert.deepEqual(Object.keys(lockOf(p)["a_test.js"].tests), [
     "own",
     "shared",
