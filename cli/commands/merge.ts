@@ -86,7 +86,7 @@ function store(
   const lesson = {
     ...merged,
     files: merged.files &&
-      Object.assign({}, ...reports.map((report) => report.files)),
+      Object.assign({}, ...reports.map(filesOf)),
     learnedProject: united("learnedProject"),
     learnedPackages: united("learnedPackages"),
     learning: {
@@ -109,6 +109,15 @@ function store(
   const { lock, ...change } = teach(before, lesson, { isWhole, prunes });
   writeLock(lock, places);
   return { ...lesson, ...change };
+}
+
+/** The entries that a shard has learned. A report with no `wider` is from a release that wrote format 1 or 2. */
+function filesOf({ files = {}, wider }: Findings): Findings["files"] {
+  return wider ? files : Object.fromEntries(
+    Object.entries(files).map((
+      [path, file],
+    ) => [path, { ...file, oldRules: true }]),
+  );
 }
 
 /** One row for each holder, from the reports of `count` shards. */

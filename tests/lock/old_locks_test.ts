@@ -109,6 +109,26 @@ notOnWindows("Wine makes no symlinks")(
   },
 );
 
+Deno.test("what the shards of the last release have learned merges under its rules", async () => {
+  using p = project({
+    "learned.json": {
+      version: 1,
+      command: "learn",
+      isWhole: true,
+      hasFailed: false,
+      isStrict: false,
+      rows: [],
+      profiles: [],
+      risks: [],
+      learnedPackages: {},
+      files: { "a_test.js": { tests: { a: { env: ["HOME"] } } } },
+    },
+    "a_test.js": tests({ a: `Deno.env.get("HOME");` }),
+  });
+  expectRun(await p.paddock(["merge", "learned.json"]), 0);
+  expectRun(await p.paddock(["check", "--strict", "--no-check"]), 0);
+});
+
 Deno.test("learn switches between the two kinds, and the lock remembers", async () => {
   using p = project({ "a_test.js": tests({ a: `Deno.env.get("A");` }) });
   const learn = async (...args) => {
