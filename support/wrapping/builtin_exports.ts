@@ -1,4 +1,5 @@
 import { quote } from "../errors.ts";
+import { replace, wrapCall } from "./wrap.ts";
 
 const COPY = `data:text/javascript;base64,${btoa("// paddock\n ")}`;
 const BARE = /^(?![./]|[a-z]+:)/i;
@@ -15,6 +16,7 @@ export function refreshExports(
   onImport?: (url: string) => void,
   onBuiltin?: (name: string) => void,
 ): () => void {
+  keepRequireOfEsm();
   const hooks = process.getBuiltinModule("node:module").registerHooks({
     resolve(specifier, context, next) {
       const resolved = next(specifier, context);
@@ -44,6 +46,29 @@ export function refreshExports(
     },
   });
   return () => hooks.deregister();
+}
+
+let keepsRequire = false;
+
+/**
+ * The runtime marks each file that `require()` resolves through a hook. It then
+ * compiles a marked ES module anew and by itself, so its imports are missing.
+ * Compiling takes the mark off, even when it fails.
+ */
+function keepRequireOfEsm(): void {
+  if (keepsRequire) return;
+  keepsRequire = true;
+  const { prototype } = process.getBuiltinModule("node:module");
+  replace(prototype, "_compile", (real) =>
+    wrapCall(real, (self, args) => {
+      const [source, file, format] = args;
+      const mayBeEsm = format === "module" ||
+        (!format && /\b(?:import|export)\b/.test(String(source)));
+      try {
+        if (mayBeEsm) Reflect.apply(real, {}, ["(", file, "commonjs"]);
+      } catch { /* That is no program, so nothing has run. */ }
+      return Reflect.apply(real, self, args);
+    }));
 }
 
 function copyOf(url: string, names: readonly string[]): string {

@@ -17,6 +17,12 @@ export function announceModules(
   onBuiltin: (name: string) => void,
 ): void {
   const { journal } = announcer;
+  refreshExports(copied, (url) => {
+    // Only `import()` leaves frames here.
+    const stack = currentStack();
+    if (stack.frames.length > 0) journal.write({ type: "import", url, stack });
+  }, onBuiltin);
+
   const Module = process.getBuiltinModule("node:module");
   const search: Api = { family: "file", looks: "stat", isLoad: true };
   announcer.functions(Module, "require.", "_nodeModulePaths", {
@@ -65,11 +71,6 @@ export function announceModules(
       ),
   );
 
-  refreshExports(copied, (url) => {
-    // Only `import()` leaves frames here.
-    const stack = currentStack();
-    if (stack.frames.length > 0) journal.write({ type: "import", url, stack });
-  }, onBuiltin);
   replace(
     process,
     "getBuiltinModule",
