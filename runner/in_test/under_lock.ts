@@ -9,6 +9,8 @@ import {
   wrapCall,
   wrapFunction,
 } from "../../support/wrapping/wrap.ts";
+import { refreshExports } from "../../support/wrapping/builtin_exports.ts";
+import { hideGuardedPaths } from "../../support/wrapping/guarded_looks.ts";
 import { narrowNodeCalls } from "../../support/wrapping/narrow_node_calls.ts";
 import { listed } from "../../permissions/policy/grants.ts";
 import {
@@ -23,7 +25,11 @@ export function fitToFlags(
   usesNode: boolean,
 ): void {
   spareIdleMkdir();
-  if (usesNode) narrowNodeCalls();
+  hideGuardedPaths();
+  if (usesNode) {
+    narrowNodeCalls();
+    refreshExports({ process: ["loadEnvFile"] });
+  }
   if (IS_WINDOWS) spareIdleChdir();
   if (standIns) {
     answerLooks(new Set(listed(shut.read?.deny)), standIns, usesNode);

@@ -1,15 +1,17 @@
-// Two of Node's functions work in Deno only with far more than they use.
+// Some of Node's functions work in Deno only with far more than they use.
 
+import { hideGuardedPathsFromNode } from "./guarded_looks.ts";
 import { replace, wrapCall } from "./wrap.ts";
 
 const { apply } = Reflect;
 
 /**
- * Makes `fs.cp` and `process.loadEnvFile` work under scoped permissions. A named
- * import of the second follows only through `refreshExports`.
+ * Makes `fs.exists`, `fs.cp` and `process.loadEnvFile` work under scoped
+ * permissions. A named import of the last follows only through `refreshExports`.
  */
 export function narrowNodeCalls(): void {
   const fs = process.getBuiltinModule("node:fs");
+  hideGuardedPathsFromNode(fs);
   acceptBareTarget(fs, "cp");
   acceptBareTarget(fs, "cpSync");
   replace<object>(fs, "promises", (promises) => {

@@ -1,5 +1,6 @@
 import { ancestors } from "../../../support/paths.ts";
 import { UNRECORDED } from "../../../support/probe.ts";
+import { hideGuardedPaths } from "../../../support/wrapping/guarded_looks.ts";
 import { replace, wrapCall } from "../../../support/wrapping/wrap.ts";
 import { Announcer } from "./announcer.ts";
 import { announceDenoCalls } from "./deno_calls.ts";
@@ -20,6 +21,7 @@ export function announceCalls(journal: Journal, usesNode: boolean): void {
     value: journal.unrecorded.bind(journal),
   });
   announcePermissionCalls(journal, ancestors(Deno.cwd()).at(-1)!);
+  hideGuardedPaths();
   announceDenoCalls(announcer);
   announceEnvCalls(announcer);
   announceWorkers(announcer, globalThis);

@@ -19,7 +19,7 @@ let lastDepth = LIMITS[0];
 const HERE = new URL(".", import.meta.url).href;
 /** The modules that only pass a call on, in any copy of Paddock. No bundle may hold them. */
 export const PASSING: RegExp =
-  /\/support\/wrapping\/(?:wrap|switchboard|builtin_exports|narrow_node_calls|watched_listing)\.[jt]s$/;
+  /\/support\/wrapping\/(?:wrap|switchboard|builtin_exports|guarded_looks|narrow_node_calls|watched_listing)\.[jt]s$/;
 const RUNTIME = /^(?:ext|node|wasm|paddock):|^data:,paddock$/;
 const EVAL_ORIGIN = /\(((?:[a-z]+:|[/\\]).*):(\d+):(\d+)\)+$/i;
 
