@@ -60,6 +60,21 @@ export const FREE_SYS: readonly string[] = [
 ].flatMap(names);
 
 /**
+ * Files whose presence tells the kind of machine: a container, WSL or Alpine.
+ * Only a look is free, since some of them name the container.
+ */
+export const FREE_LOOKS: readonly string[] = names(`
+  /.dockerenv /run/.containerenv /run/WSL /proc/sys/fs/binfmt_misc/WSLInterop
+  /etc/alpine-release`);
+
+/**
+ * Files that are the same on every copy of a system. Packages with native code
+ * read `ldd` to tell glibc from musl. `/proc/version` is not one, since it
+ * names the user and the host that built the kernel.
+ */
+export const FREE_FILES: readonly string[] = ["/usr/bin/ldd"];
+
+/**
  * The properties that the language and common libraries try on any object.
  * `process.env` takes each for a variable.
  */

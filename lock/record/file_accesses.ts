@@ -1,6 +1,7 @@
 // From a request to read or write a path, to what the call does with it.
 
 import { isWithin, resolve } from "../../support/paths.ts";
+import { statOrUndefined } from "../../support/probe.ts";
 import type { Call } from "../../runner/protocol/journal_messages.ts";
 import type { Access } from "../entries/trail.ts";
 import { SYMLINKS } from "../file/entry.ts";
@@ -47,6 +48,9 @@ export function fileAccess(
   if (effect === "mkdir" && isFolder(path)) {
     return { permission: "stat", value: path };
   }
+  if (looks === "stat" && !effect && isPattern(path, call.cwd)) {
+    return { permission: "stat", value: call.cwd };
+  }
   const takesAll = effect === "move" ||
     (effect === "remove" && isRecursive && permission === "write");
   const isDeep = takesAll &&
@@ -89,6 +93,16 @@ function copyAccess(
   }
   if (isInTarget) lastTargets.set(call, path);
   return { permission: "stat", value: path, isOnTheWay: true };
+}
+
+/**
+ * Whether a path in the working folder is a glob that a library tries as a name.
+ * What follows its `*` names no file, however much it looks like a secret.
+ */
+function isPattern(path: string, cwd: string): boolean {
+  const [first] = path.slice(cwd.length + 1).split(/[/\\]/);
+  return first.includes("*") && isWithin(path, cwd) &&
+    !statOrUndefined(resolve(cwd, first));
 }
 
 function isFolder(

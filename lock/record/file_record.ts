@@ -140,7 +140,9 @@ export class FileRecord {
     const located = this.#reader.locate(request, call);
     return this.#judge.answer(context, {
       asked: { permission: request.permission, value: request.value, located },
-      accesses: this.#reader.read(request, located, call),
+      accesses: call?.api === "Deno.uid" && this.#calls.isComparingOwner(thread)
+        ? []
+        : this.#reader.read(request, located, call),
       call,
       chain,
       isForChild: request.permission === "env" &&

@@ -86,7 +86,10 @@ export function noteHints(
       },
     });
   }
-  if (located && opensOnlyWithAll(kindOf(permission), located)) {
+  if (
+    event.access.result !== "free" && located &&
+    opensOnlyWithAll(kindOf(permission), located)
+  ) {
     addAll(
       `opens ${toLockPath(located, places)}${
         call ? ` with ${call.api}()` : ""

@@ -66,6 +66,14 @@ export class OpenCalls {
     return !!this.#stacks.get(thread)?.at(-2)?.call?.program;
   }
 
+  /** Whether a thread's call is the one by which `fs.access` compares a file's owner with the user. */
+  isComparingOwner(thread: number): boolean {
+    const [inner, outer] = this.#stacks.get(thread)?.slice(-2).reverse() ?? [];
+    return inner?.call?.api === "Deno.uid" &&
+      (outer?.call?.api === "fs.accessSync" ||
+        this.causesOf(inner.call, thread).length > 0);
+  }
+
   /**
    * The calls that may be making a request: none if it is unannounced, and
    * several only where threads or pending calls cannot be told apart.

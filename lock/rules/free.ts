@@ -12,18 +12,27 @@ import { DEFAULT_IMPORTS } from "../../permissions/policy/grants.ts";
 import { searchPath } from "../entries/search_path.ts";
 import type { Deed } from "../entries/trail.ts";
 import { kindOf } from "../file/entry.ts";
-import { FREE_SYS } from "../file/free_names.ts";
+import { FREE_FILES, FREE_LOOKS, FREE_SYS } from "../file/free_names.ts";
 import { moduleFolders, packageAt, type Places } from "../file/places.ts";
 import { isFreeVariable } from "../file/variables.ts";
 import { followLinks } from "./links.ts";
 import { isSearchOnWindows } from "./windows.ts";
 
-/** The starts of the variables that a package may call its own. A scope stands for all of its packages. */
+/**
+ * The starts of the variables that a package may call its own. A scope stands
+ * for all of its packages. Without the `_`, a package `user` would own `USERNAME`.
+ */
 export function ownPrefixes(key: string): string[] {
   const name = /^(?:npm|jsr):@?([^/]+)/.exec(key)?.[1].toUpperCase();
   if (!name) return [];
   return [...new Set(["_", ""].map((gap) => `${name.replace(/\W+/g, gap)}_`))];
 }
+
+/** The paths that tell the kind of machine, as this system spells them. */
+export const MACHINE_FACTS: Readonly<Record<"stat" | "read", string[]>> = {
+  stat: [...FREE_LOOKS, ...FREE_FILES].map((path) => resolve(path)),
+  read: FREE_FILES.map((path) => resolve(path)),
+};
 
 /** The free accesses of one project. */
 export class Free {
@@ -92,6 +101,9 @@ export class Free {
     const isIn = (folders: string[]) =>
       folders.some((folder) => isWithin(path, folder));
     const isLook = permission !== "read";
+    if (MACHINE_FACTS[permission === "stat" ? "stat" : "read"].includes(path)) {
+      return true;
+    }
     if (isLoad && (callers.length === 0 || isLook)) {
       if (this.loaderPaths.includes(path)) return true;
       if (callers.length === 0 && isIn([root, ...members])) return true;

@@ -10,7 +10,7 @@ import { entriesIn } from "../entries/secrets.ts";
 import { FREE_SYS, FREE_VARIABLES, PROBES } from "../file/free_names.ts";
 import { installedNames, type Places } from "../file/places.ts";
 import { GROUPS } from "../file/variables.ts";
-import { Free, ownPrefixes } from "../rules/free.ts";
+import { Free, MACHINE_FACTS, ownPrefixes } from "../rules/free.ts";
 
 /** The flags for what any code may do. `modules` are those of the run's import graph. */
 export function freeGrants(
@@ -20,7 +20,7 @@ export function freeGrants(
   const { installed, programs } = Free.of(places);
   const prefixes = packageKeys(places, [...modules]).flatMap(ownPrefixes);
   return unite({
-    read: { allow: [...installed, ...programs] },
+    read: { allow: [...installed, ...programs, ...MACHINE_FACTS.stat] },
     env: {
       allow: [
         ...FREE_VARIABLES,
@@ -30,7 +30,8 @@ export function freeGrants(
         ...prefixes.map((prefix) => `${prefix}*`),
       ],
     },
-    sys: { allow: FREE_SYS.filter(knowsSys) },
+    // `fs.access` asks for `uid`. A look at an installed file shows as much.
+    sys: { allow: [...FREE_SYS.filter(knowsSys), "uid"] },
   });
 }
 
