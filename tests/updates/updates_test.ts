@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { expectRun, project } from "../helpers.ts";
+import { expectRun, lockOf, project } from "../helpers.ts";
 import { FILES, HELPERS, NEWER_DAY, UPDATES } from "./updates.ts";
 
 const INSTALL = [
@@ -30,12 +30,21 @@ async function install(p, { name, imports, use }, version, day) {
   assert(success, new TextDecoder().decode(stderr));
 }
 
+/** Puts back the files that a use may have removed. */
+function reset(p) {
+  for (const [name, content] of Object.entries(FILES)) p.write(name, content);
+}
+
 /** Asserts that the use works without Paddock, so that a red is the lock's doing. */
 async function expectWorks(p) {
+  reset(p);
   expectRun(await p.deno(["test", "-A", "--no-check"]), 0, "1 passed");
 }
 
-/** Why the newer version fails the older one's lock: a line for each drift, and none if it passes. */
+/**
+ * Why the newer version fails the older one's lock: a line for each drift, and none if it passes.
+ * Either way, it must pass under a lock of its own.
+ */
 async function driftOf(update) {
   using older = project(FILES);
   using newer = project(FILES);
@@ -47,6 +56,12 @@ async function driftOf(update) {
   const check = await newer.paddock(["check", "--no-check", "--format=json"]);
   await expectWorks(older);
   await expectWorks(newer);
+
+  for (const command of [["learn"], ["test", "--locked"]]) {
+    reset(newer);
+    expectRun(await newer.paddock([...command, "--no-check"]), 0);
+  }
+  assert.equal(lockOf(newer, "locked"), undefined);
 
   assert(check.stdout.startsWith("{"), check.text);
   const drift = JSON.parse(check.stdout).rows.flatMap((row) => row.drift).map(
