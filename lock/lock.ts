@@ -4,7 +4,16 @@
 import type { Part } from "../runner/launch/schedule.ts";
 import type { Findings } from "./check/findings.ts";
 import type { Trail } from "./entries/trail.ts";
-import type { LockEntry } from "./file/entry.ts";
+import {
+  type Item,
+  itemsOf,
+  type LockEntry,
+  type Section,
+  SECTIONS,
+  type StoredEntry,
+  type System,
+  toEntry,
+} from "./file/entry.ts";
 import type { Gate } from "./record/judge.ts";
 import type { Outcomes } from "./record/outcomes.ts";
 import type { Run, Runner } from "./record/runs.ts";
@@ -15,6 +24,8 @@ export interface Lock {
   readonly isPerTest: boolean;
   /** What each dependency may reach for. */
   readonly packages: ReadonlyMap<string, LockEntry>;
+  /** Each of its grants, for every system. */
+  readonly grants: Grant[];
   /** Its content, in today's format. */
   readonly text: string;
   /** What its owner should know whenever it is used. */
@@ -33,6 +44,50 @@ export interface Lock {
   learn(runner: Runner, parts: Part[]): Promise<Learned>;
   /** The lock that has a lesson's grants. With `drops`, it keeps nothing that the lesson lacks. */
   after(lesson: Lesson, drops: boolean): Change;
+  /** The lock that also has some grants, which a system has asked for. */
+  with(grants: Grant[], system: System): Lock;
+}
+
+/** One grant of one holder. */
+export interface Grant extends Item {
+  /** Its key or, for a test, {@linkcode holderOfTest}. */
+  holder: string;
+  /** In a lock per test: the test, or `null` for its file's imports and hooks. */
+  test?: { file: string; name: string | null };
+  /** What forces a grant of a whole kind. */
+  why?: string;
+  /** Set where it holds on some systems alone. */
+  on?: Section;
+}
+
+/** What a report calls a test that holds grants. */
+export function holderOfTest(
+  { file, name }: NonNullable<Grant["test"]>,
+): string {
+  return `${file}: ${name ?? "(imports and hooks)"}`;
+}
+
+/** The grants of a holder's entry. */
+export function grantsIn(entry: StoredEntry, holder: string): Grant[] {
+  return [undefined, ...SECTIONS].flatMap((on) => {
+    const part = on ? entry[on] : entry;
+    return itemsOf(part).map((item) => ({
+      ...item,
+      holder,
+      on,
+      why: item.value === null ? part!.why?.[item.permission] : undefined,
+    }));
+  });
+}
+
+/** The entry with some grants. */
+export function entryWith(
+  grants: Pick<Grant, keyof Item | "why">[],
+): LockEntry {
+  return toEntry(
+    grants,
+    ...grants.map(({ permission, why }) => ({ why: { [permission]: why } })),
+  );
 }
 
 /** A run that the recorder held to the lock. */

@@ -26,7 +26,11 @@ export function readTextIfPresent(path: string): string | undefined {
     throw syntaxError(path, 1, `It is larger than ${MAX_TEXT_SIZE >> 20} MiB.`);
   }
   const bytes = readIfPresent(path);
-  if (!bytes) return undefined;
+  return bytes && decodeText(bytes, path);
+}
+
+/** The same for the bytes of such a file. */
+export function decodeText(bytes: Uint8Array, path: string): string {
   const [first, second] = bytes;
   // Each of these formats starts with an ASCII character, so a zero beside it shows UTF-16 too.
   const encoding = first === 0xff || second === 0

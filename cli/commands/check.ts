@@ -7,11 +7,12 @@ import { driftAsFailures } from "../reports/findings_formats.ts";
 import { REPORT_FLAGS, takeReporter } from "../reports/findings_report.ts";
 import { FAILED_OUTSIDE, JunitFile, junitOf } from "../reports/junit.ts";
 import { reportCoverage, withCoverage } from "../session/coverage.ts";
+import { keepLastCheck } from "../session/last_check.ts";
 import { openSession } from "../session/record.ts";
 import { runCheck } from "../session/run_check.ts";
 import { exitStatus } from "../session/run_suite.ts";
 
-/** `paddock check`: denies and reports each access outside the lock. */
+/** `paddock check`: reports each access outside the lock. */
 export async function checkCommand(
   argv: string[],
   signal: AbortSignal,
@@ -38,6 +39,7 @@ export async function checkCommand(
       { ...session, junit },
       (own) => runCheck(own, isStrict),
     );
+    await keepLastCheck(findings, session.places);
     reporter.publish(findings, session.places.root);
     junit?.reports.push(junitOf(driftAsFailures(findings)));
     const hasFailed = !isClean(findings) ||

@@ -8,7 +8,12 @@ import { type Findings, sortRows } from "../../lock/check/findings.ts";
 import { LOCK_NAME } from "../../lock/file/lock_file.ts";
 import { THIS_SYSTEM } from "../../lock/file/sections.ts";
 import { boundedPart } from "../../lock/record/ceilings.ts";
-import { emptyLock, readLock, writeLock } from "../../lock/store/open_lock.ts";
+import {
+  emptyLock,
+  readLock,
+  settleConflict,
+  writeLock,
+} from "../../lock/store/open_lock.ts";
 import { teach } from "../../lock/store/teach.ts";
 import { variesBySystem } from "../../lock/learn/varying.ts";
 import { Args } from "../options/args.ts";
@@ -58,7 +63,7 @@ export async function learnCommand(
   if (script) return await learnProgram(session, script, within, reporter);
 
   const { project, options, places } = session;
-  const stored = readLock(places);
+  const stored = settleConflict(places) ?? readLock(places);
   const isPerTest = asksPerTest ?? stored?.isPerTest ?? false;
   const before = stored?.isPerTest === isPerTest
     ? stored
@@ -86,6 +91,11 @@ export async function learnCommand(
     );
   }
   warnOfUnbounded(parts, within);
+  if (stored) {
+    printWarning(
+      `Learning runs all that the code and its packages now do, whatever ${LOCK_NAME} says. To take in an update that nobody has read, run "paddock check" and then "paddock accept".`,
+    );
+  }
 
   const { proof, errors, ...learned } = await before.learn(
     runnerFor(session, parts, within),

@@ -7,7 +7,7 @@ import { LOCK_NAME } from "../../lock/file/lock_file.ts";
 import { requireLock } from "../../lock/store/open_lock.ts";
 import { Args } from "../options/args.ts";
 import { CONFIG_FLAGS, takeConfigChoice } from "../options/test_options.ts";
-import { describeValues } from "../reports/describe.ts";
+import { bareName, describeValues } from "../reports/describe.ts";
 import { print, printErr, printWarning, style } from "../reports/terminal.ts";
 import { loadPlaces } from "../session/run_suite.ts";
 
@@ -28,18 +28,16 @@ export async function packagesCommand(argv: string[]): Promise<number> {
   if (lock.warning) printWarning(lock.warning);
 
   const names = args.positional;
-  const bare = (key: string) =>
-    key.replace(/^(?:npm|jsr|vendor):|^https?:\/\//, "");
   const keys = [...lock.packages.keys()].sort();
   const isNamed = (key: string, name: string) =>
-    name === key || name === bare(key);
+    name === key || name === bareName(key);
   for (const name of names) {
     if (keys.some((key) => isNamed(key, name))) continue;
     printErr(
       `${
         quote(name)
       } has no entry in ${LOCK_NAME}, so it may reach for nothing.${
-        suggest(bare(name), keys.map(bare))
+        suggest(bareName(name), keys.map(bareName))
       }\n`,
     );
   }

@@ -1,6 +1,7 @@
 const CONFIG = `  -c, --config <file>   Use this deno.json`;
 const REPORT = `      --format <name>   text, json or markdown
-      --html <file>     Also write one self-contained page`;
+      --html <file>     Also write one self-contained page
+      --report <file>   Also write the JSON report`;
 
 /** The text of `--help`: for the whole tool under `""`, and for each command. */
 export const HELP: Record<string, string> = {
@@ -14,6 +15,8 @@ Commands:
   explain   Show each file's profile, the rule that chose it and the flags
   learn     Record what the project and each package need into paddock.lock
   check     Fail when code reaches for something that paddock.lock lacks
+  accept    Add what a check showed to paddock.lock, and run no code
+  diff      Show what paddock.lock has gained and lost since a commit
   packages  Show what each dependency reaches for, by paddock.lock
   merge     Join the JSON reports of a sharded learn or check
   review    Accept or reject changed snapshots one by one
@@ -67,7 +70,8 @@ ${REPORT}
 
 It also takes the options of "paddock test" that choose and load tests.
 `,
-  check: `Deny and report each access outside paddock.lock. It writes nothing.
+  check:
+    `Report each access outside paddock.lock. It writes nothing in the project.
 
 Usage: paddock check [options] [files...]
 
@@ -76,6 +80,25 @@ ${CONFIG}
 ${REPORT}
 
 It also takes the options of "paddock test" that choose and load tests.
+`,
+  accept:
+    `Add to paddock.lock what the last check here showed, or what JSON reports show.
+It runs no test and no package. It also resolves a merge conflict in the lock.
+
+Usage: paddock accept [options] [reports...]
+
+${CONFIG}
+      --only <holder>   Take only a package, a workspace member or "project"
+      --yes             Do not ask about each grant in a terminal
+`,
+  diff: `Show what paddock.lock has gained and lost since a commit, worst first.
+
+Usage: paddock diff [options] [git-ref]
+
+${CONFIG}
+      --format <name>   text, json or markdown
+
+The default is HEAD.
 `,
   packages:
     `Show what each dependency reaches for, by paddock.lock, most dangerous first.

@@ -5,6 +5,7 @@ import type { Source } from "../../lock/callers/chain.ts";
 import { byDanger, compareDanger } from "../../lock/check/danger.ts";
 import {
   type Drift,
+  failuresIn,
   type Findings,
   holdersIn,
   isClean,
@@ -22,6 +23,7 @@ export interface Line {
     | "drift"
     | "denied"
     | "failed"
+    | "stopped"
     | "risk"
     | "accepted"
     | "wider"
@@ -47,6 +49,7 @@ export interface Line {
 export const SEVERITY: Record<Line["kind"], "error" | "warning" | "notice"> = {
   drift: "error",
   failed: "error",
+  stopped: "warning",
   denied: "warning",
   risk: "warning",
   unused: "warning",
@@ -72,16 +75,35 @@ function describeSource({ file, line, package: name }: Source): string {
   return [name, file && `${file}:${line}`].filter(Boolean).join(" ");
 }
 
-/** An access, who asked for it, and the rest of its chain. */
-export function describeDrift(drift: Drift): string {
-  const { source, through, calledBy, isSecret, value } = drift;
-  const note = isSecret
+/** A holder's key as a person may type it. */
+export function bareName(key: string): string {
+  return key.replace(/^(?:npm|jsr|vendor):|^https?:\/\/|^\.\//, "");
+}
+
+/** A grant or an access, with a word on one that gives more than it seems to. */
+export function describeGrant(grant: Item & { isSecret?: boolean }): string {
+  const note = grant.isSecret
     ? " (a secret)"
-    : value === LISTING
+    : grant.value === LISTING
     ? " (every variable)"
     : "";
+  return describeItem(grant) + note;
+}
+
+/** Whether code may have done more had an access gone ahead. */
+export function mayHideMore({ answer }: Drift): boolean {
+  return answer !== "allowed";
+}
+
+/** What to say where it may. */
+export const MAY_HIDE_MORE =
+  "The code did not get all that it asked for, so more may lie behind it.";
+
+/** An access, who asked for it, and the rest of its chain. */
+export function describeDrift(drift: Drift): string {
+  const { source, through, calledBy } = drift;
   return [
-    describeItem(drift) + note,
+    describeGrant(drift),
     source && `asked by ${describeSource(source)}`,
     through && `through ${through.map((caller) => caller.package).join(", ")}`,
     calledBy && `called by ${calledBy.map(describeSource).join(", ")}`,
@@ -140,7 +162,7 @@ function noteOn(row: Row, command: Findings["command"]): string | undefined {
   if (!row.isUnlearned) return row.drift.length === 0 ? failure : undefined;
   return `it fails, and the lock has no entry for it${
     denied.length > 0 ? ` (denied ${describeDrift(denied[0])})` : ""
-  }. Run "paddock learn"`;
+  }. Run "paddock ${row.wanted ? "accept" : "learn"}"`;
 }
 
 /** What there is to say about one row. */
@@ -262,6 +284,10 @@ export function summaryOf(findings: Findings): string {
   return [
     isClean(findings) ? "ok" : "FAILED",
     ...figures,
-    `${count((row) => row.status === "failed")} failed`,
+    `${
+      command === "check"
+        ? failuresIn(rows).length
+        : count((row) => row.status === "failed")
+    } failed`,
   ].join(" | ");
 }

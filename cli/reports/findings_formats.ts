@@ -7,18 +7,18 @@ import {
   describeItems,
   describeWanted,
   type Line,
+  MAY_HIDE_MORE,
+  mayHideMore,
   SEVERITY,
   sortedPackages,
   summaryOf,
 } from "./describe.ts";
 import type { Failure } from "./junit.ts";
 import { linesOf } from "./lines.ts";
+import { code, withinLimit } from "./markdown.ts";
 import { plural, style } from "./terminal.ts";
 
 const COLORS = { error: "red", warning: "yellow", notice: "green" } as const;
-
-/** GitHub refuses a comment of more than 65,536 characters. */
-const MAX_MARKDOWN = 60_000;
 
 /** A compact table for a terminal. */
 export function formatText(findings: Findings): string {
@@ -81,37 +81,17 @@ export function formatMarkdown(findings: Findings): string {
     .map(({ name, entry }) =>
       `| ${code(name)} | ${code(describeItems(byDanger(itemsOf(entry))))} |`
     );
-  let text = `### paddock ${findings.command}\n\n${summaryOf(findings)}\n`;
-  for (
-    const [head, own] of [
+  const hidden = findings.rows.some(({ drift }) => drift.some(mayHideMore))
+    ? `\n${MAY_HIDE_MORE}\n`
+    : "";
+  return withinLimit(
+    `### paddock ${findings.command}\n\n${summaryOf(findings)}\n${hidden}`,
+    [
       ["", wanting],
       ["| | Where | Test | What |\n|---|---|---|---|\n", rows],
       ["| Who | May reach for |\n|---|---|\n", holdings],
-    ] as const
-  ) {
-    if (own.length > 0) text += `\n${head}`;
-    for (const [index, line] of own.entries()) {
-      if (text.length + line.length > MAX_MARKDOWN) {
-        return `${text}\nAnd ${own.length - index} more.\n`;
-      }
-      text += `${line}\n`;
-    }
-  }
-  return text;
-}
-
-/** A code span, in which nothing is markup, a link or a mention. */
-function code(text?: string): string {
-  if (!text) return "";
-  const fence = "`".repeat(
-    Math.max(0, ...text.match(/`+/g)?.map((run) => run.length) ?? []) + 1,
+    ],
   );
-  return `${fence} ${
-    visible(text).replace(
-      /\\*\|/g,
-      (pipe) => `${pipe.slice(0, -1).repeat(2)}\\|`,
-    )
-  } ${fence}`;
 }
 
 /** Workflow commands, which GitHub shows beside the code. */

@@ -4,6 +4,7 @@ import { suggest } from "../../support/suggest.ts";
 import { replaceFile } from "../../support/text_file.ts";
 import { type Findings, isClean } from "../../lock/check/findings.ts";
 import type { Args, FlagTable } from "../options/args.ts";
+import { MAY_HIDE_MORE, mayHideMore } from "./describe.ts";
 import {
   formatAnnotations,
   formatMarkdown,
@@ -13,7 +14,11 @@ import { formatHtml } from "./html.ts";
 import { print, printErr } from "./terminal.ts";
 
 /** The flags that choose a report. */
-export const REPORT_FLAGS: FlagTable = { format: "required", html: "required" };
+export const REPORT_FLAGS: FlagTable = {
+  format: "required",
+  html: "required",
+  report: "required",
+};
 
 const FORMATS = {
   text: formatText,
@@ -29,15 +34,22 @@ export interface Reporter {
   publish(findings: Findings, root: string): void;
 }
 
-/** Takes `--format` and `--html`. */
+/** Takes `--format`. */
+export function takeFormat(args: Args): Reporter["format"] {
+  const name = args.take("format") ?? "text";
+  if (Object.hasOwn(FORMATS, name)) return name as Reporter["format"];
+  throw new ConfigError(
+    `Unknown format ${quote(name)}.${suggest(name, Object.keys(FORMATS))}`,
+  );
+}
+
+/** Takes that, `--html` and `--report`. */
 export function takeReporter(args: Args): Reporter {
-  const [name = "text", html] = [args.take("format"), args.take("html")];
-  if (!Object.hasOwn(FORMATS, name)) {
-    throw new ConfigError(
-      `Unknown format ${quote(name)}.${suggest(name, Object.keys(FORMATS))}`,
-    );
-  }
-  const format = name as Reporter["format"];
+  const [format, html, report] = [
+    takeFormat(args),
+    args.take("html"),
+    args.take("report"),
+  ];
   return {
     format,
     html,
@@ -50,6 +62,7 @@ export function takeReporter(args: Args): Reporter {
       }
       print(FORMATS[format](findings));
       printErr(nextStep(findings));
+      if (report) replaceFile(toPath(report), FORMATS.json(findings));
       if (html) replaceFile(toPath(html), formatHtml(findings));
     },
   };
@@ -58,10 +71,16 @@ export function takeReporter(args: Args): Reporter {
 /** What to do about findings that fail. */
 function nextStep(findings: Findings): string {
   if (isClean(findings)) return "";
-  if (findings.rows.some((row) => row.drift.length > 0)) {
-    return findings.command === "check"
-      ? `If that is intended, run "paddock learn" and commit paddock.lock.\n`
-      : `Widen the profile that "paddock explain" shows, and run "paddock learn" again.\n`;
+  const drift = findings.rows.flatMap((
+    row,
+  ) => [...row.drift, ...row.denied ?? []]);
+  if (findings.command === "check" && drift.some(({ holders }) => holders)) {
+    return `${
+      drift.some(mayHideMore) ? `${MAY_HIDE_MORE}\n` : ""
+    }If it is all intended, run "paddock accept", which runs no code, and check again.\n`;
+  }
+  if (drift.length > 0) {
+    return `Widen the profile that "paddock explain" shows, and run "paddock ${findings.command}" again.\n`;
   }
   return findings.hasFailed
     ? `Make the tests pass under "deno test -A", then run "paddock ${findings.command}" again.\n`

@@ -4,6 +4,7 @@ import { quote } from "../../support/errors.ts";
 import { dangerOf } from "../../lock/check/danger.ts";
 import {
   type Drift,
+  failuresIn,
   type Findings,
   holdersIn,
   type Row,
@@ -26,10 +27,16 @@ import { plural } from "./terminal.ts";
 export function linesOf(findings: Findings): Line[] {
   const { rows, command, project } = findings;
   const isByGrant = !!project && command === "check";
+  const failed = new Set(failuresIn(rows));
   const lines = [
-    ...rows.flatMap((row) => rowLines(row, command)).filter(({ kind }) =>
-      !isByGrant || kind !== "drift"
-    ),
+    ...rows.flatMap((row) => {
+      const own = rowLines(row, command).filter(({ kind }) =>
+        !isByGrant || kind !== "drift"
+      );
+      return command === "check" && !failed.has(row) && !row.isUnlearned
+        ? own.map(blameDrift)
+        : own;
+    }),
     ...holdersIn(findings).flatMap((row) =>
       changeLines(row, (kind, text) => ({ kind, place: row.name, text }))
     ),
@@ -40,6 +47,17 @@ export function linesOf(findings: Findings): Line[] {
     ...isByGrant ? grantLines(rows) : [],
     ...[...Map.groupBy(lines, (line) => line.place).values()].flat(),
   ];
+}
+
+/** A failure beside drift in the same file says nothing about the test. */
+function blameDrift(line: Line): Line {
+  return line.kind === "failed"
+    ? {
+      ...line,
+      kind: "stopped",
+      text: "it did not pass, perhaps only because of the drift in this file",
+    }
+    : line;
 }
 
 /** A line for each new grant, with the first test that asked for it. Secrets come first, then the most dangerous. */
@@ -61,7 +79,7 @@ export function grantLines(rows: Row[]): Line[] {
     }
   }
   const rank = ({ drift }: { drift: Drift }) =>
-    dangerOf(drift.grant ?? drift) + (drift.isSecret ? 1000 : 0);
+    dangerOf({ ...drift, ...drift.grant });
   return firsts.sort((a, b) => rank(b) - rank(a)).map(
     ({ row, drift, keys }) => {
       const { grant = drift, holders, source } = drift;
@@ -75,7 +93,8 @@ export function grantLines(rows: Row[]): Line[] {
         place: row.file,
         file: row.file,
         test: describeTest(row),
-        text: describeDrift(drift) + note,
+        text: describeDrift(drift) + note +
+          (holders && drift.answer === "denied" ? ", denied" : ""),
         source,
         others: new Set(keys.flatMap((key) => [...askers.get(key)!])).size - 1,
       };

@@ -2,7 +2,6 @@
 
 import { assertNoProblems } from "../../support/data/document.ts";
 import {
-  ANY,
   BOOLEAN,
   choose,
   expected,
@@ -11,13 +10,14 @@ import {
   oneOf,
   POSITIVE,
   recordOf,
+  type Schema,
   STRING,
 } from "../../support/data/validate.ts";
 import { ConfigError, quote } from "../../support/errors.ts";
 import { toPath } from "../../support/paths.ts";
 import { readTextIfPresent } from "../../support/text_file.ts";
 import type { Findings } from "../../lock/check/findings.ts";
-import { SYSTEMS } from "../../lock/file/entry.ts";
+import { REACHES, SYSTEMS } from "../../lock/file/entry.ts";
 import { LOCK_ENTRY, LOCKED_FILES } from "../../lock/file/lock_file.ts";
 
 const open = (
@@ -28,7 +28,26 @@ const open = (
     required: Object.keys(entries).filter((key) => !optional.includes(key)),
     unknown: false,
   });
-const ITEMS = listOf(open({ permission: STRING, value: ANY }));
+const orNull = (schema: Schema) =>
+  choose((value) => value === null ? undefined : schema);
+const ITEM = { permission: oneOf(REACHES), value: orNull(STRING) };
+const ITEMS = listOf(open(ITEM));
+const SOURCE = open({
+  file: STRING,
+  line: choose((line) =>
+    typeof line === "number" ? undefined : expected("a number")
+  ),
+  package: STRING,
+}, ["package"]);
+const DETAILS = {
+  source: SOURCE,
+  through: listOf(SOURCE),
+  calledBy: listOf(SOURCE),
+  holders: listOf(STRING),
+  grant: open(ITEM),
+  code: STRING,
+};
+const DRIFT = listOf(open({ ...ITEM, ...DETAILS }, Object.keys(DETAILS)));
 const HOLDERS = listOf(
   open({
     name: STRING,
@@ -51,15 +70,20 @@ const FINDINGS = open({
   rows: listOf(
     open({
       file: STRING,
-      test: ANY,
+      test: orNull(STRING),
       status: STRING,
       entry: open({}),
       added: ITEMS,
       removed: ITEMS,
-      drift: ITEMS,
+      drift: DRIFT,
+      denied: DRIFT,
       unused: ITEMS,
-    }),
+      wanted: LOCK_ENTRY,
+    }, ["denied", "wanted"]),
   ),
+  checked: open({ project: STRING, system: oneOf(SYSTEMS), lock: STRING }, [
+    "project",
+  ]),
   project: HOLDERS,
   packages: HOLDERS,
   profiles: ITEMS,
@@ -70,6 +94,7 @@ const FINDINGS = open({
   learning: open({ system: oneOf(SYSTEMS), varying: listOf(STRING) }),
 }, [
   "shard",
+  "checked",
   "project",
   "packages",
   "learnedProject",
@@ -88,9 +113,11 @@ export function readReport(name: string): Findings {
   } catch {
     throw new ConfigError(
       `Cannot read a report from ${quote(name)}. ` +
-        (text === ""
+        (text === undefined
+          ? "There is no such file."
+          : text === ""
           ? "It is empty, so its shard stopped early: see that log."
-          : "Write one with --format json."),
+          : "It is no JSON, or is cut off. Write one with --format json."),
     );
   }
   assertNoProblems({ path, data, lines: {} }, FINDINGS(data, []), Deno.cwd());

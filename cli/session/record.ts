@@ -79,6 +79,7 @@ export function startRecorder(
   return Recorder.start({
     ...decisions,
     places,
+    standIns: workdir.standIns,
     owners: new Owners(places, project.config.layers),
     journals: Deno.makeTempDirSync({ dir: workdir.path }),
   });

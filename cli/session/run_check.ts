@@ -8,17 +8,20 @@ import { Owners } from "../../lock/callers/owners.ts";
 import { findRisks } from "../../lock/check/find_risks.ts";
 import {
   emptyPackageRow,
+  failuresIn,
   type Findings,
   sortRows,
 } from "../../lock/check/findings.ts";
 import { profileUses } from "../../lock/check/profile_uses.ts";
 import { seenIn } from "../../lock/entries/trail.ts";
 import { PROJECT, uniteEntries } from "../../lock/file/entry.ts";
+import { THIS_SYSTEM } from "../../lock/file/sections.ts";
 import type { Comparison, Lock } from "../../lock/lock.ts";
 import { boundedPart } from "../../lock/record/ceilings.ts";
 import { importsOf } from "../../lock/record/recorder.ts";
 import type { Recorded, Run } from "../../lock/record/runs.ts";
 import { requireLock } from "../../lock/store/open_lock.ts";
+import { checkedUnder } from "../../lock/store/requests.ts";
 import { withoutSuitesOf } from "../reports/junit.ts";
 import { printErr, printWarning } from "../reports/terminal.ts";
 import { importsUnder, lockedParts } from "./locked_parts.ts";
@@ -81,7 +84,8 @@ export async function runCheck(
 
   // Report.
   const { rows } = comparison;
-  if (rows.every(({ drift }) => drift.length === 0)) printErr(last.errors);
+  const hasDrift = rows.some(({ drift }) => drift.length > 0);
+  if (!hasDrift || failuresIn(rows).length > 0) printErr(last.errors);
   const findings: Findings = {
     version: 1,
     command: "check",
@@ -90,6 +94,7 @@ export async function runCheck(
     isStrict,
     hasFailed: last.hasFailed || recorded.isFocused ||
       rows.some((row) => row.status === "failed"),
+    checked: checkedUnder(lock, places, THIS_SYSTEM),
     ...comparison,
     rows: sortRows(rows),
     profiles: profileUses(recorded.trails.values(), places),
@@ -164,7 +169,13 @@ function blameImport(
   const grant = { permission: "import", value: host } as const;
   const wanted = { import: [host] };
   for (const row of naming.length > 0 ? naming : loads) {
-    row.drift.push({ ...grant, source, grant, holders: own ? [PROJECT] : [] });
+    row.drift.push({
+      ...grant,
+      source,
+      grant,
+      answer: "denied",
+      holders: own ? [PROJECT] : [],
+    });
     if (!own) row.wanted = uniteEntries(row.wanted ?? {}, wanted);
   }
   if (!own) return;

@@ -21,8 +21,14 @@ const DANGER: Record<Reach, number> = {
   stat: 10,
 };
 
+/** A secret comes before all else. */
+const SECRET = 1000;
+
 /** How much harm a grant could do, as a number that is only for comparing. */
-export function dangerOf({ permission, value }: Item): number {
+export function dangerOf(
+  { permission, value, isSecret }: Item & { isSecret?: boolean },
+): number {
+  if (isSecret) return SECRET + dangerOf({ permission, value });
   if (value === null) {
     return DANGER[permission] + (permission === "env" ? 25 : 9);
   }

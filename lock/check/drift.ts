@@ -7,6 +7,7 @@ import {
   sourceOf,
   withVersion,
 } from "../callers/chain.ts";
+import { codeAt } from "../callers/code.ts";
 import { UNKNOWN } from "../callers/owners.ts";
 import { itemAllows } from "../entries/allowance.ts";
 import { spell } from "../entries/to_entry.ts";
@@ -28,6 +29,7 @@ export function driftOf(
   const drift = seenIn(trail, "beyond").map((seen): Drift => ({
     permission: seen.permission,
     value: seen.value && spell(seen.permission, seen.value, places),
+    answer: seen.answer,
     ...seen.secret && { isSecret: true },
     ...seen.lacking
       ? {
@@ -99,7 +101,7 @@ function blame(
   { permission, callers, origin, lacking = [] }: Seen,
   root: string,
   packages: Entries,
-): Pick<Drift, "source" | "through" | "calledBy" | "packages"> {
+): Pick<Drift, "source" | "code" | "through" | "calledBy" | "packages"> {
   const suspects = callers.filter(({ key }) => lacking.includes(key));
   const known = suspects.filter(({ key }) => key !== UNKNOWN);
   const isNew = ({ key }: Caller) =>
@@ -116,6 +118,7 @@ function blame(
   const [inner, outer] = [callers.slice(0, at), callers.slice(at + 1)];
   return {
     source: asker ? place(asker) : origin && sourceOf(origin, root),
+    code: codeAt(asker ? asker.frame : origin),
     ...inner.length > 0 && { through: inner.toReversed().map(place) },
     ...outer.length > 0 && { calledBy: outer.map(place) },
     ...suspects.length > 0 && {

@@ -3,11 +3,12 @@
 import { quote } from "../../support/errors.ts";
 import type { Source } from "../callers/chain.ts";
 import type { Widening } from "../sandbox/widenings.ts";
-import type { Item, LockedFile, LockEntry } from "../file/entry.ts";
+import type { Answer } from "../entries/trail.ts";
+import type { Item, LockedFile, LockEntry, System } from "../file/entry.ts";
 import type { Learning } from "../file/sections.ts";
 import type { Risk } from "./risks.ts";
 
-/** An access that was denied. */
+/** An access beyond the lock, or beyond a profile. */
 export interface Drift extends Item {
   /** Who asked. */
   source?: Source;
@@ -22,6 +23,9 @@ export interface Drift extends Item {
   /** The grant that would allow it. */
   grant?: Item;
   isSecret?: boolean;
+  answer?: Answer;
+  /** The line that asked, or the part of a long one. */
+  code?: string;
 }
 
 /** One test, or one file's imports and hooks. */
@@ -99,6 +103,8 @@ export interface Findings {
   /** The project and its members. A lock per test has none. */
   project?: PackageRow[];
   packages: PackageRow[];
+  /** From `check`: the project's name, the system and the lock's text, by which `accept` knows the report for its own. */
+  checked?: { project?: string; system: System; lock: string };
   /** Why the run may not have used all that the suite needs. */
   gap?: string;
   /** From `learn`: how many grants it kept only because of that. */
@@ -171,6 +177,16 @@ export function uniteUses(uses: ProfileUse[]): ProfileUse[] {
       ...same[0],
       isUsed: same.some((use) => use.isUsed),
     }));
+}
+
+/** The rows of a check that failed where nothing drifted. In a file with drift, that may be the only cause. */
+export function failuresIn(rows: Row[]): Row[] {
+  const drifted = new Set(
+    rows.filter(({ drift }) => drift.length > 0).map(({ file }) => file),
+  );
+  return rows.filter(({ status, file }) =>
+    status === "failed" && !drifted.has(file)
+  );
 }
 
 /** Whether the command should exit with 0. */

@@ -41,7 +41,12 @@ export interface Seen extends Deed {
   result: "allow" | "free" | "beyond";
   /** The holders that lack it. Absent where the profile refuses it. */
   lacking?: string[];
+  /** For one that is `beyond`. */
+  answer?: Answer;
 }
+
+/** What became of an access beyond the lock: it went ahead, it was given nothing, or it threw. */
+export type Answer = "allowed" | "withheld" | "denied";
 
 /** The things that a test may need beyond its accesses, in the order in which they are tried. */
 export const HINTS = ["query", "revoke", "listing", "secrets", "all"] as const;

@@ -17,8 +17,6 @@ import {
 import { quote } from "../../support/errors.ts";
 import {
   isPackageKey,
-  type Item,
-  itemsOf,
   LOCKED,
   type LockEntry,
   PROJECT,
@@ -29,7 +27,6 @@ import {
   type StoredEntry,
   type System,
   SYSTEMS,
-  toEntry,
 } from "../file/entry.ts";
 import {
   block,
@@ -38,6 +35,7 @@ import {
   LOCK_VERSION,
   type Pair,
 } from "../file/lock_file.ts";
+import { entryWith, grantsIn } from "../lock.ts";
 
 /** All that a lock by project holds, for every system. */
 export interface Holdings {
@@ -129,9 +127,9 @@ function parseEntry(grants: StoredGrant[]): StoredEntry {
     const own = grants.filter(({ on }) => on === section).map((grant) => {
       const permission = REACHES.find((reach) => reach in grant)!;
       const value = grant[permission] === true ? null : grant[permission]!;
-      return { permission, value, why: { [permission]: grant.why } };
+      return { permission, value, why: grant.why };
     });
-    return toEntry(own, ...own);
+    return entryWith(own);
   };
   const sections = SECTIONS.filter((name) =>
     grants.some(({ on }) => on === name)
@@ -163,21 +161,12 @@ export function formatHoldings({ entries, learnedOn }: Holdings): string {
 }
 
 function formatEntry(entry: StoredEntry = {}): string {
-  const lines = [undefined, ...SECTIONS].flatMap((on) => {
-    const part = on ? entry[on] : entry;
-    return itemsOf(part).map(({ permission, value }: Item) => {
-      const fields = {
-        [permission]: value ?? true,
-        why: value === null ? part!.why?.[permission] : undefined,
-        on,
-      };
-      const given = Object.entries(fields).filter(([, field]) =>
-        field !== undefined
-      );
-      return `{ ${
-        given.map(([key, field]) => `${quote(key)}: ${quote(field)}`).join(", ")
-      } }`;
-    });
+  const lines = grantsIn(entry, "").map(({ permission, value, why, on }) => {
+    const fields = Object.entries({ [permission]: value ?? true, why, on })
+      .filter(([, field]) => field !== undefined);
+    return `{ ${
+      fields.map(([key, field]) => `${quote(key)}: ${quote(field)}`).join(", ")
+    } }`;
   });
   return lines.length > 0 ? `[${indent(lines)}]` : "[]";
 }

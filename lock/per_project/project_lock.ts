@@ -9,17 +9,21 @@ import {
   itemsBeyond,
   LOCKED,
   type LockEntry,
+  type System,
   uniteEntries,
 } from "../file/entry.ts";
 import type { Places } from "../file/places.ts";
 import { THIS_SYSTEM } from "../file/sections.ts";
-import type {
-  Change,
-  CheckedRun,
-  Comparison,
-  Learned,
-  Lesson,
-  Lock,
+import {
+  type Change,
+  type CheckedRun,
+  type Comparison,
+  entryWith,
+  type Grant,
+  grantsIn,
+  type Learned,
+  type Lesson,
+  type Lock,
 } from "../lock.ts";
 import type { Gate } from "../record/judge.ts";
 import type { Runner } from "../record/runs.ts";
@@ -51,6 +55,12 @@ export class ProjectLock implements Lock {
   get packages(): Holders {
     return new Map(
       this.#holders.entries().filter(([key]) => isPackageKey(key)),
+    );
+  }
+
+  get grants(): Grant[] {
+    return [...this.#holdings.entries].flatMap(([key, entry]) =>
+      grantsIn(entry, key)
     );
   }
 
@@ -125,6 +135,20 @@ export class ProjectLock implements Lock {
       })),
       wider: widenings(together(next), places),
     };
+  }
+
+  with(grants: Grant[], system: System): Lock {
+    const next = new Map(holdersOn(system, this.#holdings));
+    for (const [key, own] of Map.groupBy(grants, ({ holder }) => holder)) {
+      next.set(
+        key,
+        settle(uniteEntries(next.get(key) ?? {}, entryWith(own)), this.#places),
+      );
+    }
+    return new ProjectLock(
+      this.#places,
+      withHolders(this.#holdings, next, { system, varying: [] }, false),
+    );
   }
 }
 

@@ -3,22 +3,27 @@
 import { relative, resolve } from "../../support/paths.ts";
 import { statOrUndefined } from "../../support/probe.ts";
 import type { Part } from "../../runner/launch/schedule.ts";
-import { type LockEntry, uniteEntries } from "../file/entry.ts";
+import { type LockEntry, type System, uniteEntries } from "../file/entry.ts";
 import { LOCK_NAME } from "../file/lock_file.ts";
 import type { Places } from "../file/places.ts";
 import { THIS_SYSTEM } from "../file/sections.ts";
-import type {
-  Change,
-  CheckedRun,
-  Comparison,
-  Learned,
-  Lesson,
-  Lock,
+import {
+  type Change,
+  type CheckedRun,
+  type Comparison,
+  entryWith,
+  type Grant,
+  grantsIn,
+  holderOfTest,
+  type Learned,
+  type Lesson,
+  type Lock,
 } from "../lock.ts";
 import type { Gate } from "../record/judge.ts";
 import type { Runner } from "../record/runs.ts";
+import { settle } from "../rules/general.ts";
 import type { Sandbox } from "../sandbox/sandbox.ts";
-import { type Entries, entriesOf, unitePackages } from "./entries.ts";
+import { type Entries, entriesOf, entryOf, unitePackages } from "./entries.ts";
 import { formatLock } from "./format_lock.ts";
 import { gateOf } from "./gate.ts";
 import { confineEach, Learner } from "./learner.ts";
@@ -45,6 +50,21 @@ export class TestLock implements Lock {
 
   get packages(): Entries["packages"] {
     return this.#entries.packages;
+  }
+
+  get grants(): Grant[] {
+    const { packages, files } = this.#stored ?? this.#entries;
+    return [
+      ...[...packages].flatMap(([key, entry]) => grantsIn(entry, key)),
+      ...[...files].flatMap(([file, locked]) =>
+        entriesOf(locked).flatMap(([name, entry]) =>
+          grantsIn(entry, holderOfTest({ file, name })).map((grant) => ({
+            ...grant,
+            test: { file, name },
+          }))
+        )
+      ),
+    ];
   }
 
   get text(): string {
@@ -130,5 +150,31 @@ export class TestLock implements Lock {
       packages: next.rows,
       wider: rows.flatMap((row) => row.wider ?? []),
     };
+  }
+
+  with(grants: Grant[], system: System): Lock {
+    const places = this.#places;
+    const { packages, files } = lockFor(system, this.#stored ?? this.#entries);
+    for (const [key, own] of Map.groupBy(grants, ({ holder }) => holder)) {
+      const widened = (entry: LockEntry = {}) =>
+        settle(uniteEntries(entry, entryWith(own)), places);
+      const { test } = own[0];
+      if (!test) {
+        packages.set(key, widened(packages.get(key)));
+        continue;
+      }
+      const file = files.get(test.file) ?? { tests: {} };
+      const entry = widened(entryOf(file, test.name));
+      files.set(
+        test.file,
+        test.name === null
+          ? { ...file, load: entry }
+          : { ...file, tests: { ...file.tests, [test.name]: entry } },
+      );
+    }
+    return new TestLock(
+      places,
+      withLearned(this.#stored, { packages, files }, { system, varying: [] }),
+    );
   }
 }

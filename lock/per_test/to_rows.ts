@@ -101,12 +101,15 @@ function rowsOf(path: string, run: Compared): Row[] {
       driftOf(trail, places, lock.packages),
     ];
     const beyond = seenIn(trail, "beyond").filter(({ lacking }) => lacking);
+    const wanted = beyond.length > 0 &&
+      { wanted: grantsFor(beyond, naming, entry) };
     // One that was never learned may fail with any permission.
     if (!entry && outcome === "failed" && (test !== null || drift.length > 0)) {
       return {
         ...emptyRow(file, test, outcome),
         isUnlearned: true,
         denied: drift,
+        ...wanted,
       };
     }
     // Only a test that ran to its end, in its place, shows what it can do without.
@@ -120,7 +123,7 @@ function rowsOf(path: string, run: Compared): Row[] {
     return {
       ...emptyRow(file, test, isUnlocked ? "unlocked" : outcome, entry),
       drift,
-      ...beyond.length > 0 && { wanted: grantsFor(beyond, naming, entry) },
+      ...wanted,
       unused: entry && isWhole
         ? toReport(
           unusedIn(entry, [...accesses, ...hoisted], places, [
@@ -159,14 +162,14 @@ function packageRowsOf(rows: Row[], run: Compared): PackageRow[] {
   const mayBeUsed = sharedWith(entriesApartFrom(lock.files, rows), places);
   const wants = wantsOf(rows);
   const hasOld = lock.files.values().some((file) => file.oldRules);
-  return [...new Set([...lock.packages.keys(), ...wants.keys()])].sort().map(
+  return [...new Set([...lock.packages.keys(), ...beyond.keys()])].sort().map(
     (key) => {
       const entry = lock.packages.get(key) ?? {};
       const idle = toEntry(itemsBeyond(entry, mayBeUsed(entry)));
       return {
         ...emptyPackageRow(key, entry),
         unused: toReport(unusedIn(idle, used.get(key) ?? [], places), hasOld),
-        ...wants.has(key) &&
+        ...beyond.has(key) &&
           {
             ...wants.get(key),
             wanted: grantsFor(beyond.get(key)!, naming, entry),

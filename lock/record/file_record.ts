@@ -145,8 +145,6 @@ export class FileRecord {
         : this.#reader.read(request, located, call),
       call,
       chain,
-      isForChild: request.permission === "env" &&
-        this.#calls.isStartingProgram(thread),
     });
   }
 }

@@ -18,8 +18,8 @@ import { type Places, toLockPath } from "../file/places.ts";
 import { LISTING } from "../file/variables.ts";
 import { ANY } from "../file/wildcards.ts";
 
-/** An access that was allowed. */
-interface Allowed {
+/** An access that was asked for. */
+interface Asked {
   type: "access";
   access: Seen;
   located: string | null;
@@ -32,7 +32,7 @@ const MKDTEMP_LENGTH = 6;
 /** Notes what a line of the journal, or an access, suggests. */
 export function noteHints(
   trail: Trail,
-  event: Message | Allowed,
+  event: Message | Asked,
   places: Places,
 ): void {
   const add = (hint: Hint, entry: LockEntry) =>

@@ -1,11 +1,12 @@
 // The answer to one request, by the test's profile, its own permissions and the lock.
 
+import { isPathKind } from "../../support/kinds.ts";
+import { isWithin } from "../../support/paths.ts";
 import type { Grants } from "../../permissions/policy/grants.ts";
 import type { Reply } from "../../permissions/broker/server.ts";
 import {
   type Call,
   FILTER_API,
-  IGNORED,
   PARTIAL,
   type Scope,
 } from "../../runner/protocol/journal_messages.ts";
@@ -13,7 +14,7 @@ import type { Chain } from "../callers/chain.ts";
 import type { Owners } from "../callers/owners.ts";
 import type { Access, Deed, Seen, Trail } from "../entries/trail.ts";
 import type { Places } from "../file/places.ts";
-import { isVariableName, LISTING } from "../file/variables.ts";
+import { isFreeVariable, isVariableName, LISTING } from "../file/variables.ts";
 import { deedsOf } from "../rules/deeds.ts";
 import { Free } from "../rules/free.ts";
 import { Listings } from "../rules/listings.ts";
@@ -26,6 +27,7 @@ import {
 } from "./bounds.ts";
 import { noteHints } from "./hints.ts";
 import { IMPORT } from "./module_loads.ts";
+import { answerTo, withhold } from "./withholding.ts";
 
 export const ALLOW: Reply = { result: "allow" };
 export const DENY: Reply = { result: "deny" };
@@ -44,6 +46,8 @@ export type Gate = (
 export interface Judging {
   places: Places;
   owners: Owners;
+  /** `Workdir.standIns`. */
+  standIns: string;
   /** Set when the lock decides too. */
   gate?: Gate;
   trails: Map<string, Trail>;
@@ -64,8 +68,6 @@ export interface Attempt {
   accesses: Access[];
   call?: Call;
   chain: Chain;
-  /** Whether it is for the variables of a program that is being started. */
-  isForChild: boolean;
 }
 
 /** Answers the requests of one load of a test file, and adds them to its trails. */
@@ -75,6 +77,8 @@ export class Judge {
   #judging: Judging;
   #free: Free;
   #listings: Listings;
+  /** The paths that code takes for empty or missing, since they were withheld. */
+  #withheld = new Set<string | null>();
 
   constructor(judging: Judging) {
     this.#judging = judging;
@@ -85,11 +89,11 @@ export class Judge {
   answer(context: Context, attempt: Attempt): Reply {
     const { scope, trail } = context;
     const { asked, accesses, call, chain } = attempt;
-    const { places } = this.#judging;
+    const { places, standIns } = this.#judging;
     const isInProfile = scope.ceilings.some((grants) =>
       grantsAllow(grants, asked)
     );
-    const settled = answerWithoutLock(context, attempt, isInProfile);
+    const settled = answerWithoutLock(context, attempt, isInProfile, standIns);
     if (settled) return settled;
 
     const isPartial = !isInProfile && asked.value === null &&
@@ -112,15 +116,11 @@ export class Judge {
       (isBounded || beyond.length > 0 || scope.profile.isCeiling) &&
       isAwaited(scope, asked)
     ) return DENY;
-    if (isBounded || beyond.length > 0) {
-      for (const one of beyond) keep(trail, one);
-      // Denying a child's variables would hide which program it is, and that is asked next.
-      return !isBounded && attempt.isForChild ? ALLOW : DENY;
-    }
-
-    for (const deed of deeds) this.#listings.add(deed);
-    for (const one of seen) {
-      keep(trail, one);
+    const answer = isBounded
+      ? "denied"
+      : answerTo(beyond, asked.located, call, places);
+    for (const one of answer === "allowed" ? seen : beyond) {
+      keep(trail, one.result === "beyond" ? { ...one, answer } : one);
       noteHints(trail, {
         type: "access",
         access: one,
@@ -128,6 +128,16 @@ export class Judge {
         call,
       }, places);
     }
+    if (answer === "denied") return DENY;
+    if (answer === "withheld") {
+      if (asked.permission === "read") this.#withheld.add(asked.located);
+      return withhold(beyond[0].permission, asked.located, standIns);
+    }
+    // Code that was told that a file is empty must not save that over the real one.
+    if (asked.permission === "write" && this.#withheld.has(asked.located)) {
+      return DENY;
+    }
+    for (const deed of deeds) this.#listings.add(deed);
     return isPartial ? { result: "deny", reason: PARTIAL } : ALLOW;
   }
 
@@ -149,8 +159,12 @@ function answerWithoutLock(
   { scope, own }: Context,
   { asked, call }: Attempt,
   isInProfile: boolean,
+  standIns: string,
 ): Reply | undefined {
-  const { permission, value } = asked;
+  const { permission, value, located } = asked;
+  if (isPathKind(permission) && isWithin(located ?? "", standIns)) {
+    return permission === "read" ? ALLOW : DENY;
+  }
   // The runtime asks for all of `run` first, and for the program if that is denied.
   if (
     permission === "run" && value === null &&
@@ -159,9 +173,17 @@ function answerWithoutLock(
   if (
     scope.extra && permission !== "import" && grantsAllow(scope.extra, asked)
   ) return ALLOW;
-  if (call?.api === FILTER_API) return isInProfile ? ALLOW : DENY;
+  if (call?.api === FILTER_API) {
+    return isInProfile && (!call.isWithheld || isFreeVariable(value!))
+      ? ALLOW
+      : DENY;
+  }
   if (!isInProfile && isIgnored(scope, asked)) {
-    return { result: "deny", reason: IGNORED };
+    return call?.isChange ? DENY : withhold(
+      permission === "read" ? "stat" : permission,
+      located,
+      standIns,
+    );
   }
   // The runtime checks a module against the file's permissions, not the test's.
   if (

@@ -61,11 +61,6 @@ export class OpenCalls {
     return this.#stacks.get(thread)?.at(-1);
   }
 
-  /** Whether a thread's call is one that the runtime makes on its way to starting a program. */
-  isStartingProgram(thread: number): boolean {
-    return !!this.#stacks.get(thread)?.at(-2)?.call?.program;
-  }
-
   /** Whether a thread's call is the one by which `fs.access` compares a file's owner with the user. */
   isComparingOwner(thread: number): boolean {
     const [inner, outer] = this.#stacks.get(thread)?.slice(-2).reverse() ?? [];

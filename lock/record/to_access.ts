@@ -1,12 +1,12 @@
 // From a request of the runtime, and the call behind it, to what was really done.
 
 import { isPathKind } from "../../support/kinds.ts";
-import { basename, isWithin, resolve, toPath } from "../../support/paths.ts";
+import { basename, isWithin, resolve } from "../../support/paths.ts";
 import { statOrUndefined } from "../../support/probe.ts";
-import { readIfPresent } from "../../support/text_file.ts";
 import { isEphemeral } from "../../permissions/policy/portable_values.ts";
 import type { BrokerRequest } from "../../permissions/broker/types.ts";
 import type { Call, Frame } from "../../runner/protocol/journal_messages.ts";
+import { codeAt } from "../callers/code.ts";
 import { locateProgram } from "../entries/programs.ts";
 import type { Access } from "../entries/trail.ts";
 import { LOOPBACK } from "../file/entry.ts";
@@ -23,7 +23,6 @@ export class AccessReader {
   #tmp: string;
   /** The scripts that have listed the environment. */
   #listers = new Set<string>();
-  #lines = new Map<string, string[]>();
 
   constructor(cwd: string, tmp: string) {
     this.cwd = cwd;
@@ -109,23 +108,19 @@ export class AccessReader {
     }
     if (
       call?.isListed === undefined || !this.#listers.has(frame?.[0] ?? "") ||
-      (frame && this.#spells(frame, String(call.about[0])))
+      (frame && spells(frame, String(call.about[0])))
     ) return { permission, value: name };
     return call.isListed
       ? { permission, value: LISTING, orElse: name }
       : { permission, value: name, orElse: LISTING };
   }
+}
 
-  #spells([, file, line, column]: Frame, name: string): boolean {
-    if (!this.#lines.has(file)) {
-      const isLocal = !/^(?!file:)[a-z]{2,}:/.test(file);
-      const bytes = isLocal ? readIfPresent(toPath(file)) : undefined;
-      this.#lines.set(file, new TextDecoder().decode(bytes).split("\n"));
-    }
-    const near = this.#lines.get(file)![line - 1]
-      ?.slice(Math.max(0, column - 60), column + name.length + 60) ?? "";
-    return new RegExp(`(?<![\\w$])${RegExp.escape(name)}(?![\\w$])`).test(near);
-  }
+/** Whether the code at a frame has a name in it. */
+function spells(frame: Frame, name: string): boolean {
+  return new RegExp(`(?<![\\w$])${RegExp.escape(name)}(?![\\w$])`).test(
+    codeAt(frame) ?? "",
+  );
 }
 
 /** A variable as the code wrote it, since Windows asks in upper case. */

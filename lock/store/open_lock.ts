@@ -13,6 +13,7 @@ import { resolve } from "../../support/paths.ts";
 import { readTextIfPresent, replaceFile } from "../../support/text_file.ts";
 import { LOCK_NAME, LOCK_VERSION } from "../file/lock_file.ts";
 import type { Places } from "../file/places.ts";
+import { THIS_SYSTEM } from "../file/sections.ts";
 import type { Lock } from "../lock.ts";
 import {
   parseHoldings,
@@ -26,6 +27,7 @@ import {
   type StoredLock,
 } from "../per_test/stored.ts";
 import { TestLock } from "../per_test/test_lock.ts";
+import { sidesOf, uniteData } from "./conflicts.ts";
 
 const VERSIONED = objectOf({
   version: choose((version) =>
@@ -43,7 +45,33 @@ export function emptyLock(places: Places, isPerTest: boolean): Lock {
 /** A project's lock, or `undefined` if it has none. Throws for a damaged or newer one. */
 export function readLock(places: Places): Lock | undefined {
   const text = readTextIfPresent(resolve(places.root, LOCK_NAME));
-  return text === undefined ? undefined : parseLock(text, places);
+  if (text === undefined) return undefined;
+  if (!sidesOf(text)) return parseLock(text, places);
+  throw new ConfigError(
+    `${LOCK_NAME} has merge markers. Run "paddock accept", which keeps the grants of both sides.`,
+  );
+}
+
+/** If git has left a conflict in a project's lock, the lock with the grants of both sides. */
+export function settleConflict(places: Places): Lock | undefined {
+  const text = readTextIfPresent(resolve(places.root, LOCK_NAME));
+  const [ours, theirs] =
+    sidesOf(text ?? "")?.map((side) => parseLock(side, places)) ?? [];
+  if (!ours) return undefined;
+  if (ours.isPerTest !== theirs.isPerTest) {
+    throw new ConfigError(
+      `One side of the conflict in ${LOCK_NAME} is per test, and the other is not. Keep one with "git checkout --ours" or "--theirs", and run "paddock check".`,
+    );
+  }
+  const united = parseLock(
+    JSON.stringify(uniteData(JSON.parse(ours.text), JSON.parse(theirs.text))),
+    places,
+  );
+  // One side's grant may cover one of the other's.
+  return united.with(
+    united.grants.filter(({ on, test }) => !on && !test),
+    THIS_SYSTEM,
+  );
 }
 
 /** The same, for a command that cannot do without it. */
@@ -55,10 +83,14 @@ export function requireLock(places: Places): Lock {
   );
 }
 
-/** The lock that a text holds. */
-export function parseLock(text: string, places: Places): Lock {
+/** The lock that a text holds. `name` is for messages. */
+export function parseLock(
+  text: string,
+  places: Places,
+  name = LOCK_NAME,
+): Lock {
   const { root } = places;
-  const document = parseJsonc(text, resolve(root, LOCK_NAME));
+  const document = parseJsonc(text, resolve(root, name));
   const { data } = document;
   const version = isRecord(data) ? Number(data.version) : NaN;
   if (version > LOCK_VERSION) {
@@ -85,7 +117,7 @@ export function parseLock(text: string, places: Places): Lock {
 export function writeLock(lock: Lock, places: Places): void {
   const path = resolve(places.root, LOCK_NAME);
   const text = readTextIfPresent(path);
-  const isSame = text !== undefined &&
+  const isSame = text !== undefined && !sidesOf(text) &&
     Object(parseJsonc(text, path).data).version === LOCK_VERSION &&
     parseLock(text, places).text === lock.text;
   if (!isSame) replaceFile(path, lock.text);

@@ -13,11 +13,7 @@ import { refreshExports } from "../../support/wrapping/builtin_exports.ts";
 import { hideGuardedPaths } from "../../support/wrapping/guarded_looks.ts";
 import { narrowNodeCalls } from "../../support/wrapping/narrow_node_calls.ts";
 import { listed } from "../../permissions/policy/grants.ts";
-import {
-  type LockPlan,
-  STAND_IN_FILE,
-  STAND_IN_FOLDER,
-} from "../protocol/locked.ts";
+import { type LockPlan, STAND_INS } from "../protocol/locked.ts";
 
 /** Makes what passes `check` pass under the flags of a lock too. */
 export function fitToFlags(
@@ -99,7 +95,7 @@ function answerLooks(
                 0,
                 resolve(
                   standIns.folder,
-                  folders.has(path) ? STAND_IN_FOLDER : STAND_IN_FILE,
+                  folders.has(path) ? STAND_INS.folder : STAND_INS.file,
                 ),
               ),
             );

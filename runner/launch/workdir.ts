@@ -2,7 +2,7 @@ import { IS_WINDOWS, resolve } from "../../support/paths.ts";
 import { peekTmp } from "../../support/probe.ts";
 import { fitsSocket } from "../../permissions/broker/transport.ts";
 import { removeTree } from "../../fixtures/tree/real_tree.ts";
-import { STAND_IN_FILE, STAND_IN_FOLDER } from "../protocol/locked.ts";
+import { STAND_INS } from "../protocol/locked.ts";
 
 /** A run's private folder. */
 export class Workdir implements Disposable {
@@ -22,11 +22,12 @@ export class Workdir implements Disposable {
       : { TMPDIR: this.tmp };
   }
 
-  /** A folder with an empty file and an empty folder, which stand in for what code may not see. */
+  /** The folder of the {@linkcode STAND_INS}. */
   get standIns(): string {
     const path = resolve(this.path, "stand-ins");
-    Deno.mkdirSync(resolve(path, STAND_IN_FOLDER), { recursive: true });
-    Deno.writeTextFileSync(resolve(path, STAND_IN_FILE), "");
+    Deno.mkdirSync(resolve(path, STAND_INS.folder), { recursive: true });
+    Deno.writeTextFileSync(resolve(path, STAND_INS.file), "");
+    Deno.writeTextFileSync(resolve(path, STAND_INS.json), "{}");
     return path;
   }
 

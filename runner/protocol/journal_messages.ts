@@ -83,6 +83,8 @@ export interface Call {
   isListed?: boolean;
   /** For a program: where it is looked for, and whether the child gets `LD_*` variables. */
   program?: { cwd?: string; path?: string; setsLoader: boolean };
+  /** For {@linkcode FILTER_API}: whether the listing is withheld, and so shows only what is free. */
+  isWithheld?: boolean;
   /** For a worker that cannot announce its own calls: its `permissions`. */
   own?: Grants;
 }
@@ -114,10 +116,11 @@ export type MessageBody =
   /** The code has done something that works only with every permission. */
   | { type: "needs-all"; cause: string };
 
-/** The reason with which the broker denies what a profile ignores. */
-export const IGNORED = "Paddock: the profile ignores this";
+/** How the reason starts with which the broker denies what is to look absent. The path of a stand-in may follow. */
+export const WITHHELD =
+  "Paddock withholds this, as the lock or the profile says. ";
 
-/** The same, for a listing of the environment from which a profile leaves variables out. */
+/** The reason for a listing of the environment from which a profile leaves variables out. */
 export const PARTIAL = "Paddock: the profile shows only some variables";
 
 /** The `api` of the call that finds out which those are. */

@@ -39,9 +39,13 @@ export interface LockPlan {
   listsEnv?: boolean;
 }
 
-/** The names of an empty file and an empty folder, which stand in for what code may not see. */
-export const STAND_IN_FILE = "file";
-export const STAND_IN_FOLDER = "folder";
+/** The names of what stands in for a path that code may not see. Each is empty, and `missing` is not there. */
+export const STAND_INS = {
+  file: "file",
+  json: "file.json",
+  folder: "folder",
+  missing: "missing",
+} as const;
 
 /** A test's name as the lock has it: with `{root}` for the checkout's path or URL. */
 export function lockName(name: string, root: string): string {

@@ -48,11 +48,7 @@ export function hideGuardedPathsFromNode(
       wrapFunction(real, (variant) => (args, proceed) => {
         const [path, callback] = args;
         const isCall = variant || typeof callback === "function";
-        if (
-          !isCall || !/^(?:file:\/\/)?\/(?:proc|sys|dev)\b/.test(String(path))
-        ) {
-          return proceed(args);
-        }
+        if (!isCall) return proceed(args);
         const answer = Promise.resolve(existsSync(path as string));
         return variant ? answer : void answer.then(callback as () => void);
       }),

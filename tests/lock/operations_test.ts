@@ -94,6 +94,7 @@ async function record(bodies, { setup = "", grants = ALL } = {}) {
   await using recorder = await Recorder.start({
     places,
     journals,
+    standIns: p.path("stand-ins"),
     owners: new Owners(places, []),
     mayImport: () => false,
   });

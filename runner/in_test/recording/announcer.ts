@@ -12,6 +12,7 @@ import {
 } from "../../protocol/journal_messages.ts";
 import type { Journal } from "./journal.ts";
 import { currentStack } from "./stack.ts";
+import { orStandIn } from "./stand_ins.ts";
 import { subjectsOf } from "./subjects.ts";
 
 /** How the calls of a function are announced. */
@@ -158,7 +159,7 @@ export class Announcer {
     }
     let isPending = false;
     try {
-      const result = real(args);
+      const result = orStandIn(call.api, args, real, callsBack);
       isPending = typeof callback === "function" || !!until ||
         result instanceof PROMISE;
       if (until) onFirst((result ?? self) as Emitter, until, end);

@@ -7,6 +7,7 @@ import {
   PARTIAL,
 } from "../../protocol/journal_messages.ts";
 import type { Announcer, Api } from "./announcer.ts";
+import { orStandIn, standInOf } from "./stand_ins.ts";
 import { watchListing } from "../../../support/wrapping/watched_listing.ts";
 
 const { stringify } = JSON;
@@ -35,11 +36,12 @@ export function announceEnvCalls(announcer: Announcer): void {
     try {
       values = journal.within(call, toObject);
     } catch (error) {
-      if ((error as Error).message !== PARTIAL) throw error;
+      const isWithheld = standInOf(error) !== undefined;
+      isPartial = (error as Error).message === PARTIAL;
+      if (!isPartial && !isWithheld) throw error;
       const all = Object.entries(journal.unrecorded(toObject));
-      isPartial = true;
       values = journal.within(
-        { ...call, api: FILTER_API },
+        { ...call, api: FILTER_API, isWithheld },
         () => Object.fromEntries(all.filter(([name]) => maySee(name))),
       );
     }
@@ -116,9 +118,11 @@ export function announceEnvCalls(announcer: Announcer): void {
     replace(Deno.env, method, (real) =>
       wrapCall(real, (self, args) => {
         const read = () => Reflect.apply(real, self, args);
-        return journal.isPaused
-          ? read()
-          : announceRead(method, args[0] as string, read);
+        return journal.isPaused ? read() : orStandIn(
+          `Deno.env.${method}`,
+          args,
+          () => announceRead(method, args[0] as string, read),
+        );
       }));
   }
   announcer.functions(Deno.env, "Deno.env.", "set delete", {

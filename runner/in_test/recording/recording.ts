@@ -9,7 +9,6 @@ import type { Grants } from "../../../permissions/policy/grants.ts";
 import { ownGrants } from "../../../permissions/policy/narrow.ts";
 import type { Scope } from "../../protocol/journal_messages.ts";
 import { announceCalls } from "./announce_calls.ts";
-import { hideIgnored } from "./ignored.ts";
 // Workers find it by its URL, and a build holds only what is imported.
 import "./in_worker.ts";
 import { Journal } from "./journal.ts";
@@ -22,7 +21,6 @@ export class Recording {
   #journal: Journal;
   #current?: Scope;
   #outside: Scope;
-  #hidesIgnored = false;
 
   /**
    * Starts with Paddock's own accesses, until {@linkcode Recording.leave}.
@@ -82,13 +80,6 @@ export class Recording {
   }
 
   #mark(scope: Scope | undefined): void {
-    if (
-      !this.#hidesIgnored &&
-      scope?.ceilings.some(({ read, env }) => read?.ignore || env?.ignore)
-    ) {
-      this.#hidesIgnored = true;
-      hideIgnored();
-    }
     this.#current = scope;
     this.#journal.write({ type: "scope", scope });
   }

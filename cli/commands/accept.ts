@@ -1,0 +1,172 @@
+import { ConfigError, quote } from "../../support/errors.ts";
+import { suggest } from "../../support/suggest.ts";
+import { visible } from "../../snapshot/text/diff.ts";
+import { isPackageKey, PROJECT } from "../../lock/file/entry.ts";
+import { LOCK_NAME } from "../../lock/file/lock_file.ts";
+import { changesBetween } from "../../lock/store/changes.ts";
+import {
+  requireLock,
+  settleConflict,
+  writeLock,
+} from "../../lock/store/open_lock.ts";
+import {
+  type Named,
+  type Request,
+  requestsIn,
+  withRequests,
+} from "../../lock/store/requests.ts";
+import { Args } from "../options/args.ts";
+import { CONFIG_FLAGS, takeConfigChoice } from "../options/test_options.ts";
+import { changesAsText } from "../reports/changes_formats.ts";
+import {
+  bareName,
+  describeDrift,
+  describeGrant,
+  describeItem,
+  MAY_HIDE_MORE,
+  mayHideMore,
+} from "../reports/describe.ts";
+import { readReport } from "../reports/read_report.ts";
+import {
+  askLetter,
+  print,
+  printErr,
+  printWarning,
+  style,
+} from "../reports/terminal.ts";
+import { findLastCheck } from "../session/last_check.ts";
+import { loadPlaces } from "../session/run_suite.ts";
+
+/** `paddock accept`: adds to the lock what a check found lacking. It runs no test and no package. */
+export async function acceptCommand(
+  argv: string[],
+  signal: AbortSignal,
+): Promise<number> {
+  const args = new Args(argv, {
+    ...CONFIG_FLAGS,
+    only: "required",
+    yes: "none",
+  });
+  const [only, isSure] = [args.takeAll("only"), args.takeSwitch("yes")];
+  const places = await loadPlaces(takeConfigChoice(args));
+  const settled = settleConflict(places);
+  const before = settled ?? requireLock(places);
+
+  // The last check was of one branch, before they were merged.
+  const last = args.positional.length > 0 || settled
+    ? undefined
+    : await findLastCheck(places);
+  const reports: Named[] = last
+    ? [{ title: "The last report", report: readReport(last) }]
+    : args.positional.map((name) => ({
+      title: `The report ${quote(name)}`,
+      report: readReport(name),
+    }));
+  const all = requestsIn(reports, before, places);
+  const open = all.filter((request) =>
+    withRequests(before, [request]).text !== before.text
+  );
+  if (!last && all.length > 0 && open.length === 0) {
+    throw new ConfigError(
+      `${
+        reports[0].title
+      } is from a check with an older ${LOCK_NAME}, which has all of its grants by now. Run "paddock check" again.`,
+    );
+  }
+  const named = only.length > 0
+    ? only.flatMap((name) => heldBy(name, open))
+    : open;
+  const asks = !isSure && Deno.stdin.isTerminal() && Deno.stdout.isTerminal();
+  const chosen = asks ? await choose(named, signal) : named;
+
+  const after = withRequests(before, chosen);
+  if (settled || chosen.length > 0) writeLock(after, places);
+  if (settled) {
+    print(
+      `Resolved the conflict in ${LOCK_NAME}, with the grants of both sides. Run "git add ${LOCK_NAME}".\n`,
+    );
+  }
+  if (chosen.length > 0) {
+    print(changesAsText(changesBetween(before, after, places)));
+    printErr(
+      `${
+        chosen.some(({ drift }) => mayHideMore(drift))
+          ? `${MAY_HIDE_MORE} `
+          : ""
+      }Run "paddock check" again, and commit ${LOCK_NAME}.\n`,
+    );
+  } else if (!settled) {
+    print(
+      open.length > 0
+        ? "Accepted nothing.\n"
+        : `There is nothing to accept. "paddock check" shows what the lock lacks.\n`,
+    );
+  }
+  if (
+    reports.some(({ report }) =>
+      report.rows.some(({ drift }) => drift.some(({ holders }) => !holders))
+    )
+  ) {
+    printWarning(
+      `No lock can allow what a test's profile refuses. Widen the profile that "paddock explain" shows.`,
+    );
+  }
+  return 0;
+}
+
+/** The requests of a package, a member or the project. In a lock per test, a test needs what its packages do. */
+function heldBy(name: string, requests: Request[]): Request[] {
+  const isNamed = ({ holder }: Request) =>
+    [holder, bareName(holder)].includes(name);
+  const own = requests.filter((request) => !request.test && isNamed(request));
+  const has = (some: Request[], request: Request) =>
+    some.some((other) => describeItem(other) === describeItem(request));
+  const ofPackages = requests.filter(({ holder, test }) =>
+    !test && isPackageKey(holder)
+  );
+  const found = [
+    ...own,
+    ...requests.filter((request) =>
+      request.test &&
+      (name === PROJECT ? !has(ofPackages, request) : has(own, request))
+    ),
+  ];
+  if (found.length > 0) return found;
+  const holders = [
+    ...new Set(requests.map(({ holder, test }) => test ? PROJECT : holder)),
+  ];
+  throw new ConfigError(
+    `${quote(name)} asks for nothing new.${
+      suggest(name, holders.flatMap((key) => [key, bareName(key)])) ||
+      (holders.length > 0 ? ` These do: ${holders.join(", ")}.` : "")
+    }`,
+  );
+}
+
+/** Shows each grant with the code that asked, and asks. The holders on one chain are asked about together. */
+async function choose(
+  requests: Request[],
+  signal: AbortSignal,
+): Promise<Request[]> {
+  const chosen: Request[] = [];
+  for (
+    const own of Map.groupBy(
+      requests,
+      (request) => quote([describeItem(request), request.drift.source]),
+    ).values()
+  ) {
+    const [{ drift }] = own;
+    const holders = [...new Set(own.map(({ holder }) => holder))].join(", ");
+    print(
+      `${style("bold", visible(`${holders}: ${describeGrant(own[0])}`))}\n  ${
+        visible(describeDrift(drift))
+      }\n`,
+    );
+    if (drift.code) print(`    ${style("gray", visible(drift.code))}\n`);
+    const answer = await askLetter("Grant it? [y]es, [n]o, [q]uit: ", signal);
+    print("\n");
+    if (answer === null || answer === "q") break;
+    if (answer === "y") chosen.push(...own);
+  }
+  return chosen;
+}

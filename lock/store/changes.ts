@@ -1,0 +1,56 @@
+// What one lock has and another lacks.
+
+import { quote } from "../../support/errors.ts";
+import { dangerOf } from "../check/danger.ts";
+import { namesSecret } from "../entries/simplify.ts";
+import type { Places } from "../file/places.ts";
+import type { Grant, Lock } from "../lock.ts";
+
+/** A grant that came or went. */
+export interface Changed
+  extends Pick<Grant, "permission" | "value" | "why" | "on"> {
+  isSecret?: true;
+}
+
+/** What one holder has gained and lost, worst first. */
+export interface HolderChange {
+  name: string;
+  added: Changed[];
+  removed: Changed[];
+}
+
+/** The changes from one lock to another, for every system. The holder with the worst gain comes first. */
+export function changesBetween(
+  before: Lock | undefined,
+  after: Lock | undefined,
+  places: Places,
+): HolderChange[] {
+  const [old, next] = [before?.grants ?? [], after?.grants ?? []];
+  const key = ({ holder, permission, value, on }: Grant) =>
+    quote([holder, permission, value, on]);
+  const beyond = (grants: Grant[], others: Grant[]) => {
+    const known = new Set(others.map(key));
+    return Map.groupBy(
+      grants.filter((grant) => !known.has(key(grant))),
+      ({ holder }) => holder,
+    );
+  };
+  const ranked = (grants: Grant[] = []) =>
+    grants.map(({ permission, value, why, on }): Changed => ({
+      permission,
+      value,
+      why,
+      on,
+      isSecret: namesSecret({ permission, value }, places) || undefined,
+    })).sort((a, b) => dangerOf(b) - dangerOf(a));
+  const [added, removed] = [beyond(next, old), beyond(old, next)];
+  const worst = ({ added: [first] }: HolderChange) =>
+    first ? dangerOf(first) : -1;
+  return [...new Set([...added.keys(), ...removed.keys()])].sort()
+    .map((name) => ({
+      name,
+      added: ranked(added.get(name)),
+      removed: ranked(removed.get(name)),
+    }))
+    .sort((a, b) => worst(b) - worst(a));
+}

@@ -1,0 +1,207 @@
+// The grants that reports of `check` ask for. A report is untrusted input.
+
+import { ConfigError, quote } from "../../support/errors.ts";
+import { resolve } from "../../support/paths.ts";
+import { statOrUndefined } from "../../support/probe.ts";
+import { dangerOf } from "../check/danger.ts";
+import {
+  type Drift,
+  type Findings,
+  holdersIn,
+  type Row,
+} from "../check/findings.ts";
+import { namesSecret } from "../entries/simplify.ts";
+import {
+  isPackageKey,
+  itemsOf,
+  kindOf,
+  LOCKED,
+  type LockEntry,
+  SECRETS,
+  type System,
+  uniteEntries,
+} from "../file/entry.ts";
+import { LOCK_NAME } from "../file/lock_file.ts";
+import type { Places } from "../file/places.ts";
+import { type Grant, holderOfTest, type Lock } from "../lock.ts";
+import { settle } from "../rules/general.ts";
+import { parseLock } from "./open_lock.ts";
+
+/** A report, and what to call it in a message. */
+export interface Named {
+  title: string;
+  report: Findings;
+}
+
+/** A grant that a check found lacking. */
+export interface Request extends Grant {
+  system: System;
+  isSecret: boolean;
+  /** The first access that needed it. */
+  drift: Drift;
+}
+
+/** What tells the project and the lock that a check ran under from any other. */
+export function checkedUnder(
+  lock: Lock,
+  { layers }: Places,
+  system: System,
+): Findings["checked"] {
+  return { project: layers?.[0].deno?.data.name, system, lock: lock.text };
+}
+
+/** What some reports ask of a lock, worst first. Throws for one that is not about this project and this lock. */
+export function requestsIn(
+  reports: Named[],
+  lock: Lock,
+  places: Places,
+): Request[] {
+  for (const named of reports) assertOwn(named, lock, places);
+  const requests = [
+    ...Map.groupBy(reports, ({ report }) => report.checked!.system),
+  ].sort()
+    .flatMap(([system, own]) => requestsOn(system, own, places));
+  // A lock that has since taken some of these grants, and nothing else, is still theirs.
+  const whole = withRequests(lock, requests).text;
+  for (const { title, report } of reports) {
+    const text = report.checked!.lock;
+    if (
+      text === lock.text ||
+      withRequests(lockIn(text, title, places), requests).text === whole
+    ) continue;
+    throw new ConfigError(
+      `${title} is from a check with another ${LOCK_NAME}, such as an older one. Run "paddock check" again, or check out the commit that it ran on.`,
+    );
+  }
+  return requests.sort((a, b) => dangerOf(b) - dangerOf(a));
+}
+
+/** The lock that grants some requests. */
+export function withRequests(lock: Lock, requests: Request[]): Lock {
+  return Map.groupBy(requests, ({ system }) => system).entries().toArray()
+    .sort()
+    .reduce((next, [system, own]) => next.with(own, system), lock);
+}
+
+function assertOwn({ title, report }: Named, lock: Lock, places: Places): void {
+  const { command, checked, rows } = report;
+  if (command !== "check" || !checked) {
+    throw new ConfigError(
+      command === "check"
+        ? `${title} is from an earlier Paddock, and does not say which lock it ran under. Run "paddock check" again.`
+        : `${title} is from "paddock learn". Give it to "paddock merge".`,
+    );
+  }
+  const name = checkedUnder(lock, places, checked.system)!.project;
+  const stranger = rows.find(({ file, drift }) =>
+    drift.length > 0 && !statOrUndefined(resolve(places.root, file))
+  );
+  if (checked.project === name && !stranger) return;
+  throw new ConfigError(
+    `${title} is for another project or branch: ${
+      stranger
+        ? `there is no ${quote(stranger.file)} here`
+        : `its name is ${quote(checked.project ?? null)}, and this one's is ${
+          quote(name ?? null)
+        }`
+    }. Run "paddock accept" in a checkout of what was checked.`,
+  );
+}
+
+function lockIn(text: string, title: string, places: Places): Lock {
+  try {
+    return parseLock(text, places);
+  } catch (error) {
+    if (!(error instanceof ConfigError)) throw error;
+    throw damaged(title, "its copy of the lock cannot be read");
+  }
+}
+
+function damaged(title: string, cause: string): ConfigError {
+  return new ConfigError(
+    `${title} is damaged: ${cause}. Run "paddock check" again.`,
+  );
+}
+
+/** What one holder wants by one report, and the accesses that the report shows for it. */
+interface Want extends Pick<Grant, "holder" | "test"> {
+  title: string;
+  entry: LockEntry;
+  shown: Drift[];
+}
+
+function requestsOn(
+  system: System,
+  reports: Named[],
+  places: Places,
+): Request[] {
+  const wants = reports.flatMap(({ title, report }): Want[] => {
+    const refused = (row: Row) => [...row.drift, ...row.denied ?? []];
+    const all = report.rows.flatMap(refused);
+    return [
+      ...holdersIn(report).flatMap(({ name, wanted }) =>
+        wanted
+          ? {
+            title,
+            holder: name,
+            entry: wanted,
+            shown: all.filter(({ holders }) => holders?.includes(name)),
+          }
+          : []
+      ),
+      ...report.rows.flatMap((row) => {
+        const test = { file: row.file, name: row.test };
+        return row.wanted
+          ? {
+            title,
+            holder: holderOfTest(test),
+            test,
+            entry: row.wanted,
+            shown: refused(row),
+          }
+          : [];
+      }),
+    ];
+  });
+  return [...Map.groupBy(wants, ({ holder }) => holder).values()].flatMap(
+    (own) => {
+      const [{ title, holder, test }] = own;
+      const entry = settle(
+        uniteEntries(...own.map((want) => want.entry)),
+        places,
+      );
+      const shown = own.flatMap((want) => want.shown);
+      return itemsOf(entry).map((item): Request => {
+        const isFor = (drift: Drift) =>
+          drift.permission === item.permission && drift.value === item.value;
+        const drift = shown.find((one) =>
+          isFor(one) || (one.grant && isFor(one.grant))
+        ) ??
+          // The lock spells a search, or another holder's share, in its own way. It is never a whole kind.
+          shown.find(({ permission }) =>
+            item.value !== null &&
+            kindOf(permission) === kindOf(item.permission)
+          );
+        const isHolder = test || isPackageKey(holder) ||
+          (holder !== LOCKED && /^(?:project$|\.\/)/.test(holder));
+        if (!drift || !isHolder || item.value === SECRETS) {
+          throw damaged(
+            title,
+            `it asks for ${item.permission} ${quote(item.value ?? true)} for ${
+              quote(holder)
+            }, and shows no such access`,
+          );
+        }
+        return {
+          ...item,
+          holder,
+          test,
+          why: entry.why?.[item.permission],
+          system,
+          isSecret: namesSecret(item, places),
+          drift,
+        };
+      });
+    },
+  );
+}

@@ -1,0 +1,81 @@
+// A broker can only allow or deny. Where it denies with `WITHHELD`, the call is
+// answered here as if there were nothing to find, and the code runs on.
+
+import { WITHHELD } from "../../protocol/journal_messages.ts";
+
+const NOBODY = 65534;
+
+/** What each call that takes no path gives in place of a fact. */
+const PLACEHOLDERS: [apis: string, value: () => unknown][] = [
+  ["Deno.env.get Deno.env.set Deno.env.delete", () => undefined],
+  ["Deno.env.has", () => false],
+  ["Deno.hostname", () => "localhost"],
+  ["Deno.uid Deno.gid process.geteuid process.getegid", () => NOBODY],
+  ["Deno.networkInterfaces process.getgroups dns.getServers", () => []],
+  ["Deno.osUptime os.uptime os.getPriority", () => 0],
+  ["Deno.umask process.umask", () => 0o22],
+  [
+    "os.userInfo",
+    () => ({
+      uid: NOBODY,
+      gid: NOBODY,
+      username: "nobody",
+      homedir: "/nonexistent",
+      shell: null,
+    }),
+  ],
+];
+
+const BY_API = new Map(
+  PLACEHOLDERS.flatMap(([apis, value]) =>
+    apis.split(" ").map((api) => [api, value])
+  ),
+);
+
+const { apply } = Reflect;
+const PROMISE = Promise;
+const { catch: onRejected } = Promise.prototype;
+
+type Proceed = (args: unknown[]) => unknown;
+
+/** For an error that withholds something: the path to use in its place, or else `""`. */
+export function standInOf(error: unknown): string | undefined {
+  const { message } = Object(error);
+  return typeof message === "string" && message.startsWith(WITHHELD)
+    ? message.slice(WITHHELD.length)
+    : undefined;
+}
+
+/** Makes a call. If what it asks for is withheld, it is made again on the stand-in, or gives a placeholder. */
+export function orStandIn(
+  api: string,
+  args: unknown[],
+  proceed: Proceed,
+  callsBack = false,
+): unknown {
+  const instead = (error: unknown): unknown => {
+    const path = standInOf(error);
+    // With no argument, it is the next step through a folder.
+    if (path) {
+      return args.length > 0 ? proceed(args.with(0, path)) : { done: true };
+    }
+    if (path === undefined || !BY_API.has(api)) throw error;
+    return BY_API.get(api)!();
+  };
+  const callback = callsBack && args.at(-1);
+  const watched = typeof callback !== "function"
+    ? args
+    : args.with(-1, function (this: unknown, ...results: unknown[]) {
+      return standInOf(results[0])
+        ? instead(results[0])
+        : apply(callback, this, results);
+    });
+  try {
+    const result = proceed(watched);
+    return result instanceof PROMISE
+      ? apply(onRejected, result, [instead])
+      : result;
+  } catch (error) {
+    return instead(error);
+  }
+}
