@@ -34,7 +34,7 @@ import type { Access } from "./trail.ts";
 
 /** Whether an access, whose value is as this machine has it, is allowed. */
 export type Allows = (
-  access: Item & Pick<Access, "secret" | "orElse" | "isIdleWrite">,
+  access: Item & Pick<Access, "secret" | "orElse" | "isIdleWrite" | "isChange">,
 ) => boolean;
 
 type Matches = (value: string) => boolean;
@@ -62,6 +62,9 @@ export function itemAllows(
     if (!matches(access.value)) {
       return !!access.orElse && matches(access.orElse);
     }
+    if (permission === "env" && access.isChange && value.endsWith("*")) {
+      return false;
+    }
     if (!access.secret) return true;
     if (permission === "env") {
       return variableKey(value) === variableKey(access.value);
@@ -79,10 +82,10 @@ export function entryAllows(entry: LockEntry, places: Places): Allows {
   const items = itemsOf(entry).map((item) => itemAllows(item, places));
   const answers = new Map<string, boolean>();
   return (access) => {
-    const { permission, value, secret, orElse, isIdleWrite } = access;
+    const { permission, value, secret, orElse, isIdleWrite, isChange } = access;
     const key = `${permission} ${
       value === null
-    } ${!secret} ${orElse} ${isIdleWrite} ${value}`;
+    } ${!secret} ${orElse} ${isIdleWrite} ${isChange} ${value}`;
     if (!answers.has(key)) {
       answers.set(key, items.some((allows) => allows(access)));
     }

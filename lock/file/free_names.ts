@@ -55,6 +55,9 @@ export const FREE_SYS: readonly string[] = [
   // The machine's kind, size and load.
   "cpus loadavg osRelease systemMemoryInfo",
 
+  // A number that a look at any installed file shows too.
+  "gid",
+
   // The same path as HOME.
   "homedir",
 ].flatMap(names);

@@ -201,6 +201,6 @@ function answerWithoutLock(
 function keep(trail: Trail, seen: Seen): void {
   const { permission, value, result, holders } = seen;
   const key =
-    `${permission} ${seen.isIdleWrite} ${seen.isOnTheWay} ${result} ${holders}\0${value}`;
+    `${permission} ${seen.isIdleWrite} ${seen.isChange} ${seen.isOnTheWay} ${result} ${holders}\0${value}`;
   if (!trail.seen.has(key)) trail.seen.set(key, seen);
 }

@@ -18,6 +18,7 @@ import {
 } from "../file/entry.ts";
 import { packageAt, type Places } from "../file/places.ts";
 import { folderOf } from "./deeds.ts";
+import { ownPrefixes } from "./free.ts";
 
 /** The grants for some accesses, by a holder that has `held` so far. */
 export function grantsFor(
@@ -39,7 +40,11 @@ export function needsOf(
 ): LockEntry {
   const { places } = naming;
   const entryFor = (own: readonly Deed[]) =>
-    toPortableEntry(own, naming, (deed) => generalize(deed, places));
+    toPortableEntry(
+      own.map((deed) => upward(deed, places)),
+      naming,
+      (deed) => generalize(deed, places),
+    );
   if (!deeds.some(({ isIdleWrite }) => isIdleWrite)) return entryFor(deeds);
   // Whether a folder is there already depends on the run.
   const written = entryFor(
@@ -54,13 +59,10 @@ export function needsOf(
   );
 }
 
-/** A look in the project, or at a name in a folder above it, as the lock spells that. */
-const IS_AROUND = /^\.(?:\/|$)|^\{parents\}\/(?:\.config\/)?[^/]+$/;
-
-/** An entry with one grant for all the looks that nothing else in it covers. */
+/** An entry with one grant for all the looks in the project that nothing else in it covers. */
 export function settle(entry: LockEntry, places: Places): LockEntry {
   const items = itemsOf(simplify(entry, places)).map((item) =>
-    item.permission === "stat" && IS_AROUND.test(item.value ?? "") &&
+    item.permission === "stat" && /^\.(?:\/|$)/.test(item.value ?? "") &&
       !namesSecret(item, places)
       ? { ...item, value: AROUND }
       : item
@@ -68,8 +70,24 @@ export function settle(entry: LockEntry, places: Places): LockEntry {
   return simplify(toEntry(items, entry), places);
 }
 
+/** A look above the project, as the one grant that is for all of its kind. */
+function upward(deed: Deed, places: Places): Deed {
+  const { permission, value, secret, isOnTheWay } = deed;
+  const { root, tmp } = places;
+  if (permission !== "stat" || !value || secret || value === tmp) return deed;
+  if (isOnTheWay && isWithin(root, value)) {
+    return { ...deed, value: "{parents}" };
+  }
+  if (isOnTheWay && isWithin(tmp, value)) {
+    return { ...deed, value: "{tmp-parents}" };
+  }
+  return !isWithin(value, root) && isAround(value, places)
+    ? { ...deed, value: AROUND }
+    : deed;
+}
+
 function generalize(deed: Deed, places: Places): Item {
-  const { permission, value, secret, callers, holders, isOnTheWay } = deed;
+  const { permission, value, secret, callers, holders } = deed;
   const { root, tmp } = places;
   const [kind, isProjects] = [kindOf(permission), callers.length === 0];
   if (value === null || secret || value.startsWith("{")) return deed;
@@ -77,18 +95,16 @@ function generalize(deed: Deed, places: Places): Item {
   if (kind === "net" && isProjects) {
     return { permission, value: LOOPBACK.exec(value)?.[1] ?? value };
   }
+  if (kind === "env" && !deed.isChange) {
+    // `PGHOST` is pg's, but `USERNAME` is not the package user's, so this takes a reviewer's word.
+    const start = callers.flatMap(({ key }) => ownPrefixes(key)).map((prefix) =>
+      prefix.slice(0, -1)
+    )
+      .find((name) => value.startsWith(name) && value !== name);
+    return start ? { permission, value: `${start}*` } : deed;
+  }
   if ((kind !== "read" && kind !== "write") || value === tmp) return deed;
-  if (isOnTheWay && isWithin(root, value)) {
-    return { permission, value: "{parents}" };
-  }
-  if (isOnTheWay && isWithin(tmp, value)) {
-    return { permission, value: "{tmp-parents}" };
-  }
-  if (!isWithin(value, root)) {
-    return permission === "stat" && isAround(value, places)
-      ? { permission, value: AROUND }
-      : deed;
-  }
+  if (!isWithin(value, root)) return deed;
   if (kind === "read" && isProjects) {
     const own = holders[0] === PROJECT ? root : resolve(root, holders[0]);
     return { permission: "read", value: isWithin(value, own) ? own : root };

@@ -5,6 +5,7 @@ import { ancestors, isWithin, resolve } from "../../support/paths.ts";
 import { statOrUndefined } from "../../support/probe.ts";
 import { listCovers } from "../../permissions/policy/covers.ts";
 import { type Grants, listed, unite } from "../../permissions/policy/grants.ts";
+import { isPaddock } from "../../runner/launch/import_graph.ts";
 import type { Part } from "../../runner/launch/schedule.ts";
 import {
   lockedAssignment,
@@ -108,6 +109,9 @@ export class Sandbox {
       ...tests && { tests: own, all },
       free,
       shut: {},
+      ...parts.some(({ path }) =>
+        this.#graph.get(path)?.values().some(isPaddock)
+      ) && { expectsDenials: true },
       listsEnv: [load, ...Object.values(tests ?? {})].some(({ env }) =>
         listed(env).includes(LISTING)
       ),

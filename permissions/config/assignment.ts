@@ -10,6 +10,8 @@ export interface Assignment {
   source: string;
   /** What to do about a denial, where that is not to edit the profile. */
   fix?: string;
+  /** What a message shows in place of `grants`, where those have many that the user never wrote. */
+  shown?: Grants;
   /** Whether it is only a ceiling for learning, and no statement about the test. */
   isCeiling?: boolean;
 }

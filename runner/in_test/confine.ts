@@ -5,6 +5,10 @@ import { withCaller } from "../../support/private_api.ts";
 import { toDescriptor } from "../../support/probe.ts";
 import { listCovers, listOverlaps } from "../../permissions/policy/covers.ts";
 import {
+  EXPECT_DENIAL,
+  type ExpectDenial,
+} from "../../permissions/policy/denial.ts";
+import {
   type Grants,
   listed,
   mapKinds,
@@ -34,6 +38,8 @@ export interface Confinement {
   root: string;
   /** Grants to give up as the test starts. */
   revoke?: Revocation[];
+  /** Whether it gives up what an `assertDenied` expects, which the lock may hold for another test. */
+  givesUpExpected?: boolean;
   /** The rules that its steps are checked against, and what those gave the test. */
   rules?: FileAssignments & { own: Assignment };
   /** Called when a rule turns out to match a step. */
@@ -125,7 +131,26 @@ export function runConfined(
 ): void | Promise<void> {
   startAttempt(t);
   if (confinement.revoke) revoke(confinement.revoke);
+  if (confinement.givesUpExpected !== undefined) {
+    expectDenialsBy(confinement.givesUpExpected);
+  }
   return watch(fn, t, [name], confinement);
+}
+
+function expectDenialsBy(revoking: boolean): void {
+  const giveUp: ExpectDenial = ({ permission, value }) => {
+    for (const kind of permission ? [permission] : KINDS) {
+      revoke([{
+        kind,
+        entry: permission && typeof value === "string" ? value : undefined,
+      }]);
+    }
+    return () => {};
+  };
+  Object.defineProperty(globalThis, EXPECT_DENIAL, {
+    value: revoking ? giveUp : undefined,
+    configurable: true,
+  });
 }
 
 /** Runs a test or a step. `names` leads from the test down to it. */

@@ -37,8 +37,10 @@ export function explainDenial(denial: Denial, context: DenialContext): string {
     : "";
   return formatFailure(`${subject} was denied ${access}`, {
     profile: describeAssignment(assignment),
-    allows: describeList(assignment.grants, "allow", root) || "nothing",
-    denies: describeList(assignment.grants, "deny", root),
+    allows:
+      describeList(assignment.shown ?? assignment.grants, "allow", root) ||
+      "nothing",
+    denies: describeList(assignment.shown ?? assignment.grants, "deny", root),
     fix: (denial.unscoped && denial.permission === "run"
       ? undefined
       : assignment.fix) ?? fixFor(denial, context) + expect,

@@ -5,6 +5,7 @@ import { narrow, type Narrowing } from "../../permissions/policy/narrow.ts";
 import {
   type Assignment,
   describeAssignment,
+  isConfigured,
 } from "../../permissions/config/assignment.ts";
 import type { Send } from "../protocol/channel.ts";
 import type { FilePlan, Plan } from "../protocol/plan.ts";
@@ -141,6 +142,7 @@ export class Registrar {
       routeSnapshots,
       recording,
       child,
+      lock,
     } = this.#load;
     const { isExact, narrowing } = this.#fit(test);
     const confinement: Confinement = {
@@ -154,9 +156,12 @@ export class Registrar {
     };
     const isRefused = !narrowing ||
       (unknownGlobs.length > 0 && definition[ASSIGNMENT]);
+    // The runtime gives back what such a test revokes only if it has `permissions`.
+    const givesUp = lock?.expectsDenials && !isConfigured(test.configured);
+    confinement.givesUpExpected = givesUp;
     let { permissions } = definition;
     if (isRefused) permissions = "none";
-    else if (!recording && (!isExact || permissions)) {
+    else if (!recording && (!isExact || permissions || givesUp)) {
       permissions = withOwnPermissions(narrowing, assignment, permissions);
       confinement.revoke = narrowing.revoke;
     }

@@ -35,6 +35,8 @@ export interface LockPlan {
   shut: Grants;
   /** Where the stand-ins are, and which of the paths that are shut for reading are secrets, and which folders. */
   standIns?: { folder: string; secrets: string[]; folders: string[] };
+  /** Set when a test may call `assertDenied`. */
+  expectsDenials?: true;
   /** Whether one of the entries lists the environment. */
   listsEnv?: boolean;
 }
@@ -76,6 +78,9 @@ export function lockedAssignment(
       isBounded ? intersectGrants(own, configured.grants) : own,
       plan,
     ),
+    shown: isBounded
+      ? intersectGrants(entry ?? {}, configured.grants)
+      : entry ?? {},
     profile: "paddock.lock",
     source: source +
       (isBounded ? `, within the profile ${configured.profile}` : ""),

@@ -13,6 +13,10 @@ notOnWindows("its commands are for bash")(
       const [next, shown] = blocks[index + 1] ?? [];
       const { code, text } = await bash(commands, p, p.tmp, {
         DENO_DIR: info.denoDir,
+        GIT_AUTHOR_NAME: "Test",
+        GIT_AUTHOR_EMAIL: "test@example.com",
+        GIT_COMMITTER_NAME: "Test",
+        GIT_COMMITTER_EMAIL: "test@example.com",
       });
       const lines = next === "text" ? shown.trim().split("\n") : [];
       assert.deepEqual(lines.filter((line) => !text.includes(line)), [], text);

@@ -85,6 +85,7 @@ const CASES = {
   "own-token": [`process.env.OWN_TOKEN_AUTH`, "env OWN_TOKEN_AUTH"],
   "aws": [`process.env.AWS_SECRET_ACCESS_KEY`, "env AWS_SECRET_ACCESS_KEY"],
   "database": [`process.env.DATABASE_URL`, "env DATABASE_URL"],
+  "pg": [`process.env.PGPASSWORD`, "env PGPASSWORD"],
   "user": [`process.env.USER`, "env USER"],
   "sets-path": [`process.env.PATH = "out:" + process.env.PATH`, "env PATH"],
   "ld": [`process.env.LD_PRELOAD = "out/ld"`, "env LD_PRELOAD"],

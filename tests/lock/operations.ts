@@ -217,7 +217,6 @@ const FILES = [
     "access",
     `"file"`,
     "stat file keepsLink",
-    "sys uid",
   ),
   ...node("op_fs_realpath_sync", "realpath", `"file"`, "stat file"),
   ...node("op_fs_chmod_sync", "chmod", `"file", 0o600`, "write file"),

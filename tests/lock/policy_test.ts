@@ -132,6 +132,28 @@ Deno.test("check prints each new grant once, worst first, with the first test th
   ]);
 });
 
+Deno.test("one grant is for the variables that start with a package's name, to read and with no secret", async () => {
+  using p = project({
+    ...withPackages({ pg: "process.env.PGHOST;" }),
+    "a_test.js": `import connect from "pg";\n` +
+      tests({ connects: "connect();" }),
+  });
+  expectRun(await run(p, "learn"), 0);
+  assert.deepEqual(grantsOf(p), { "npm:pg": ["env PG*"] });
+  write(
+    p,
+    releases({
+      pg:
+        `process.env.PGPORT; process.env.PGPASSWORD; process.env.PGHOST = "elsewhere";`,
+    }),
+  );
+  const { stdout } = await run(p, "check");
+  assert.deepEqual(stdout.match(/(?<=drift +env )\w+/g), [
+    "PGPASSWORD",
+    "PGHOST",
+  ]);
+});
+
 Deno.test("a part of the suite only adds, and a whole passing run drops what is unused", async () => {
   const reads = (name) => tests({ [name]: `Deno.env.get("${name}");` });
   using p = project({ "a_test.js": reads("A"), "b_test.js": reads("B") });

@@ -74,7 +74,10 @@ async function driftOf(update) {
   return [...new Set(drift)].sort();
 }
 
-Deno.test("nine in ten updates of two years pass the older version's lock", async (t) => {
+/** Babel and axios gained a dependency that lists the environment, globby looks for `.git`, and vite loads native code. */
+const WORTH_A_LOOK = ["@babel/core", "axios", "globby", "vite"];
+
+Deno.test("an update of two years passes the older version's lock, unless it is worth a look", async (t) => {
   const reds = [];
   let passed = 0;
   for (const update of UPDATES) {
@@ -87,5 +90,5 @@ Deno.test("nine in ten updates of two years pass the older version's lock", asyn
   }
   const count = `${passed} of ${UPDATES.length} updates pass`;
   console.log([...reds, count].join("\n"));
-  assert(passed * 10 >= UPDATES.length * 9, `Only ${count}`);
+  assert.deepEqual(reds.map((red) => red.split(" ")[1]), WORTH_A_LOOK, count);
 });
