@@ -55,9 +55,17 @@ export function readLock(places: Places): Lock | undefined {
 /** If git has left a conflict in a project's lock, the lock with the grants of both sides. */
 export function settleConflict(places: Places): Lock | undefined {
   const text = readTextIfPresent(resolve(places.root, LOCK_NAME));
-  const [ours, theirs] =
-    sidesOf(text ?? "")?.map((side) => parseLock(side, places)) ?? [];
-  if (!ours) return undefined;
+  const sides = sidesOf(text ?? "");
+  if (!sides) return undefined;
+  const [ours, theirs] = sides.map((side, index) =>
+    parseLock(
+      side,
+      places,
+      `${LOCK_NAME} (${
+        index === 0 ? "our" : "their"
+      } side of its merge markers)`,
+    )
+  );
   if (ours.isPerTest !== theirs.isPerTest) {
     throw new ConfigError(
       `One side of the conflict in ${LOCK_NAME} is per test, and the other is not. Keep one with "git checkout --ours" or "--theirs", and run "paddock check".`,

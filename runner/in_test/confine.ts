@@ -38,8 +38,8 @@ export interface Confinement {
   root: string;
   /** Grants to give up as the test starts. */
   revoke?: Revocation[];
-  /** Whether it gives up what an `assertDenied` expects, which the lock may hold for another test. */
-  givesUpExpected?: boolean;
+  /** What it gives up for an `assertDenied`, since the lock may hold that for other code: all that is expected, or only a resource that is named. */
+  givesUp?: "expected" | "named" | "nothing";
   /** The rules that its steps are checked against, and what those gave the test. */
   rules?: FileAssignments & { own: Assignment };
   /** Called when a rule turns out to match a step. */
@@ -131,24 +131,28 @@ export function runConfined(
 ): void | Promise<void> {
   startAttempt(t);
   if (confinement.revoke) revoke(confinement.revoke);
-  if (confinement.givesUpExpected !== undefined) {
-    expectDenialsBy(confinement.givesUpExpected);
+  if (confinement.givesUp) {
+    expectDenialsBy(confinement.givesUp);
   }
   return watch(fn, t, [name], confinement);
 }
 
-function expectDenialsBy(revoking: boolean): void {
+function expectDenialsBy(how: Confinement["givesUp"]): void {
   const giveUp: ExpectDenial = ({ permission, value }) => {
-    for (const kind of permission ? [permission] : KINDS) {
-      revoke([{
-        kind,
-        entry: permission && typeof value === "string" ? value : undefined,
-      }]);
-    }
+    const entry = typeof value === "string" ? value : undefined;
+    // Nothing that could be revoked stands for a pattern.
+    const kinds = value instanceof RegExp || (!entry && how === "named")
+      ? []
+      : permission
+      ? [permission]
+      : entry
+      ? []
+      : KINDS;
+    revoke(kinds.map((kind) => ({ kind, entry })));
     return () => {};
   };
   Object.defineProperty(globalThis, EXPECT_DENIAL, {
-    value: revoking ? giveUp : undefined,
+    value: how !== "nothing" ? giveUp : undefined,
     configurable: true,
   });
 }

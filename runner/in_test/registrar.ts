@@ -158,7 +158,13 @@ export class Registrar {
       (unknownGlobs.length > 0 && definition[ASSIGNMENT]);
     // The runtime gives back what such a test revokes only if it has `permissions`.
     const givesUp = lock?.expectsDenials && !isConfigured(test.configured);
-    confinement.givesUpExpected = givesUp;
+    if (lock?.expectsDenials) {
+      confinement.givesUp = !givesUp
+        ? "nothing"
+        : lock.tests
+        ? "named"
+        : "expected";
+    }
     let { permissions } = definition;
     if (isRefused) permissions = "none";
     else if (!recording && (!isExact || permissions || givesUp)) {

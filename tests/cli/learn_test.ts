@@ -190,7 +190,7 @@ Deno.test("a missing, newer or damaged lock is refused and left alone", async ()
       ],
       [
         `{\n<<<<<<< HEAD\n"version": 1\n=======\n>>>>>>> b\n}`,
-        "paddock.lock:2: It has merge markers",
+        `paddock.lock (our side of its merge markers):1: Missing key "files"`,
       ],
     ]
   ) {

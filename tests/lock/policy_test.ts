@@ -119,7 +119,7 @@ Deno.test("check prints each new grant once, worst first, with the first test th
     stdout.split("\n").filter((line) => /^ +drift /.test(line)),
     [
       "  drift    read ./.env (a secret), asked by ./a_test.js:1 (a_test.js: one, and 2 other tests)",
-      "  drift    write ./data/one, asked by ./a_test.js:1, for the grant write ./data (a_test.js: one, and 2 other tests)",
+      "  drift    write ./data/one, asked by ./a_test.js:1, for the grant write ./data, denied (a_test.js: one, and 2 other tests)",
       "  drift    env COLOUR, asked by ./a_test.js:1 (a_test.js: one, and 2 other tests)",
     ],
   );
