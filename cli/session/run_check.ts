@@ -13,6 +13,7 @@ import {
   sortRows,
 } from "../../lock/check/findings.ts";
 import { profileUses } from "../../lock/check/profile_uses.ts";
+import { entryPoints } from "../../lock/check/risks.ts";
 import { seenIn } from "../../lock/entries/trail.ts";
 import { PROJECT, uniteEntries } from "../../lock/file/entry.ts";
 import { THIS_SYSTEM } from "../../lock/file/sections.ts";
@@ -51,7 +52,8 @@ export async function runCheck(
     project.partFor(file)
   );
 
-  // Record.
+  // Record. What the project publishes is looked at meanwhile.
+  const published = publishedGraph(session);
   const recorded = await record(
     session,
     parts.map((part) => boundedPart(part, ceilingFor(session, part.path))),
@@ -98,14 +100,27 @@ export async function runCheck(
     ...comparison,
     rows: sortRows(rows),
     profiles: profileUses(recorded.trails.values(), places),
-    risks: await findRisks(
+    risks: findRisks(
       comparison,
       project,
       places,
-      (files) => importGraph(files, options.configArgs, session.signal),
+      await published,
     ),
   };
   return { findings, result: { ...recorded, unproven: last.unproven } };
+}
+
+/** What each entry point of the project imports. */
+function publishedGraph(
+  { project, options, signal }: LockSession,
+): Promise<Map<string, Set<string>>> {
+  const entries = entryPoints(project.config);
+  const graph = entries.length > 0
+    ? importGraph(entries, options.configArgs, signal)
+    : Promise.resolve(new Map());
+  // An interrupted run never gets as far as waiting for it.
+  graph.catch(() => {});
+  return graph;
 }
 
 /**

@@ -17,7 +17,6 @@ import { LOCK_NAME } from "../file/lock_file.ts";
 import type { Places } from "../file/places.ts";
 import type { Findings } from "./findings.ts";
 import {
-  entryPoints,
   type Holder,
   importRisks,
   type Risk,
@@ -26,12 +25,12 @@ import {
 } from "./risks.ts";
 
 /** The risks in a project's profiles, in the entries of some rows, and in what it publishes. */
-export async function findRisks(
+export function findRisks(
   { rows, project: own = [] }: Pick<Findings, "rows" | "project">,
   project: Project,
   places: Places,
-  graphOf: (files: string[]) => Promise<Map<string, Set<string>>>,
-): Promise<Risk[]> {
+  published: Map<string, Set<string>>,
+): Risk[] {
   const { config } = project;
   // `check` follows each link, so making one gives nothing more.
   const grantsOf = (entry: LockEntry) =>
@@ -76,10 +75,8 @@ export async function findRisks(
       throw error;
     }
   });
-  const entries = entryPoints(config);
-  const graph = entries.length > 0 ? await graphOf(entries) : new Map();
   return withAcceptances([
     ...risksIn([...configured, ...locked, ...extra], config),
-    ...importRisks(graph, config.root, isPaddock),
+    ...importRisks(published, config.root, isPaddock),
   ], config);
 }

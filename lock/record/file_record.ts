@@ -112,31 +112,39 @@ export class FileRecord {
   #open(thread: number, call?: Call): OpenCall {
     if (!call) return { thread };
     this.#reader.cwd = call.cwd || this.#reader.cwd;
-    const chain = chainOf(
+    const causes = call.stack.isLoading
+      ? []
+      : this.#calls.causesOf(call, thread);
+    let chain: Chain | undefined;
+    return { thread, call, chain: () => chain ??= this.#chainOf(call, causes) };
+  }
+
+  #chainOf(call: Call, causes: OpenCall[]): Chain | undefined {
+    const own = chainOf(
       call.stack,
       this.#judging.owners,
       this.#modules.creators,
     );
     // Its requests cannot be told from any others that nobody announces.
-    if (isSilentWorker(call)) {
-      return { thread, call, chain: join(chain ?? UNTRACED, UNTRACED) };
-    }
-    const causes = chain?.origin || call.stack.isLoading
-      ? []
-      : this.#calls.causesOf(call, thread);
-    if (causes.length === 0) return { thread, call, chain };
-    const outer = causes.map((cause) => cause.chain ?? UNTRACED);
-    return { thread, call, chain: join(chain ?? { callers: [] }, ...outer) };
+    if (isSilentWorker(call)) return join(own ?? UNTRACED, UNTRACED);
+    if (own?.origin || causes.length === 0) return own;
+    return join(
+      own ?? { callers: [] },
+      ...causes.map((cause) => cause.chain?.() ?? UNTRACED),
+    );
   }
 
   #answerFor(
     request: Request,
-    { thread, call, chain = UNTRACED }: OpenCall,
+    open: OpenCall,
   ): Reply {
+    const { thread, call } = open;
     const context = this.#contexts.get(thread);
     if (!context) return ALLOW;
     if (call?.asks && request.value === call.about[0]) request = call.asks;
-    if (isFirstUse(request)) chain = { callers: [] };
+    const chain = isFirstUse(request)
+      ? { callers: [] }
+      : open.chain?.() ?? UNTRACED;
     const located = this.#reader.locate(request, call);
     return this.#judge.answer(context, {
       asked: { permission: request.permission, value: request.value, located },

@@ -65,7 +65,7 @@ export class ModuleLoads {
       thread,
       call: IMPORT,
       isGuess,
-      chain: chainOf(stack, this.#owners, this.creators),
+      chain: () => chainOf(stack, this.#owners, this.creators),
     };
   }
 }

@@ -13,8 +13,8 @@ export interface OpenCall {
   thread: number;
   /** Absent for Paddock's own. */
   call?: Call;
-  /** Absent where it has no traceable caller. */
-  chain?: Chain;
+  /** Who makes it, if that can be traced. Most calls ask for nothing, so it is worked out on demand. */
+  chain?(): Chain | undefined;
   hasEnded?: boolean;
 }
 
@@ -107,7 +107,10 @@ export class OpenCalls {
         own === thread && call!.api.startsWith("fs.access")
       );
     }
-    if (family !== "file" || typeof subject !== "string") return [];
+    if (
+      family !== "file" || typeof subject !== "string" ||
+      this.#pending.size === 0
+    ) return [];
     const path = resolve(cwd, subject);
     const able = [...this.#pending].filter(({ call, thread: own }) =>
       own === thread && call!.family === "file" &&

@@ -5,7 +5,10 @@ import {
 } from "../../permissions/policy/grants.ts";
 import { Policy } from "../../permissions/policy/policy.ts";
 import { BrokerServer, type Session } from "../../permissions/broker/server.ts";
-import type { Message } from "../../runner/protocol/journal_messages.ts";
+import {
+  JOURNAL_FULL,
+  type Message,
+} from "../../runner/protocol/journal_messages.ts";
 import type { Trail } from "../entries/trail.ts";
 import { FileRecord } from "./file_record.ts";
 import { ALLOW, DENY, type Judging } from "./judge.ts";
@@ -96,6 +99,10 @@ export class Recorder implements AsyncDisposable {
             return ALLOW;
           }
           catchUp();
+          if (permission === "env" && value === JOURNAL_FULL) {
+            journal?.empty();
+            return ALLOW;
+          }
           if (record) return record.answer(request);
           return permission === "import" && this.#allowsImport(value!)
             ? ALLOW
@@ -137,6 +144,12 @@ class JournalReader {
       this.#partial = lines.pop()!;
       for (const line of lines) yield JSON.parse(line);
     }
+  }
+
+  /** Drops what has been read. The process appends, and so goes on at the start. */
+  empty(): void {
+    this.#file.truncateSync();
+    this.#file.seekSync(0, Deno.SeekMode.Start);
   }
 
   close(): void {

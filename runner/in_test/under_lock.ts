@@ -9,9 +9,12 @@ import {
   wrapCall,
   wrapFunction,
 } from "../../support/wrapping/wrap.ts";
-import { refreshExports } from "../../support/wrapping/builtin_exports.ts";
+import { watchBuiltins } from "../../support/wrapping/builtin_exports.ts";
 import { hideGuardedPaths } from "../../support/wrapping/guarded_looks.ts";
-import { narrowNodeCalls } from "../../support/wrapping/narrow_node_calls.ts";
+import {
+  narrowFileCalls,
+  narrowLoadEnvFile,
+} from "../../support/wrapping/narrow_node_calls.ts";
 import { listed } from "../../permissions/policy/grants.ts";
 import { type LockPlan, STAND_INS } from "../protocol/locked.ts";
 
@@ -22,14 +25,30 @@ export function fitToFlags(
 ): void {
   spareIdleMkdir();
   hideGuardedPaths();
-  if (usesNode) {
-    narrowNodeCalls();
-    refreshExports({ process: ["loadEnvFile"] });
-  }
   if (IS_WINDOWS) spareIdleChdir();
-  if (standIns) {
-    answerLooks(new Set(listed(shut.read?.deny)), standIns, usesNode);
-  }
+  const redirect = standIns &&
+    redirectLooks(new Set(listed(shut.read?.deny)), standIns);
+  redirect?.(Deno, "stat lstat", false);
+  redirect?.(Deno, "readDir", true);
+  if (!usesNode) return;
+
+  narrowLoadEnvFile();
+  let isDone = false;
+  // Any of Node's modules may load `node:fs`, which is slow and keeps the functions that it then has.
+  watchBuiltins({ process: ["loadEnvFile"] }, () => {
+    if (isDone) return;
+    isDone = true;
+    const fs = process.getBuiltinModule("node:fs");
+    narrowFileCalls(fs);
+    // Node's other looks go through Deno's.
+    redirect?.(fs, "exists", false);
+    redirect?.(fs, "readdir", true);
+    replace<object>(
+      fs,
+      "promises",
+      (promises) => (redirect?.(promises, "readdir", true), promises),
+    );
+  });
 }
 
 /**
@@ -65,18 +84,20 @@ function spareIdleMkdir(): void {
   }
 }
 
-/** A look at a shut path sees an empty file or folder. For a secret, only once a listing has given its name. */
-function answerLooks(
+/**
+ * Gives the function that makes some calls see an empty file or folder at a shut
+ * path. For a secret, only once a listing has given its name.
+ */
+function redirectLooks(
   shut: Set<string>,
   standIns: NonNullable<LockPlan["standIns"]>,
-  usesNode: boolean,
-): void {
+): (target: object, names: string, lists: boolean) => void {
   const [secrets, folders] = [
     new Set(standIns.secrets),
     new Set(standIns.folders),
   ];
   const seen = new Set<string>();
-  const redirect = (target: object, names: string, lists: boolean): void => {
+  return (target, names, lists) => {
     for (
       const name of names.split(" ").flatMap((name) => [name, `${name}Sync`])
     ) {
@@ -103,18 +124,6 @@ function answerLooks(
       );
     }
   };
-  redirect(Deno, "stat lstat", false);
-  redirect(Deno, "readDir", true);
-  if (!usesNode) return;
-  // Node's other looks go through Deno's.
-  const fs = process.getBuiltinModule("node:fs");
-  redirect(fs, "exists", false);
-  redirect(fs, "readdir", true);
-  replace<object>(
-    fs,
-    "promises",
-    (promises) => (redirect(promises, "readdir", true), promises),
-  );
 }
 
 function pathIn(argument: unknown): string | undefined {

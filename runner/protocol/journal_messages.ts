@@ -123,6 +123,9 @@ export const WITHHELD =
 /** The reason for a listing of the environment from which a profile leaves variables out. */
 export const PARTIAL = "Paddock: the profile shows only some variables";
 
+/** The variable that a process asks for to have its journal read and emptied. */
+export const JOURNAL_FULL = "PADDOCK_JOURNAL_FULL";
+
 /** The `api` of the call that finds out which those are. */
 export const FILTER_API = "(filter)";
 

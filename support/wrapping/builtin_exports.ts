@@ -13,7 +13,7 @@ const BARE = /^(?![./]|[a-z]+:)/i;
  */
 export function refreshExports(
   names: Record<string, readonly string[]>,
-  onImport?: (url: string) => void,
+  onImport?: (url: string, parent?: string) => void,
   onBuiltin?: (name: string) => void,
 ): () => void {
   keepRequireOfEsm();
@@ -38,7 +38,7 @@ export function refreshExports(
       // The copy that an earlier hook has made is copied in its turn.
       const module = /^(?:node:)?([\w/]+)$/.exec(specifier)?.[1] ?? "";
       const isBuiltin = url.startsWith("node:") || url.startsWith(COPY);
-      if (!isBuiltin) onImport?.(url);
+      if (!isBuiltin) onImport?.(url, context.parentURL);
       return isBuiltin && Object.hasOwn(names, module) &&
           !context.parentURL?.startsWith(COPY)
         ? { url: copyOf(url, names[module]), shortCircuit: true }
@@ -46,6 +46,28 @@ export function refreshExports(
     },
   });
   return () => hooks.deregister();
+}
+
+/** The same for good, with an `onBuiltin` that also hears of `process.getBuiltinModule`. It gets a module's name before any code gets the module. */
+export function watchBuiltins(
+  names: Record<string, readonly string[]>,
+  onBuiltin: (name: string) => void,
+  onImport?: (url: string, parent?: string) => void,
+): void {
+  refreshExports(
+    { ...names, process: ["getBuiltinModule", ...names.process ?? []] },
+    onImport,
+    onBuiltin,
+  );
+  replace(
+    process,
+    "getBuiltinModule",
+    (real) =>
+      wrapCall(real, (self, args) => {
+        onBuiltin(String(args[0]).replace(/^node:/, ""));
+        return Reflect.apply(real, self, args);
+      }),
+  );
 }
 
 let keepsRequire = false;

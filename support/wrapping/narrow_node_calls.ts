@@ -5,12 +5,10 @@ import { replace, wrapCall } from "./wrap.ts";
 
 const { apply } = Reflect;
 
-/**
- * Makes `fs.exists`, `fs.cp` and `process.loadEnvFile` work under scoped
- * permissions. A named import of the last follows only through `refreshExports`.
- */
-export function narrowNodeCalls(): void {
-  const fs = process.getBuiltinModule("node:fs");
+/** Makes `fs.exists` and `fs.cp` work under scoped permissions. */
+export function narrowFileCalls(
+  fs: { existsSync(path: string): boolean },
+): void {
   hideGuardedPathsFromNode(fs);
   acceptBareTarget(fs, "cp");
   acceptBareTarget(fs, "cpSync");
@@ -18,14 +16,17 @@ export function narrowNodeCalls(): void {
     acceptBareTarget(promises, "cp");
     return promises;
   });
+}
 
-  // The runtime's own asks for all of `env`, whatever the file sets.
+/** The runtime's own asks for all of `env`, whatever the file sets. A named import follows only through `refreshExports`. */
+export function narrowLoadEnvFile(): void {
   replace(
     process,
     "loadEnvFile",
     (real) =>
       wrapCall(real, (_, [path = ".env"]) => {
         const { parseEnv } = process.getBuiltinModule("node:util");
+        const fs = process.getBuiltinModule("node:fs");
         const variables = parseEnv(fs.readFileSync(path as string, "utf8"));
         for (const [name, value] of Object.entries(variables)) {
           if (name) Deno.env.set(name, value!);

@@ -29,10 +29,7 @@ export function announceCalls(journal: Journal, usesNode: boolean): void {
 
   const { get, set } = Object.getOwnPropertyDescriptor(globalThis, "process")!;
   const announceNode = () =>
-    journal.unrecorded(() => {
-      announceNodeCalls(announcer);
-      announceWorkers(announcer, process.getBuiltinModule("worker_threads"));
-    });
+    journal.unrecorded(() => announceNodeCalls(announcer));
   if (usesNode || !get) return announceNode();
   Object.defineProperty(globalThis, "process", {
     get() {

@@ -17,6 +17,28 @@ const API: Api = { family: "env" };
 /** The runtime lets any code read these, but what follows depends on them. */
 const UNASKED = ["NO_COLOR", "FORCE_COLOR"];
 
+/** A listing, the place that made it, and the last variable that this place has read of it. */
+interface Copying {
+  site: string;
+  entries: [name: string, value: string][];
+  at: number;
+}
+
+/**
+ * `{ ...process.env }` lists, and then reads each variable in order, twice. Between
+ * the first and the last, that order shows who reads, and no stack is needed.
+ */
+function nextInCopy(
+  { entries, at }: Copying,
+  name: string,
+): number | undefined {
+  return at < 0
+    ? undefined
+    : [at, at + 1].find((index) =>
+      index < entries.length - 1 && entries[index][0] === name
+    );
+}
+
 /** Announces reads, changes and listings of the environment. */
 export function announceEnvCalls(announcer: Announcer): void {
   const { journal } = announcer;
@@ -24,14 +46,15 @@ export function announceEnvCalls(announcer: Announcer): void {
   const { queueMicrotask } = globalThis;
   const listed = new Set<string>();
   /** The last listing, for as long as the code that made it may be copying it. */
-  let copying: { site: string; values: Map<string, string> } | undefined;
+  let copying: Copying | undefined;
   /** The last read, while a loop may be repeating it. */
   let last: { key: string; result: unknown } | undefined;
   const siteOf = ({ stack }: Call) => String(stack.frames[0]);
 
   /** It is partial where a profile leaves variables out. */
-  const list = (): { values: Record<string, string>; isPartial: boolean } => {
-    const call = announcer.describe("Deno.env.toObject", API, []);
+  const list = (
+    call: Call,
+  ): { values: Record<string, string>; isPartial: boolean } => {
     let values, isPartial = false;
     try {
       values = journal.within(call, toObject);
@@ -46,8 +69,6 @@ export function announceEnvCalls(announcer: Announcer): void {
       );
     }
     for (const name of Object.keys(values)) listed.add(name);
-    copying = { site: siteOf(call), values: new Map(Object.entries(values)) };
-    queueMicrotask(() => copying = undefined);
     return { values, isPartial };
   };
   const maySee = (name: string): boolean => {
@@ -66,12 +87,16 @@ export function announceEnvCalls(announcer: Announcer): void {
     read: () => unknown,
     isByName = false,
   ): unknown => {
+    const copied = (index: number) => {
+      copying!.at = index;
+      return method === "has" || copying!.entries[index][1];
+    };
+    const next = !isByName && copying ? nextInCopy(copying, name) : undefined;
+    if (next !== undefined) return copied(next);
     const call = announcer.describe(`Deno.env.${method}`, API, [name]);
-    // `{ ...process.env }` lists, and then reads each variable twice.
-    if (
-      !isByName && copying?.values.has(name) && copying.site === siteOf(call)
-    ) {
-      return method === "has" || copying.values.get(name);
+    if (!isByName && copying?.site === siteOf(call)) {
+      const index = copying.entries.findIndex(([own]) => own === name);
+      if (index >= 0) return copied(index);
     }
     const key = stringify([method, name, call.stack]);
     if (last?.key === key) return last.result;
@@ -99,9 +124,26 @@ export function announceEnvCalls(announcer: Announcer): void {
   replace(Deno.env, "toObject", (real) =>
     wrapCall(real, () => {
       if (journal.isPaused) return toObject();
-      const { values, isPartial } = list();
+      const describe = () => announcer.describe("Deno.env.toObject", API, []);
+      const first = describe();
+      const { values, isPartial } = list(first);
+      const startCopy = (call: Call): void => {
+        copying = {
+          site: siteOf(call),
+          entries: Object.entries(values),
+          at: -1,
+        };
+        queueMicrotask(() => copying = undefined);
+      };
+      startCopy(first);
       return isUnwatched() ? values : watchListing(values, {
-        list: () => void (isUnwatched() || list()),
+        // Whoever is handed a listing, and goes through it, lists too.
+        list() {
+          if (isUnwatched()) return;
+          const call = describe();
+          if (siteOf(call) !== siteOf(first)) list(call);
+          startCopy(call);
+        },
         mayRead(name, wasListed) {
           if (isUnwatched() || (isPartial && !(name in values))) return true;
           try {

@@ -1,7 +1,15 @@
 import { writeAllSync } from "../../../support/bytes.ts";
-import type { Call, MessageBody } from "../../protocol/journal_messages.ts";
+import {
+  type Call,
+  JOURNAL_FULL,
+  type MessageBody,
+} from "../../protocol/journal_messages.ts";
 
 const { stringify } = JSON;
+const { get: ask } = Deno.env;
+
+/** About how many characters a journal holds before it is emptied. */
+const ROOM = 1 << 20;
 
 /**
  * One thread's end of its process's journal. Each permission check blocks its
@@ -16,18 +24,29 @@ export class Journal {
   isPaused = false;
   #file: { writeSync(bytes: Uint8Array): number };
   #count = 0;
+  #room: number;
   #open: (Call | undefined)[] = [];
 
   constructor(path: string, thread: number) {
     const file = Deno.openSync(path, { append: true });
     this.path = path;
     this.thread = thread;
+    this.#room = thread === 0 ? ROOM : Infinity;
     this.#file = { writeSync: file.writeSync.bind(file) };
   }
 
   write(body: MessageBody): void {
     const line = stringify({ thread: this.thread, ...body });
     writeAllSync(this.#file, `${line}\n`);
+    // A worker could add a line between the reading and the emptying.
+    this.#room = body.type === "worker" ? Infinity : this.#room - line.length;
+    if (this.#room <= 0) this.empty();
+  }
+
+  /** Has the recorder read all that is written, and drop it. */
+  empty(): void {
+    this.#room = ROOM;
+    ask(JOURNAL_FULL);
   }
 
   /** Says that the thread is inside a call, and gives the call's number. */

@@ -1,6 +1,6 @@
 // `require()` and `import()`, which ask to read a module of the project.
 
-import { refreshExports } from "../../../support/wrapping/builtin_exports.ts";
+import { watchBuiltins } from "../../../support/wrapping/builtin_exports.ts";
 import { replace, wrapCall } from "../../../support/wrapping/wrap.ts";
 import type { Stack } from "../../protocol/journal_messages.ts";
 import type { Announcer, Api } from "./announcer.ts";
@@ -17,13 +17,16 @@ export function announceModules(
   onBuiltin: (name: string) => void,
 ): void {
   const { journal } = announcer;
-  refreshExports(copied, (url) => {
-    // Only `import()` leaves frames here.
-    const stack = currentStack();
-    if (stack.frames.length > 0) journal.write({ type: "import", url, stack });
-  }, onBuiltin);
-
   const Module = process.getBuiltinModule("node:module");
+  watchBuiltins(copied, onBuiltin, (url, parent = "") => {
+    // To load an installed file is free, whoever does it, and a stack is slow to take.
+    if (withinPackages(url)) return;
+    // Only `import()` leaves frames here.
+    const { frames } = currentStack();
+    const stack = frames.length > 0 ? { frames } : withinPackages(parent);
+    if (stack) journal.write({ type: "import", url, stack });
+  });
+
   const search: Api = { family: "file", looks: "stat", isLoad: true };
   announcer.functions(Module, "require.", "_nodeModulePaths", {
     ...search,
@@ -69,16 +72,6 @@ export function announceModules(
             about: [],
           }, () => Reflect.apply(real, self, args)),
       ),
-  );
-
-  replace(
-    process,
-    "getBuiltinModule",
-    (real) =>
-      wrapCall(real, (self, args) => {
-        onBuiltin(String(args[0]).replace(/^node:/, ""));
-        return Reflect.apply(real, self, args);
-      }),
   );
 }
 

@@ -33,9 +33,10 @@ const { apply } = Reflect;
 /** Announces the calls of `node:net`, `node:dgram` and `node:dns`. */
 export function announceNetwork(
   announcer: Announcer,
-  builtin: (name: string) => Builtin,
+  net: Builtin,
 ): void {
-  const [net, dgram] = ["net", "dgram"].map(builtin);
+  const builtin = (name: string) => process.getBuiltinModule(name) as Builtin;
+  const dgram = builtin("dgram");
   announcer.functions(net.Socket.prototype, "net.", "connect", {
     ...NET,
     until: ["connect", "close"],

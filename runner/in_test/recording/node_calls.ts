@@ -1,6 +1,9 @@
 // The functions of the `node:` modules that ask for a permission.
 
-import { narrowNodeCalls } from "../../../support/wrapping/narrow_node_calls.ts";
+import {
+  narrowFileCalls,
+  narrowLoadEnvFile,
+} from "../../../support/wrapping/narrow_node_calls.ts";
 import {
   replace,
   wrapCall,
@@ -17,6 +20,7 @@ import {
   DNS_EXPORTS,
 } from "./network_calls.ts";
 import { recursion, twoPaths } from "./subjects.ts";
+import { announceWorkers } from "./worker_calls.ts";
 
 const FILES: [names: string, api: Api][] = [
   [
@@ -57,11 +61,34 @@ const SYSTEM = "cpus getPriority homedir setPriority uptime userInfo";
 
 const ANY: Api = { family: "any" };
 
-/** The modules that are slow to load and that few tests use, each with what announces its calls. */
+const CHILDREN = `fork ${withSync("exec execFile spawn")}`;
+
+/** What announces the calls of each module. Loading them all takes longer than a small test file does, so each waits for its first use. */
 const ON_FIRST_USE: Record<
   string,
   (announcer: Announcer, module: Builtin) => void
 > = {
+  fs: announceFiles,
+  child_process(announcer, children) {
+    const starts: Api = {
+      family: "run",
+      describe: (args) => describeProgram(announcer, args, false),
+    };
+    announcer.functions(children, "child_process.", CHILDREN, starts);
+    announcer.functions(
+      children.ChildProcess.prototype,
+      "child_process.",
+      "spawn",
+      { ...starts, stepOf: /^child_process\./ },
+    );
+  },
+  net: announceNetwork,
+  os(announcer, os) {
+    announcer.functions(os, "os.", SYSTEM, { family: "sys" });
+    announcer.functions(os, "os.", "tmpdir", { family: "env" });
+  },
+  sqlite: announceSqlite,
+  worker_threads: announceWorkers,
   http: announceHttp,
   https: announceRequests,
   http2: announceHttp2,
@@ -88,42 +115,18 @@ const ON_FIRST_USE: Record<
   wasi: announceWasi,
 };
 
-/** The modules that are built on one of those. */
-const BUILT_ON: Record<string, string> = {
-  https: "http",
-  _http_agent: "http",
-  _http_client: "http",
-  "inspector/promises": "inspector",
+/** For each of those, the other modules that lead to it. Any may load `node:fs`, whose named exports are then fixed. */
+const REACHED_THROUGH: Record<string, RegExp> = {
+  fs: /./,
+  child_process: /^(?:cluster|test)$/,
+  net: /^_?(?:cluster|dgram|dns|http|tls)/,
+  http: /^(?:https|_http_agent|_http_client)$/,
+  inspector: /^inspector\//,
 };
 
 /** Announces the calls of Node's functions. It must run before an `import` copies them. */
 export function announceNodeCalls(announcer: Announcer): void {
-  const { getBuiltinModule } = process;
-  const builtin = (name: string) => getBuiltinModule(name) as Builtin;
-  narrowNodeCalls();
-  announceFiles(announcer, builtin("fs"));
-  announceSqlite(announcer, builtin("sqlite"));
-  announceNetwork(announcer, builtin);
-
-  const children = builtin("child_process");
-  const starts: Api = {
-    family: "run",
-    describe: (args) => describeProgram(announcer, args, false),
-  };
-  announcer.functions(
-    children,
-    "child_process.",
-    `fork ${withSync("exec execFile spawn")}`,
-    starts,
-  );
-  announcer.functions(
-    children.ChildProcess.prototype,
-    "child_process.",
-    "spawn",
-    { ...starts, stepOf: /^child_process\./ },
-  );
-  announcer.functions(builtin("os"), "os.", SYSTEM, { family: "sys" });
-  announcer.functions(builtin("os"), "os.", "tmpdir", { family: "env" });
+  narrowLoadEnvFile();
   announcer.functions(process, "process.", PROCESS, ANY);
   announcer.functions(process, "process.", "chdir", FILE_APIS.stat);
   announcer.functions(process.report, "process.report.", "getReport", ANY);
@@ -134,9 +137,11 @@ export function announceNodeCalls(announcer: Announcer): void {
     process: [
       ...PROCESS.split(/\s+/),
       "chdir",
-      "getBuiltinModule",
       "loadEnvFile",
     ],
+    child_process: CHILDREN.split(" "),
+    sqlite: ["backup", "DatabaseSync"],
+    worker_threads: ["Worker"],
     dns: DNS_EXPORTS,
     "dns/promises": DNS_EXPORTS,
     http: ["ClientRequest", "get", "request"],
@@ -147,15 +152,18 @@ export function announceNodeCalls(announcer: Announcer): void {
     v8: ["setHeapSnapshotNearHeapLimit", "writeHeapSnapshot"],
     wasi: ["WASI"],
   }, (used) => {
-    for (const name of [BUILT_ON[used], used]) {
-      const announce = waiting.get(name);
+    for (const [name, announce] of waiting) {
+      if (name !== used && !REACHED_THROUGH[name]?.test(used)) continue;
       waiting.delete(name);
-      announce?.(announcer, builtin(name));
+      announcer.journal.unrecorded(() =>
+        announce(announcer, process.getBuiltinModule(name) as Builtin)
+      );
     }
   });
 }
 
 function announceFiles(announcer: Announcer, fs: object): void {
+  narrowFileCalls(fs as typeof import("node:fs"));
   const watch: Api = { family: "file", looks: "list" };
   for (const [names, api] of FILES) {
     announcer.functions(fs, "fs.", withSync(names), {

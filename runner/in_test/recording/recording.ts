@@ -30,6 +30,7 @@ export class Recording {
     this.#outside = outside;
     this.#journal = new Journal(resolve(journals, String(Deno.pid)), 0);
     this.#journal.write({ type: "file" });
+    this.#journal.empty();
     // Child processes are outside the sandbox, and must not inherit the broker.
     for (
       const name of ["DENO_PERMISSION_BROKER_PATH", "DENO_AUDIT_PERMISSIONS"]
