@@ -46,14 +46,20 @@ export function describeFlags(grants: Grants): string[] {
   );
 }
 
+/** A word as a POSIX shell reads it back. So does that of `deno task`, which does not take `'\''`. */
+export function posixQuote(word: string): string {
+  return /^[\w@%+=:,./-]+$/.test(word)
+    ? word
+    : `'${word.replaceAll("'", `'"'"'`)}'`;
+}
+
+function windowsQuote(word: string): string {
+  return /^[\w@+=:,./\\-]+$/.test(word)
+    ? word
+    : `"${word.replaceAll('"', '""')}"`;
+}
+
 /** Joins words into a command that this system's shell reads back as those words. */
 export function shellJoin(words: readonly string[]): string {
-  const isPlain = IS_WINDOWS ? /^[\w@+=:,./\\-]+$/ : /^[\w@%+=:,./-]+$/;
-  const quoted = (word: string) =>
-    IS_WINDOWS
-      ? `"${word.replaceAll('"', '""')}"`
-      : `'${word.replaceAll("'", `'\\''`)}'`;
-  return words.map((word) => isPlain.test(word) ? word : quoted(word)).join(
-    " ",
-  );
+  return words.map(IS_WINDOWS ? windowsQuote : posixQuote).join(" ");
 }
