@@ -5,7 +5,8 @@ import { parseJsonc } from "./parse_jsonc.ts";
 /**
  * Sets text, or a list or object that is not empty, in a JSONC file, creating the file if
  * need be. The comments inside an old list or object move to the top of the new one,
- * and every other byte stays as it is. Says whether anything changed.
+ * an object around it that was on one line gets a line for each member, and every other
+ * byte stays as it is. Says whether anything changed.
  */
 export function setJsonValue(
   path: string,
@@ -23,6 +24,13 @@ export function setJsonValue(
   return edited !== text;
 }
 
+/** Where a value lies in the text. */
+interface Span {
+  keys: readonly unknown[];
+  start: number;
+  end: number;
+}
+
 // jsonc-parser's `modify` would reformat the lines around an edit, and cannot
 // read all that Deno does.
 function withValue(
@@ -30,28 +38,43 @@ function withValue(
   keys: string[],
   value: object | string,
 ): string {
-  const spans: { keys: readonly unknown[]; start: number; end: number }[] = [];
+  const spans: Span[] = [];
   const { data } = parseJsonc(text, "", {
     isLoose: true,
     mayRepeat: () => true,
     onValue: (keys, start, end) => spans.push({ keys, start, end }),
   });
+  const old = keys.reduce((at, key) => Object(at)[key], data);
+  if (JSON.stringify(old) === JSON.stringify(value)) return text;
+
   const spanOf = (keys: string[]) =>
     spans.findLast((span) => quote(span.keys) === quote(keys));
   const eol = text.includes("\r\n") ? "\r\n" : "\n";
-  const unit = /^[ \t]+(?=["'\w])/m.exec(text)?.[0] ?? "  ";
+  const { useTabs, indentWidth = 2, lineWidth = 80 } = Object(Object(data).fmt);
+  const unit = /^[ \t]+(?=["'\w])/m.exec(text)?.[0] ??
+    (useTabs ? "\t" : " ".repeat(indentWidth));
+  for (const depth of keys.keys()) {
+    const around = spanOf(keys.slice(0, depth));
+    const opened = around && unfolded(text, around, spans, eol, unit);
+    if (opened && opened !== text) return withValue(opened, keys, value);
+  }
+
   const indent = unit.repeat(keys.length);
-  const json = JSON.stringify(value, null, unit)
-    .replace(/\[\n\s*((?:".*",?\n\s*)+)\]/g, (whole, items: string) => {
-      const line = `[${items.trim().replace(/\n\s*/g, " ")}]`;
-      return line.length <= 60 ? line : whole;
-    })
-    .replaceAll("\n", eol + indent);
+  const label = `${indent}${JSON.stringify(keys.at(-1))}: `;
+  const json = (label + JSON.stringify(value, null, unit))
+    .replaceAll("\n", `\n${indent}`)
+    .replace(
+      /^(.*)\[\n\s*((?:".*",?\n\s*)+)\]/gm,
+      (whole, before: string, items: string) => {
+        const line = `${before}[${items.trim().replace(/\n\s*/g, " ")}]`;
+        const { length } = line.replaceAll("\t", " ".repeat(indentWidth));
+        return length < lineWidth ? line : whole;
+      },
+    )
+    .slice(label.length).replaceAll("\n", eol);
 
   const span = spanOf(keys);
   if (span) {
-    const old = keys.reduce((at, key) => Object(at)[key], data);
-    if (JSON.stringify(old) === JSON.stringify(value)) return text;
     const comments = commentsIn(text.slice(span.start, span.end))
       .map((comment) => eol + indent + unit + comment);
     const inside = comments.length > 0
@@ -79,6 +102,36 @@ function withValue(
     `${eol}${indent}${JSON.stringify(key)}: ${json}${hasComma ? "," : ""}` +
     (tail.includes("\n") ? tail : eol + unit.repeat(above.length)) +
     text.slice(close);
+}
+
+/** What may lie between the members of an object. */
+const GAP = /^(?:[\s,]|\/\/.*|\/\*[^]*?\*\/)*/;
+
+/** The text with a line for each member of an object, if the first is on the line of its brace. */
+function unfolded(
+  text: string,
+  object: Span,
+  spans: Span[],
+  eol: string,
+  unit: string,
+): string {
+  const depth = object.keys.length;
+  const ends = spans.filter(({ keys, start, end }) =>
+    keys.length === depth + 1 && start > object.start && end < object.end
+  ).map(({ end }) => end);
+  const gapAt = (at: number) => GAP.exec(text.slice(at))![0];
+  if (
+    text[object.start] !== "{" || ends.length === 0 ||
+    gapAt(object.start + 1).includes("\n")
+  ) return text;
+  return [object.start + 1, ...ends].reduceRight((edited, at, index) => {
+    const gap = gapAt(at);
+    const indent = unit.repeat(index < ends.length ? depth + 1 : depth);
+    return gap.includes("\n")
+      ? edited
+      : edited.slice(0, at) + gap.trimEnd() + eol + indent +
+        edited.slice(at + gap.length);
+  }, text);
 }
 
 const STRING_OR_COMMENT = /(["'])(?:\\.|.)*?\1|\/\/.*|\/\*[^]*?\*\//g;
