@@ -1,5 +1,6 @@
 import { setJsonValue } from "../../support/data/edit_json.ts";
 import { ConfigError, quote } from "../../support/errors.ts";
+import { IS_BUILT, ownModule } from "../../support/own_files.ts";
 import { resolve } from "../../support/paths.ts";
 import { statOrUndefined } from "../../support/probe.ts";
 import { same } from "../../permissions/policy/grants.ts";
@@ -7,12 +8,8 @@ import { processSet, SET_NAME } from "../../runner/launch/process_set.ts";
 import type { Project } from "../../runner/launch/project.ts";
 import { LOCK_NAME } from "../../lock/file/lock_file.ts";
 import { Args } from "../options/args.ts";
-import {
-  CONFIG_FLAGS,
-  RUN_FLAGS,
-  takeTestOptions,
-} from "../options/test_options.ts";
-import { askLetter, print } from "../reports/terminal.ts";
+import { CONFIG_FLAGS } from "../options/test_options.ts";
+import { askLetter, print, printWarning } from "../reports/terminal.ts";
 import {
   denoJsonOf,
   shown,
@@ -20,9 +17,11 @@ import {
   takeProject,
 } from "../setup/config_file.ts";
 import { addCopy, commandInCopy } from "../setup/copy.ts";
-import { argumentsOfSuite, writeTasks } from "../setup/tasks.ts";
+import { keepInGit } from "../setup/git_ignore.ts";
+import { type Suite, suiteOf } from "../setup/suite.ts";
+import { toShell } from "../setup/task_shell.ts";
+import { learnTask, writeTasks } from "../setup/tasks.ts";
 import { workflowPath, writeWorkflow } from "../setup/workflow.ts";
-import { learnCommand } from "./learn.ts";
 
 /** `paddock init`: sets up config and tasks, and on request the lock and CI. */
 export async function initCommand(
@@ -42,28 +41,24 @@ export async function initCommand(
       }. Run "paddock init --ci github", or "paddock add" and then "deno task paddock:check" in your CI.`,
     );
   }
-  const configArgs = args.valuesOf("config").map((path) =>
-    `--config=${resolve(path)}`
-  );
   const load = takeProject(args, "init");
   const project = await load();
   const { root } = project.config;
   addKey(project);
 
-  // Tasks run from the root.
-  const suite = argumentsOfSuite(project);
-  const start = Deno.cwd();
-  const fromRoot = async <T>(fn: () => T): Promise<Awaited<T>> => {
-    Deno.chdir(root);
-    return await Promise.try(fn).finally(() => Deno.chdir(start));
-  };
-  const hasTests = await fromRoot(() => {
-    const { selection } = takeTestOptions(
-      new Args([...configArgs, ...suite], RUN_FLAGS),
+  const suite = await suiteOf(project);
+  const { hasTests, lockFolder, notes } = suite;
+  const hasTasks = !!project.config.layers[0].deno?.data.tasks
+    ?.["paddock:check"];
+  if (notes.length > 0 && (!hasTasks || asksToLearn)) {
+    printWarning(
+      `Paddock's tasks do not do all that the test task does. Add to "paddock:learn" and "paddock:check" what your tests need.${
+        notes.map((note) => `\n  ${note}`).join("")
+      }`,
     );
-    return project.select(selection).length > 0;
-  });
-  const hasLock = () => !!statOrUndefined(resolve(root, LOCK_NAME));
+  }
+  const lock = resolve(lockFolder, LOCK_NAME);
+  const hasLock = () => !!statOrUndefined(lock);
   const mayAsk = hasTests && Deno.stdin.isTerminal() &&
     Deno.stdout.isTerminal();
   const offer = async (question: string) =>
@@ -76,23 +71,50 @@ export async function initCommand(
       await offer("Write a GitHub Actions workflow?"));
 
   if (writesCi && !commandInCopy(root)) addCopy(project);
-  if (hasTests || writesCi) writeTasks(project, suite);
-  if (writesCi) writeWorkflow(root);
-  syncSet(await load());
+  if (hasTests || writesCi) {
+    writeTasks(project, suite);
+    keepInGit(lockFolder, LOCK_NAME);
+  }
+  const changed = await load();
+  if (writesCi) writeWorkflow(changed, suite);
+  syncSet(changed);
   if (learns) {
-    const status = await fromRoot(() =>
-      learnCommand([...configArgs, ...suite], signal)
-    );
+    const status = await learn(suite, signal);
     if (status !== 0) return status;
   }
+  const task = (name: string) =>
+    `"${toShell(["deno", "task", ...suite.taskArgs, `paddock:${name}`])}"`;
+  const daily = `From then on, ${
+    task("check")
+  } fails when anything reaches further, and ${
+    task("accept")
+  } adds what it showed.`;
   print(
     hasLock()
-      ? `Next, read ${LOCK_NAME} and commit it with the rest. "deno task paddock:check" then fails when anything reaches further.\n`
+      ? `Next, read ${shown(lock)} and commit it with the rest. ${daily}\n`
       : hasTests
-      ? `Next, run "deno task paddock:learn". Or write profiles, and run "paddock test".\n`
+      ? `Next, run ${task("learn")} once, for the first lock. ${daily}\n`
       : `Next, write a test and run "paddock init" again.\n`,
   );
   return 0;
+}
+
+/** Learns in the shell of `deno task`, so that variables and globs mean what they will in the tasks. */
+async function learn(suite: Suite, signal: AbortSignal): Promise<number> {
+  const task = learnTask(suite, () => [
+    "deno",
+    "run",
+    "-A",
+    // A build finds its dependencies by its package.json.
+    ...IS_BUILT ? [] : ["--no-config"],
+    ownModule("cli/main"),
+  ]);
+  const { code } = await new Deno.Command(Deno.execPath(), {
+    args: ["task", "-q", `--cwd=${suite.root}`, "--eval", task],
+    signal,
+  }).spawn().status;
+  signal.throwIfAborted();
+  return code;
 }
 
 /** Adds a `paddock` key, unless there is a config. */

@@ -22,6 +22,7 @@ import { VERSION } from "../../support/version.ts";
 import type { Project } from "../../runner/launch/project.ts";
 import { print } from "../reports/terminal.ts";
 import { denoJsonOf, shown } from "./config_file.ts";
+import { keepInGit } from "./git_ignore.ts";
 
 /** The file that marks the folder as Paddock's to replace. */
 const MARK = "README.md";
@@ -60,6 +61,7 @@ export function addCopy(project: Project): void {
       ? `The copy of Paddock in ${shown(folder)} is up to date.\n`
       : `Copied Paddock ${VERSION} into ${shown(folder)}.\n`,
   );
+  keepInGit(root, `${COPY_FOLDER}/`);
   const exclude = deno?.data.exclude ?? [];
   if (!exclude.some((path) => resolve(root, path) === folder)) {
     setJsonValue(denoJsonOf(project), ["exclude"], [
@@ -123,8 +125,14 @@ function filesToCopy(): Map<string, string> {
       `${MARK_TEXT}\nIt is version ${VERSION}. Commit it, and do not edit it.\n`,
     )
     .set(".gitattributes", "* linguist-vendored linguist-generated -text\n")
-    // The project's own may say that a .js file is CommonJS.
-    .set("package.json", `{ "type": "module", "private": true }\n`);
+    // The project's own may ignore folders such as data/ and reports/.
+    .set(".gitignore", "!*\n.DS_Store\n")
+    // The project's own may say that a .js file is CommonJS. In a workspace,
+    // Deno warns of a package that is neither a member nor a workspace itself.
+    .set(
+      "package.json",
+      `{ "type": "module", "private": true, "workspaces": [] }\n`,
+    );
 }
 
 /** A file as the copy has it. Deno would check its code under the project's compiler options. */
@@ -173,21 +181,26 @@ function filesIn(
   return files;
 }
 
-/** The old folder goes only once the new one is whole. */
+/** The old folder goes only once the new one is in its place. */
 function replaceFolder(folder: string, files: Map<string, string>): void {
   const draft = Deno.makeTempDirSync({
     dir: dirname(folder),
     prefix: `${COPY_FOLDER}-`,
   });
+  const [fresh, old] = [resolve(draft, "new"), resolve(draft, "old")];
   try {
     for (const [name, text] of files) {
-      const path = resolve(draft, "new", name);
+      const path = resolve(fresh, name);
       Deno.mkdirSync(dirname(path), { recursive: true });
       Deno.writeTextFileSync(path, text);
     }
-    if (statOrUndefined(folder)) Deno.renameSync(folder, resolve(draft, "old"));
-    Deno.renameSync(resolve(draft, "new"), folder);
-  } finally {
+    if (statOrUndefined(folder)) Deno.renameSync(folder, old);
+    Deno.renameSync(fresh, folder);
+  } catch (error) {
+    // If this fails too, the draft stays, and the error names the old copy in it.
+    if (statOrUndefined(old)) Deno.renameSync(old, folder);
     Deno.removeSync(draft, { recursive: true });
+    throw error;
   }
+  Deno.removeSync(draft, { recursive: true });
 }

@@ -1,90 +1,139 @@
+// Paddock's own tasks in a project's deno.json.
+
 import { setJsonValue } from "../../support/data/edit_json.ts";
-import { parseJsonc } from "../../support/data/parse_jsonc.ts";
 import { ConfigError, quote } from "../../support/errors.ts";
-import { resolve } from "../../support/paths.ts";
-import { readTextIfPresent } from "../../support/text_file.ts";
+import { relative, resolve } from "../../support/paths.ts";
 import type { Project } from "../../runner/launch/project.ts";
-import { Args, PERMISSION_FLAG } from "../options/args.ts";
-import { RUN_FLAGS, TEST_FLAGS } from "../options/test_options.ts";
-import { print, printWarning } from "../reports/terminal.ts";
+import { print } from "../reports/terminal.ts";
 import { denoJsonOf, shown } from "./config_file.ts";
 import { commandInCopy } from "./copy.ts";
+import type { Suite } from "./suite.ts";
+import {
+  assignmentToShell,
+  type Command,
+  commandsIn,
+  expanded,
+  toShell,
+  wordsOfPaddock,
+} from "./task_shell.ts";
 
-/** How a task that Paddock has written starts. */
-const RUNS_PADDOCK =
-  /^(?:paddock|deno run -A \.paddock\/cli\/main\.[jt]s)(?= )/;
+/** The variable that gives flags to a check, where they cannot go at the end of its task. */
+export const FLAGS_VARIABLE = "PADDOCK_FLAGS";
 
-/** A word of a task, which may be in quotes. */
-const WORD = /(?:[^\s"']|"[^"]*"|'[^']*')+/g;
+/** The words that start Paddock in a folder. */
+export type Starter = (cwd: string) => string[];
 
-/** The arguments with which a project's `test` task chooses and loads its tests. */
-export function argumentsOfSuite({ config }: Project): string[] {
-  const task = config.layers[0].deno?.data.tasks?.test ??
-    scriptsIn(config.root).test;
-  const command = typeof task === "object" ? task.command : task;
-  if (!command || !/\bdeno test\b/.test(command)) return [];
-  try {
-    const rest = /^deno test\b([^&|;<>$`]*)$/.exec(command.trim())?.[1];
-    if (rest === undefined) {
-      throw new ConfigError("It is more than one plain command.");
-    }
-    const words = (rest.match(WORD) ?? []).map((word) =>
-      word.replace(/(["'])(.*?)\1/g, "$2")
-    );
-    const args = new Args(
-      words.filter((word) => !PERMISSION_FLAG.test(word)),
-      TEST_FLAGS,
-    );
-    for (const name of Object.keys(TEST_FLAGS)) {
-      if (!Object.hasOwn(RUN_FLAGS, name) || name === "doc") args.takeAll(name);
-    }
-    return [
-      ...args.rest(),
-      ...args.positional,
-      ...args.trailing.length > 0 ? ["--", ...args.trailing] : [],
-    ];
-  } catch (error) {
-    if (!(error instanceof ConfigError)) throw error;
-    printWarning(
-      `Took nothing over from the task "test". ${error.message} Add what your tests need to "paddock:learn" and "paddock:check".`,
-    );
-    return [];
-  }
+/** Starts a project's copy if it has one, and else the installed command. */
+export function starterFor(root: string): Starter {
+  const copy = commandInCopy(root);
+  return (cwd) =>
+    copy
+      ? ["deno", "run", "-A", relative(cwd, resolve(root, copy))]
+      : ["paddock"];
 }
 
-function scriptsIn(root: string): Record<string, string> {
-  const path = resolve(root, "package.json");
-  return Object(
-    Object(parseJsonc(readTextIfPresent(path) ?? "{}", path).data).scripts,
-  );
+/** The task that learns a suite. */
+export function learnTask(suite: Suite, start: Starter): string {
+  // A shard only adds to the lock, so no run drops what an earlier one needs.
+  return taskFor(suite, (cwd, index) => [
+    ...start(cwd),
+    "learn",
+    ...index > 0 ? ["--shard=1/1"] : [],
+  ]);
+}
+
+function checkTask(suite: Suite, start: Starter): string {
+  const isOpen = suite.runs.length === 1 && !suite.runs[0].args.includes("--");
+  return taskFor(suite, (cwd) => [
+    ...start(cwd),
+    "check",
+    ...isOpen ? [] : [expanded(`$${FLAGS_VARIABLE}`)],
+  ]);
+}
+
+function taskFor(
+  { root, runs }: Suite,
+  command: (cwd: string, index: number) => string[],
+): string {
+  return runs.map(({ cwd, variables, args }, index) => {
+    const line = [
+      ...variables.map(assignmentToShell),
+      toShell([...command(cwd, index), ...args]),
+    ].join(" ");
+    if (cwd === root) return line;
+    const moved = `${toShell(["cd", relative(root, cwd)])} && ${line}`;
+    return runs.length > 1 ? `(${moved})` : moved;
+  }).join(" && ");
+}
+
+/** How the task `paddock:check` can be given a flag, if it can. */
+export function wayToGiveFlags(
+  project: Project,
+): "variable" | "append" | undefined {
+  const task = commandOf(project, "paddock:check") ?? "";
+  if (task.includes(`$${FLAGS_VARIABLE}`)) return "variable";
+  const commands = readable(task, project.config.root);
+  const checks = commands.filter(({ words }) =>
+    words.some(({ value }) => value === "check")
+  ).filter(wordsOfPaddock);
+  const words = checks.length === 1 ? checks[0].words : [];
+  return words.at(-1)?.end === task.trimEnd().length &&
+      words.every(({ value }) => value !== "--")
+    ? "append"
+    : undefined;
 }
 
 /**
- * Points Paddock's tasks at the project's copy, if it has one. Given the suite's
- * arguments, it also adds the tasks that are missing.
+ * Points Paddock's tasks at the project's copy, if it has one. Given the suite,
+ * it also adds the tasks that are missing.
  */
-export function writeTasks(project: Project, args?: readonly string[]): void {
+export function writeTasks(project: Project, suite?: Suite): void {
   const { root, layers: [{ deno }] } = project.config;
-  const copy = commandInCopy(root);
-  const paddock = copy ? `deno run -A ${copy}` : "paddock";
-  const words = args?.map((arg) =>
-    /^[\w@%+=:,./-]+$/.test(arg) ? arg : `'${arg.replaceAll("'", `'"'"'`)}'`
-  );
-  const written = ["learn", "check"].flatMap((command) => {
-    const name = `paddock:${command}`;
-    const old = deno?.data.tasks?.[name];
-    const task = typeof old === "string"
-      ? old.replace(RUNS_PADDOCK, paddock)
-      : !old && words && [paddock, command, ...words].join(" ");
-    return task && setJsonValue(denoJsonOf(project), ["tasks", name], task)
-      ? quote(name)
-      : [];
-  });
+  const [path, start] = [denoJsonOf(project), starterFor(root)];
+  const tasks = {
+    "paddock:learn": suite && learnTask(suite, start),
+    "paddock:check": suite && checkTask(suite, start),
+    "paddock:accept": suite &&
+      toShell([...start(root), "accept", ...suite.lockArgs]),
+  };
+  const written = Object.entries(tasks).filter(([name, fresh]) => {
+    const [old, command] = [deno?.data.tasks?.[name], commandOf(project, name)];
+    const task = !old ? fresh : command && repointed(command, root, start);
+    const inside = old && typeof old === "object" ? ["command"] : [];
+    return task && setJsonValue(path, ["tasks", name, ...inside], task);
+  }).map(([name]) => quote(name));
   if (written.length > 0) {
+    const names = written.join(", ").replace(/, (?=[^,]*$)/, " and ");
     print(
-      `Wrote the tasks ${written.join(" and ")} to ${
-        shown(denoJsonOf(project))
+      `Wrote the task${written.length > 1 ? "s" : ""} ${names} to ${
+        shown(path)
       }.\n`,
     );
+  }
+}
+
+function commandOf({ config }: Project, name: string): string | undefined {
+  const task = config.layers[0].deno?.data.tasks?.[name];
+  return typeof task === "string" ? task : task?.command;
+}
+
+function repointed(task: string, root: string, start: Starter): string {
+  return readable(task, root).reduceRight((text, command) => {
+    const { words, cwd } = command;
+    const last = words[wordsOfPaddock(command) - 1];
+    return last
+      ? text.slice(0, words[0].start) + toShell(start(cwd)) +
+        text.slice(last.end)
+      : text;
+  }, task);
+}
+
+/** The commands of a task, or none if they cannot be told. */
+function readable(task: string, root: string): Command[] {
+  try {
+    return commandsIn(task, root);
+  } catch (error) {
+    if (error instanceof ConfigError) return [];
+    throw error;
   }
 }
