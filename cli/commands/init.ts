@@ -48,8 +48,8 @@ export async function initCommand(
 
   const suite = await suiteOf(project);
   const { hasTests, lockFolder, notes } = suite;
-  const hasTasks = !!project.config.layers[0].deno?.data.tasks
-    ?.["paddock:check"];
+  const { tasks = {} } = project.config.layers[0].deno?.data ?? {};
+  const hasTasks = tasks["paddock:learn"] && tasks["paddock:check"];
   if (notes.length > 0 && (!hasTasks || asksToLearn)) {
     printWarning(
       `Paddock's tasks do not do all that the test task does. Add to "paddock:learn" and "paddock:check" what your tests need.${

@@ -51,10 +51,13 @@ export async function suiteOf(project: Project): Promise<Suite> {
   const configFrom = (cwd: string) =>
     isUsual ? [] : [`--config=${relative(cwd, denoJson)}`];
 
+  const isPerTest = found.some(({ args }) => args.includes("--doc")) &&
+    !!readLock(placesFor(project, project.around.tmp!))?.isPerTest;
+
   const placed: { run: TestRun; layer: Layer }[] = [];
   for (const run of found) {
     try {
-      const args = carriedOver(run, project, notes);
+      const args = carriedOver(run, isPerTest, notes);
       const config = args.valuesOf("config").at(-1);
       const isChosen = !!config || args.has("no-config");
       if (config && isExpanded(config)) {
@@ -137,7 +140,7 @@ export async function suiteOf(project: Project): Promise<Suite> {
 }
 
 /** The arguments of a run that choose and load tests. Each other flag gets a note, unless it is a permission. */
-function carriedOver(run: TestRun, project: Project, notes: string[]): Args {
+function carriedOver(run: TestRun, isPerTest: boolean, notes: string[]): Args {
   const end = run.args.includes("--") ? run.args.indexOf("--") : Infinity;
   const words = run.args.filter((word, index) =>
     index > end || !PERMISSION_FLAG.test(word)
@@ -160,10 +163,7 @@ function carriedOver(run: TestRun, project: Project, notes: string[]): Args {
   if (dropped.length > 0) {
     notes.push(`Left out ${toShell(dropped)} of ${run.source}.`);
   }
-  if (
-    args.has("doc") &&
-    readLock(placesFor(project, project.around.tmp!))?.isPerTest
-  ) {
+  if (isPerTest && args.has("doc")) {
     args.takeAll("doc");
     notes.push(
       `Left out --doc of ${run.source}, since a lock per test cannot hold examples.`,

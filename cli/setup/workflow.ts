@@ -140,6 +140,8 @@ ${installsFor(project).map((install) => `      - run: ${install}`).join("\n")}
   } $saved/${REPORT}
 
           END
+          else
+            printf '\\n%s\\n' "The job failed for another reason than drift. Its log says why."
           fi
       - name: Show what the lock gained and lost
         if: \${{ !cancelled() }}

@@ -26,17 +26,19 @@ Deno.test("init takes over how the suite is run, and keeps the user's own tasks"
     await p.paddock(["init", "--learn"], { cwd: "spec" }),
     0,
     "1 test learned",
-    "Next, read",
+    "Left out --coverage of",
+    /Next, read .*paddock:check.*paddock:accept/,
   );
   assert.deepEqual(tasksOf(p), {
     test,
     "paddock:check": "mine",
     "paddock:learn": "paddock learn '--env-file=my env' spec -- x",
+    "paddock:accept": "paddock accept",
   });
   assert.deepEqual(lockOf(p, "project"), [{ env: "A" }]);
 });
 
-Deno.test("init says when it cannot read a task, and asks nothing without a terminal", async () => {
+Deno.test("init says what it leaves out of a task, and asks nothing without a terminal", async () => {
   using p = project({
     ...SUITE,
     "package.json": { scripts: { test: "make && deno test -A" } },
@@ -44,7 +46,7 @@ Deno.test("init says when it cannot read a task, and asks nothing without a term
   expectRun(
     await p.paddock(["init"]),
     0,
-    "Took nothing over",
+    `Left out "make", which the task "test" of package.json runs.`,
     `Next, run "deno task paddock:learn"`,
   );
   assert.deepEqual(p.list(), ["deno.json", "package.json", "spec"]);
@@ -53,6 +55,158 @@ Deno.test("init says when it cannot read a task, and asks nothing without a term
     2,
     "paddock init --ci github",
   );
+});
+
+/** For each test task: what `paddock:check` becomes, what init says, and further files. */
+const TASKS = [
+  [
+    `export A=1 && env B="it's $HOME" deno test -RE --doc --import-map map.json spec/*.js`,
+    `A=1 B='it'"'"'s '"$HOME" paddock check --doc --import-map=map.json spec/*.js`,
+  ],
+  [
+    "cd spec && deno test -A -- x",
+    "cd spec && paddock check $PADDOCK_FLAGS -- x",
+  ],
+  [
+    {
+      test: { command: "A=1 deno task unit", dependencies: ["gen"] },
+      unit: "npm run real -- spec || deno test",
+      gen: "deno run gen.ts",
+    },
+    "A=1 paddock check spec",
+    /"deno task gen".*\n.*Left out "deno test"/,
+    { "package.json": { scripts: { real: "deno test -A" } } },
+  ],
+  [
+    {
+      test: "deno task a",
+      a: "deno task 'b:*' --no-check",
+      "b:1": "deno test spec",
+      "b:2": "deno task test",
+    },
+    "paddock check --no-check spec",
+    /Left out "deno task test/,
+  ],
+  [
+    "deno test --new --shard=1/2 spec > log",
+    "paddock check spec",
+    /"> log".*\n.*--new --shard=1\/2/,
+  ],
+  [
+    "cd $DIR && deno test",
+    "paddock check",
+    /Cannot tell where "cd \$DIR" leads/,
+  ],
+  [
+    "deno test spec && cd own && deno test",
+    "paddock check spec",
+    /own, which is a project of its own/,
+    { "own/deno.json": {} },
+  ],
+  [
+    "deno test --doc",
+    "paddock check",
+    /a lock per test cannot hold examples/,
+    { "paddock.lock": { version: 2, files: {}, packages: {} } },
+  ],
+  [
+    "deno task --filter=web test",
+    "cd w && paddock check --no-check",
+    /task "test" of v.deno.json, since.*\n.*1 test file/,
+    {
+      workspace: ["v", "w"],
+      "v/deno.json": { tasks: { test: "deno test" } },
+      "w/deno.json": {
+        name: "@a/web",
+        exports: "./a_test.js",
+        tasks: { test: "deno test --no-check" },
+      },
+      "w/a_test.js": "",
+    },
+  ],
+];
+
+Deno.test("init follows a test task, and says what it leaves out", async () => {
+  await Promise.all(TASKS.map(async ([test, check, said, more = {}]) => {
+    const { workspace, ...files } = more;
+    const tasks = typeof test === "string" ? { test } : test;
+    using p = project({
+      ...SUITE,
+      ...files,
+      "deno.json": { workspace, tasks },
+    });
+    const result = await p.paddock(["init"]);
+    expectRun(result, 0);
+    assert.equal(tasksOf(p)["paddock:check"], check);
+    assert.match(result.stderr, said ?? /^$/);
+  }));
+});
+
+Deno.test("init's tasks find the lock beside the config of the test task", async () => {
+  using p = project({
+    ...SUITE,
+    "spec/deno.json": {},
+    "deno.json": { tasks: { test: "deno test -c spec/deno.json spec" } },
+  });
+  expectRun(await p.paddock(["init"]), 0, "Profiles in deno.json do not apply");
+  assert.deepEqual(Object.values(tasksOf(p)).slice(2), [
+    "paddock check --config=spec/deno.json spec",
+    "paddock accept --config=spec/deno.json",
+  ]);
+});
+
+Deno.test("init learns with each run's variables, and no run undoes another", async () => {
+  using p = project({
+    "a_test.js": tests({ a: `Deno.env.get(Deno.env.get("WHICH"));` }),
+    "deno.json": {
+      tasks: {
+        test: "WHICH=A deno test --no-check && WHICH=B deno test --no-check",
+      },
+    },
+  });
+  expectRun(await p.paddock(["init", "--learn"]), 0);
+  assert.deepEqual(lockOf(p, "project"), [{ env: "A" }, { env: "B" }, {
+    env: "WHICH",
+  }]);
+});
+
+Deno.test("add points each of Paddock's tasks at the copy, which is quiet in a workspace", async () => {
+  using p = project({
+    "m/deno.json": {},
+    "deno.json": {
+      workspace: ["m"],
+      tasks: {
+        "paddock:learn": "(cd m && A=1 paddock learn) && paddock learn paddock",
+        "paddock:check": { command: "paddock check", description: "Mine" },
+        "paddock:accept": "paddock accept",
+      },
+    },
+  });
+  expectRun(await p.paddock(["add"]), 0);
+  const copy = ".paddock/cli/main.ts";
+  assert.deepEqual(Object.values(tasksOf(p)), [
+    `(cd m && A=1 deno run -A ../${copy} learn) && deno run -A ${copy} learn paddock`,
+    { command: `deno run -A ${copy} check`, description: "Mine" },
+    `deno run -A ${copy} accept`,
+  ]);
+  const { code, stderr } = await p.deno(["run", "-A", copy, "--version"]);
+  assert.deepEqual([code, stderr], [0, ""]);
+});
+
+Deno.test("add keeps the old copy when the new one cannot take its place", async () => {
+  const mark = `This folder is a copy of Paddock, written by "paddock add".`;
+  using p = project({
+    ".paddock/README.md": mark,
+    "fail.js": `const { renameSync } = Deno;
+      Deno.renameSync = (from, to) => renameSync(from.replace(/new$/, "missing"), to);`,
+  });
+  expectRun(
+    await p.deno(["run", "-A", "--preload", p.path("fail.js"), CLI, "add"]),
+    2,
+    "rename",
+  );
+  assert.deepEqual(p.list(), [".paddock", "fail.js"]);
+  assert.equal(p.read(".paddock/README.md"), mark);
 });
 
 Deno.test("init --ci writes a workflow at the top of the repository, once", async (t) => {

@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { setJsonValue } from "../../support/data/edit_json.ts";
 import { CAN, expectRun, PRELUDE, project, withOwnQuotes } from "../helpers.ts";
 
 Deno.test("explain shows each file's profile, rule and flags", async () => {
@@ -46,6 +47,27 @@ Deno.test("init keeps every byte that was there, and can be run twice", async ()
   assert.match(after, /\t"paddock": \{\r\n\t\t"profiles"/);
   expectRun(await p.paddock(["init"]), 0, "already set up", "up to date");
   assert.equal(p.read("deno.jsonc"), after);
+});
+
+Deno.test("a config that was well formatted stays so", async () => {
+  const long = JSON.stringify(["a".repeat(19), "b".repeat(19)]).replace(
+    ",",
+    ", ",
+  );
+  const configs = [
+    `{ "tasks": { "test": "deno test", "a": "b" } }\n`,
+    `{\n  "tasks": { "test": "deno test" /* all */ },\n  "exclude": ${long}\n}\n`,
+    `{ "fmt": { "useTabs": true }, "tasks": {} }\n`,
+    `{ "fmt": { "indentWidth": 4, "lineWidth": 60 } }\n`,
+  ];
+  await Promise.all(configs.map(async (config) => {
+    using p = project({ "deno.jsonc": config });
+    const path = p.path("deno.jsonc");
+    setJsonValue(path, ["tasks", "paddock:check"], "paddock check");
+    setJsonValue(path, ["exclude"], [...JSON.parse(long), ".paddock/"]);
+    setJsonValue(path, ["permissions", "paddock"], { read: JSON.parse(long) });
+    expectRun(await p.deno(["fmt", "--check"]), 0);
+  }));
 });
 
 Deno.test("init creates deno.json in an empty folder", async () => {

@@ -92,10 +92,10 @@ async function tryPackage(source) {
     source,
     "@types/node@24",
   );
-  await tryOut(
-    p,
-    (...args) => p.deno(["run", "-A", "npm:@paddock/test/cli", ...args]),
-  );
+  const paddock = (...args) =>
+    p.deno(["run", "-A", "npm:@paddock/test/cli", ...args]);
+  await tryOut(p, paddock);
+  expectRun(await paddock("init", "--learn"), 0, "4 tests learned");
   using copied = project(FILES);
   expectRun(
     await copied.deno([

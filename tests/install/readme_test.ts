@@ -54,7 +54,12 @@ for (const [name, [filesWith, install]] of Object.entries(SHAPES)) {
       ),
       1,
       "env DOTENV_KEY (a secret), asked by npm:dotenv@16.4.7",
-      'run "paddock learn"',
+      'run "paddock accept"',
+    );
+    expectRun(
+      await run("deno task paddock:accept; deno task paddock:check"),
+      0,
+      "DOTENV_KEY",
     );
   });
 }
