@@ -31,7 +31,7 @@ const MARK = "\0";
 const EXPANSION = /\$\((?:[^()]|\([^()]*\))*\)|`[^`]*`|\$\{[^}]*\}|\$[\w?]+/
   .source;
 const QUOTED = String.raw`'[^']*'|"(?:${EXPANSION}|\\.|[^"])*"`;
-const WORD = String.raw`(?:${EXPANSION}|${QUOTED}|\\.|[^\s'"&|;()<>])+`;
+const WORD = String.raw`(?:${EXPANSION}|${QUOTED}|\\.|[^ \t\r\n'"&|;()<>])+`;
 const TOKEN = new RegExp(
   String.raw`(?:[ \t\r]|\\\n|#.*)+|(?<redirect>[\d&]?(?:>>|>&?|<) *${WORD})` +
     String.raw`|(?<operator>&&|\|[|&]?|[&;()\n])|(?<word>${WORD})`,

@@ -92,6 +92,7 @@ const TASKS = [
     "paddock check spec",
     /"> log".*\n.*--new --shard=1\/2/,
   ],
+  ["deno\u00a0test spec", "paddock check", /Left out "deno.test spec"/],
   [
     "cd $DIR && deno test",
     "paddock check",
