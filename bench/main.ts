@@ -18,6 +18,8 @@ const BENCHES: Record<string, () => Promise<Bench>> = {
   "npm-app": async () => (await import("./npm_app.ts")).npmApp,
   suite: async () => (await import("./npm_app.ts")).realSuite,
   repeats: async () => (await import("./npm_app.ts")).repeats,
+  scale: async () => (await import("./scale.ts")).scale,
+  stopping: async () => (await import("./scale.ts")).stopping,
   "learn-400": async () => (await import("./learn.ts")).learn(400),
   "runner-400": async () => (await import("./runner.ts")).runner(400),
 };

@@ -45,6 +45,7 @@ export async function learnCommand(
     "per-test": "none",
     "per-project": "none",
     prune: "none",
+    keep: "none",
   });
   const [reporter, within, script] = [
     takeReporter(args),
@@ -55,7 +56,10 @@ export async function learnCommand(
     args.takeSwitch("per-system"),
     args.takeSwitch("prune"),
   ];
-  const asksPerTest = takeKind(args);
+  const [keeps, asksPerTest] = [args.takeSwitch("keep"), takeKind(args)];
+  if (keeps && prunes) {
+    throw new ConfigError("Give --keep or --prune, not both.");
+  }
   // The lock is for the order in which tests are written, whatever a shared task says.
   args.takeAll("shuffle");
   using workdir = new Workdir();
@@ -78,7 +82,7 @@ export async function learnCommand(
       )
         .plan.assignments.file.grants,
   )).map((file) => project.partFor(file));
-  const isAll = prunes || runsAll(session, parts);
+  const isAll = prunes || (!keeps && runsAll(session, parts));
   if (prunes && options.shard) {
     throw new ConfigError(
       `One shard cannot tell what is unused. Give --prune to "paddock merge".`,
@@ -134,7 +138,7 @@ export async function learnCommand(
     version: 1,
     command: "learn",
     shard: options.shard,
-    isWhole: session.isWhole,
+    isWhole: session.isWhole && !keeps,
     hasFailed,
     isStrict: false,
     ...lesson,

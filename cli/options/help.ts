@@ -62,6 +62,7 @@ Usage: paddock learn [options] [files...]
 ${CONFIG}
       --within <name>   Use this profile as the ceiling for such tests
       --prune           Drop what this run does not use, even if not every test runs
+      --keep            Drop nothing, even after a whole run
       --per-test        Switch to a lock with an entry for each test
       --per-project     Switch back to the default
       --per-system      Keep apart all that differs between systems

@@ -38,7 +38,7 @@ export function learnTask(suite: Suite, start: Starter): string {
   return taskFor(suite, (cwd, index) => [
     ...start(cwd),
     "learn",
-    ...index > 0 ? ["--shard=1/1"] : [],
+    ...index > 0 ? ["--keep"] : [],
   ]);
 }
 
