@@ -108,8 +108,16 @@ export function displayPath(path: string, root: string): string {
   return rest === "" ? "." : `./${rest.replace(/^\//, "")}`;
 }
 
+let execPath: string | undefined;
+
+/** The path of this Deno. The runtime asks the system each time. */
+export function denoPath(): string {
+  return execPath ??= Deno.execPath();
+}
+
 /** A folder and every folder above it, nearest first. */
 export function ancestors(folder: string): string[] {
-  const parent = dirname(folder);
-  return parent === folder ? [folder] : [folder, ...ancestors(parent)];
+  const all = [folder];
+  for (let at = folder; dirname(at) !== at;) all.push(at = dirname(at));
+  return all;
 }

@@ -34,7 +34,7 @@ export function starterFor(root: string): Starter {
 
 /** The task that learns a suite. */
 export function learnTask(suite: Suite, start: Starter): string {
-  // A shard only adds to the lock, so no run drops what an earlier one needs.
+  // No run may drop what an earlier one needs.
   return taskFor(suite, (cwd, index) => [
     ...start(cwd),
     "learn",

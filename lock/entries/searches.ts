@@ -9,6 +9,7 @@ import { escapeWildcards } from "../file/wildcards.ts";
  * them. A search shows as one name in two folders, of which one holds the other.
  */
 export function takeSearches(paths: Set<string>, places: Places): string[] {
+  if (paths.values().every((path) => isWithin(path, places.root))) return [];
   const all = new Set(paths);
   const entries: string[] = [];
   const take = (

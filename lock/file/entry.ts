@@ -55,11 +55,14 @@ export interface Item {
 
 /** An entry's grants, one by one. */
 export function itemsOf(entry: LockEntry = {}): Item[] {
-  return REACHES.flatMap((permission) =>
-    (entry[permission] === true ? [null] : entry[permission] ?? []).map((
-      value,
-    ) => ({ permission, value }))
-  );
+  const items: Item[] = [];
+  for (const permission of REACHES) {
+    const values = entry[permission] ?? [];
+    for (const value of values === true ? [null] : values) {
+      items.push({ permission, value });
+    }
+  }
+  return items;
 }
 
 /** The entry with some grants. Of `notes`, it takes what still applies. */

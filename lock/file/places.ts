@@ -2,6 +2,7 @@
 
 import {
   ancestors,
+  denoPath,
   dirname,
   IS_WINDOWS,
   isWithin,
@@ -143,7 +144,7 @@ function escaped(text: string): string {
 /** An absolute path as the lock spells it. It has no version, and nothing of this machine. */
 export function toLockPath(path: string, places: Places): string {
   const { root, tmp, denoDir, checkout = [] } = places;
-  if (path === Deno.execPath()) return "{deno}";
+  if (path === denoPath()) return "{deno}";
   path = unlinked(path, places);
   if (isWithin(path, tmp)) return "{tmp}";
   const installed = packageAt(path, places);
@@ -233,7 +234,7 @@ function realFoldersOf(start: string, rest: string, places: Places): string[] {
   const folder = {
     "{tmp}": tmp,
     "{home}": home,
-    "{deno}": Deno.execPath(),
+    "{deno}": denoPath(),
     "{deno-dir}": denoDir,
   }[start];
   return folder ? [folder] : [];

@@ -47,6 +47,8 @@ export class Learner {
   #trails = new Map<string, Trail>();
   /** The made-up names that two recordings have shown. */
   #patterns: string[] = [];
+  #naming!: Naming;
+  #needs!: Map<string, LockEntry>;
   #recordedTwice = new Set<Part>();
   /** What only flags need. */
   #extra: LockEntry = {};
@@ -62,6 +64,7 @@ export class Learner {
   async learn(parts: Part[]): Promise<Learned> {
     const recorded = this.#recorded = await this.#runner.record(parts);
     this.#trails = new Map(recorded.trails);
+    this.#workOutNeeds();
     const loaded = parts.filter(({ path }) =>
       recorded.outcomes.names.has(path) ||
       recorded.outcomes.of(path, null) === "skipped"
@@ -70,15 +73,15 @@ export class Learner {
 
     const first = await this.#prove(loaded);
     let last = first;
-    const failing = () =>
-      loaded.filter((part) => this.#unproven(part).length > 0);
+    let failing = loaded.filter((part) => this.#unproven(part).length > 0);
     // A port, or a name that is only read, may be made up too.
     const was = quote([...this.#needs]);
-    await this.#recordAgain(failing());
-    if (quote([...this.#needs]) !== was) last = await this.#prove(failing());
+    await this.#recordAgain(failing);
+    if (quote([...this.#needs]) !== was) last = await this.#prove(failing);
     const helped = new Set<string>();
     for (const trial of TRIALS) {
-      last = await this.#try(failing(), trial, helped) ?? last;
+      failing = failing.filter((part) => this.#unproven(part).length > 0);
+      last = await this.#try(failing, trial, helped) ?? last;
     }
 
     const rows = parts.flatMap((part) => this.#rowsOf(part, first, helped));
@@ -104,7 +107,7 @@ export class Learner {
       },
       errors: !hasFailed
         ? ""
-        : failing().length > 0
+        : failing.some((part) => this.#unproven(part).length > 0)
         ? last.errors
         : recorded.errors,
     };
@@ -121,25 +124,28 @@ export class Learner {
       );
   }
 
-  get #naming(): Naming {
+  /** Works out what each holder needs. A test that failed counts too, since its code has asked all the same. */
+  #workOutNeeds(): void {
     const naming = namingOf([...this.#trails.values()], [
       ...this.#before.values(),
     ], this.#places);
-    return {
+    this.#naming = {
       ...naming,
       patterns: [...new Set([...naming.patterns, ...this.#patterns])],
     };
-  }
-
-  /** What each holder needs. A test that failed counts too, since its code has asked all the same. */
-  get #needs(): Map<string, LockEntry> {
-    const needs = needsByHolder(this.#accesses(), this.#naming, this.#before);
-    const hosts = allowedHosts(this.#recorded.imports);
-    // Static imports are fetched before any code runs.
-    return hosts.length === 0 ? needs : needs.set(
-      PROJECT,
-      uniteEntries(needs.get(PROJECT) ?? {}, { import: hosts }),
+    const needs = this.#needs = needsByHolder(
+      this.#accesses(),
+      this.#naming,
+      this.#before,
     );
+    // Static imports are fetched before any code runs.
+    const hosts = allowedHosts(this.#recorded.imports);
+    if (hosts.length > 0) {
+      needs.set(
+        PROJECT,
+        uniteEntries(needs.get(PROJECT) ?? {}, { import: hosts }),
+      );
+    }
   }
 
   /** A file for each new grant to write. Only a second recording tells whether its name is made up. */
@@ -175,6 +181,7 @@ export class Learner {
       );
       this.#trails.set(key, uniteTrails(first, trail));
     }
+    this.#workOutNeeds();
   }
 
   #run(parts: Part[], extra: LockEntry): Promise<Run> {

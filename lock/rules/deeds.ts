@@ -1,6 +1,12 @@
 // From an access as the code asked for it to all that it comes to, and whose that is.
 
-import { dirname, displayPath, isWithin, toPath } from "../../support/paths.ts";
+import {
+  denoPath,
+  dirname,
+  displayPath,
+  isWithin,
+  toPath,
+} from "../../support/paths.ts";
 import type { Chain } from "../callers/chain.ts";
 import type { Access, Deed } from "../entries/trail.ts";
 import { kindOf, PROJECT } from "../file/entry.ts";
@@ -80,7 +86,7 @@ function unswapped(path: string, { root, denoDir, tmp }: Places): string {
     /[a-z]/gi,
     (letter) => letter < "a" ? letter.toLowerCase() : letter.toUpperCase(),
   );
-  const known = [root, tmp, denoDir, dirname(Deno.execPath())];
+  const known = [root, tmp, denoDir, dirname(denoPath())];
   const isIn = (own: string) =>
     known.some((folder) => folder && isWithin(own, folder));
   return !isIn(path) && (isIn(swapped) || swapped.includes("node_modules"))

@@ -1,6 +1,11 @@
 // Rewrites what differs between runs and machines in the value of an access.
 
-import { displayPath, isWithin, resolve } from "../../support/paths.ts";
+import {
+  denoPath,
+  displayPath,
+  isWithin,
+  resolve,
+} from "../../support/paths.ts";
 import { isPathValue } from "./grants.ts";
 
 /** The folders that values are folded against. */
@@ -24,7 +29,7 @@ export function isEphemeral(port: number): boolean {
 
 /** A path from its nearest landmark: `./a`, `{tmp}/a`, `{home}/a` or `{deno}`. */
 export function foldPath(path: string, { root, tmp, home }: Landmarks): string {
-  if (path === Deno.execPath()) return "{deno}";
+  if (path === denoPath()) return "{deno}";
   const [name, folder] =
     Object.entries({ ".": root, "{tmp}": tmp, "{home}": home })
       .filter((pair): pair is [string, string] =>

@@ -15,6 +15,9 @@ export interface SpawnOptions {
 /** How long an interrupted process has for its reports, in milliseconds. */
 const GRACE = 2000;
 
+/** The same where it is not a person who stops the run, but SIGTERM or SIGHUP. */
+const SHORT_GRACE = 300;
+
 /** How long a pipe may stay silent after its process has ended. */
 const LINGER = 200;
 
@@ -38,7 +41,8 @@ export async function spawnDeno(
   // Programs that tests start through run() lead groups of their own.
   let killed: Promise<void> | undefined;
   const interrupt = (): void => {
-    killed ??= killTree(child.pid, settlesWithin(child.status, GRACE));
+    const grace = [129, 143].includes(signal.reason) ? SHORT_GRACE : GRACE;
+    killed ??= killTree(child.pid, settlesWithin(child.status, grace));
   };
   signal.addEventListener("abort", interrupt);
 
