@@ -61,7 +61,7 @@ function blameDrift(line: Line): Line {
 }
 
 /** A line for each new grant, with the first test that asked for it. Secrets come first, then the most dangerous. */
-export function grantLines(rows: Row[]): Line[] {
+function grantLines(rows: Row[]): Line[] {
   const askers = new Map<string, Set<Row>>();
   const firsts: { row: Row; drift: Drift; keys: string[] }[] = [];
   for (const row of rows) {

@@ -1,23 +1,18 @@
-import { resolve } from "../../support/paths.ts";
-import { stripAnsi } from "../../snapshot/text/filters.ts";
 import { importGraph } from "../../runner/launch/import_graph.ts";
 import type { SuiteResult } from "../../runner/launch/proof.ts";
 import type { Part } from "../../runner/launch/schedule.ts";
-import { sourceOf } from "../../lock/callers/chain.ts";
-import { Owners } from "../../lock/callers/owners.ts";
 import { findRisks } from "../../lock/check/find_risks.ts";
 import {
-  emptyPackageRow,
   failuresIn,
   type Findings,
   sortRows,
 } from "../../lock/check/findings.ts";
 import { profileUses } from "../../lock/check/profile_uses.ts";
+import { addRefusedImports } from "../../lock/check/refused_imports.ts";
 import { entryPoints } from "../../lock/check/risks.ts";
 import { seenIn } from "../../lock/entries/trail.ts";
-import { PROJECT, uniteEntries } from "../../lock/file/entry.ts";
 import { THIS_SYSTEM } from "../../lock/file/sections.ts";
-import type { Comparison, Lock } from "../../lock/lock.ts";
+import type { Lock } from "../../lock/lock.ts";
 import { boundedPart } from "../../lock/record/ceilings.ts";
 import { importsOf } from "../../lock/record/recorder.ts";
 import type { Recorded, Run } from "../../lock/record/runs.ts";
@@ -80,9 +75,7 @@ export async function runCheck(
     isFiltered: !!options.filter,
     isShuffled: options.isShuffled,
   });
-  for (const [host, isAllowed] of recorded.imports) {
-    if (!isAllowed) blameImport(host, comparison, recorded, session);
-  }
+  addRefusedImports(comparison, recorded, places);
 
   // Report.
   const { rows } = comparison;
@@ -154,47 +147,4 @@ async function rerunDoubtful(
   );
   reports.unshift(...first.map((report) => withoutSuitesOf(report, reports)));
   return { paths: doubtful.map(({ path }) => path), run };
-}
-
-/** Notes a refused static import against the files that name its host, or else against all. */
-function blameImport(
-  host: string,
-  { rows, project: own }: Comparison,
-  { graph, errors }: Recorded,
-  { places, project }: LockSession,
-): void {
-  const loads = rows.filter((row) => row.test === null);
-  const naming = loads.filter(({ file }) =>
-    graph.get(resolve(places.root, file))?.values().some((module) =>
-      module.includes(`//${host.replace(/:(?:80|443)$/, "")}`)
-    )
-  );
-  // Nothing has run, so only the runtime's message has the importer.
-  const [, script, line] = new RegExp(
-    `import access to "${RegExp.escape(host)}".*\\s+at (\\S+):(\\d+):\\d+`,
-  ).exec(stripAnsi(errors)) ?? [];
-  const owner = script && new Owners(places, project.config.layers).of(script);
-  const source = script
-    ? sourceOf(
-      [script, script, Number(line), 1],
-      places.root,
-      typeof owner === "object" ? owner : undefined,
-    )
-    : undefined;
-  const grant = { permission: "import", value: host } as const;
-  const wanted = { import: [host] };
-  for (const row of naming.length > 0 ? naming : loads) {
-    row.drift.push({
-      ...grant,
-      source,
-      grant,
-      answer: "denied",
-      holders: own ? [PROJECT] : [],
-    });
-    if (!own) row.wanted = uniteEntries(row.wanted ?? {}, wanted);
-  }
-  if (!own) return;
-  if (own[0]?.name !== PROJECT) own.unshift(emptyPackageRow(PROJECT));
-  own[0].drift.push(grant);
-  own[0].wanted = uniteEntries(own[0].wanted ?? {}, wanted);
 }

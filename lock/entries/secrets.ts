@@ -33,7 +33,7 @@ export const RUNS_LATER: readonly string[] = words(`
   .profile .zshrc .zprofile`);
 
 /** The names of variables that are a credential, or carry one. */
-export const SECRET_VARIABLES: readonly string[] = words(`
+const SECRET_VARIABLES: readonly string[] = words(`
   *TOKEN* *KEY* *PASS* *SECRET* *AUTH* *CREDENTIAL* *PRIVATE* *SESSION* *COOKIE*
   *WEBHOOK* *CONNECTION* *JWT* *_PWD *_PAT *_SALT *_URL *_URI *_DSN *PROXY`);
 

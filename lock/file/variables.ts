@@ -67,8 +67,3 @@ export function isFreeVariable(name: string): boolean {
 export function isVariableName(name: string): boolean {
   return !/^$|[=\0]|\*$/.test(name);
 }
-
-/** The variables that do an entry's job on this system too. Windows has its own for the temporary folder. */
-export function aliasesOf(entry: string): string[] {
-  return IS_WINDOWS && entry === "TMPDIR" ? ["TEMP", "TMP"] : [];
-}

@@ -10,7 +10,6 @@ import { scopeKey } from "../entries/trail.ts";
 import { afterRevoking } from "./bounds.ts";
 import { noteHints } from "./hints.ts";
 import { ALLOW, type Context, Judge, type Judging } from "./judge.ts";
-import { isFirstUse } from "./incidental.ts";
 import { ModuleLoads } from "./module_loads.ts";
 import { type OpenCall, OpenCalls } from "./open_calls.ts";
 import { AccessReader } from "./to_access.ts";
@@ -61,8 +60,6 @@ export class FileRecord {
         return this.#calls.end(thread, message.id);
       case "import":
         return this.#modules.add(thread, message.url, message.stack);
-      case "unasked":
-        return void this.#answerFor(message, this.#calls.current(thread)!);
       case "revoke":
         if (context) {
           const { permission, value } = message;
@@ -142,7 +139,8 @@ export class FileRecord {
     const context = this.#contexts.get(thread);
     if (!context) return ALLOW;
     if (call?.asks && request.value === call.about[0]) request = call.asks;
-    const chain = isFirstUse(request)
+    // The runtime reads its certificates once, for whoever happens to connect first.
+    const chain = request.permission === "sys" && request.value === "ca"
       ? { callers: [] }
       : open.chain?.() ?? UNTRACED;
     const located = this.#reader.locate(request, call);

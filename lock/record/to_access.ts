@@ -10,9 +10,9 @@ import { codeAt } from "../callers/code.ts";
 import { locateProgram } from "../entries/programs.ts";
 import type { Access } from "../entries/trail.ts";
 import { LOOPBACK } from "../file/entry.ts";
+import { PROBES } from "../file/free_names.ts";
 import { LISTING, variableKey } from "../file/variables.ts";
 import { fileAccess, linkAccesses, makesLinks } from "./file_accesses.ts";
-import { isProbe } from "./incidental.ts";
 
 type Request = Pick<BrokerRequest, "permission" | "value">;
 
@@ -123,9 +123,13 @@ function spells(frame: Frame, name: string): boolean {
   );
 }
 
+/** Whether a name is no variable, but a property that code tries on any object. */
+function isProbe(name: string): boolean {
+  return PROBES.includes(name) || /^Symbol\(.*\)$/.test(name);
+}
+
 /** A variable as the code wrote it, since Windows asks in upper case. */
 function spelledBy(call: Call | undefined, asked: string): string {
-  if (call?.isForTmp) return "TMPDIR";
   const [written] = call?.about ?? [];
   return variableKey(String(written)) === asked ? String(written) : asked;
 }

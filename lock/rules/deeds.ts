@@ -40,17 +40,13 @@ export function folderOf(path: string, { root, members = [] }: Places): string {
 }
 
 /** The key of the member whose code a chain starts in, or else the project's. */
-export function projectKey({ origin }: Chain, places: Places): string {
+function projectKey({ origin }: Chain, places: Places): string {
   if (
     !origin || !places.members?.length || /^(?!file:)[a-z]{2,}:/.test(origin[0])
   ) return PROJECT;
-  return keyOfFolder(folderOf(toPath(origin[0]), places), places);
-}
-
-/** The key of the project's folder, or of a member's. */
-export function keyOfFolder(folder: string, { root }: Places): string {
-  return folder !== root && isWithin(folder, root)
-    ? displayPath(folder, root)
+  const folder = folderOf(toPath(origin[0]), places);
+  return folder !== places.root && isWithin(folder, places.root)
+    ? displayPath(folder, places.root)
     : PROJECT;
 }
 

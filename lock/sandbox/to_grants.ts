@@ -24,7 +24,7 @@ import {
   SYMLINKS,
 } from "../file/entry.ts";
 import { foldersOf, type Places, splitLockPath } from "../file/places.ts";
-import { aliasesOf, GROUPS, LISTING } from "../file/variables.ts";
+import { GROUPS, LISTING } from "../file/variables.ts";
 import { fixedPart, hasWildcard } from "../file/wildcards.ts";
 import { programsAt, programsNamed } from "../entries/programs.ts";
 
@@ -92,9 +92,7 @@ function expand({ permission, value }: Item, places: Places): true | string[] {
         pathsOf(value.slice(5), places).map((path) => `unix:${path}`);
     case "env":
       if (value === LISTING) return [];
-      return Object.hasOwn(GROUPS, value)
-        ? [...GROUPS[value]]
-        : [value, ...aliasesOf(value)];
+      return Object.hasOwn(GROUPS, value) ? [...GROUPS[value]] : [value];
     case "sys":
       return [value].filter(knowsSys);
     default:

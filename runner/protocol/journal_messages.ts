@@ -77,8 +77,6 @@ export interface Call {
   isLoose?: boolean;
   /** For a temporary file or folder: a name like the one that it makes up in the folder that it asks for first. */
   makes?: string;
-  /** Whether `os.tmpdir()` reads the variable, which is another on each system. */
-  isForTmp?: boolean;
   /** For a variable: whether an earlier listing of the environment showed it. */
   isListed?: boolean;
   /** For a program: where it is looked for, and whether the child gets `LD_*` variables. */
@@ -111,8 +109,6 @@ export type MessageBody =
   | { type: "import"; url: string; stack: Stack }
   /** The code has asked for the state of a permission, or given one up. */
   | { type: "query" | "revoke"; permission: PermissionKind; value?: string }
-  /** The current call has made an access that the runtime does not ask about. */
-  | { type: "unasked"; permission: PermissionKind; value: string | null }
   /** The code has done something that works only with every permission. */
   | { type: "needs-all"; cause: string };
 

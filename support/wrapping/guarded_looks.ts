@@ -26,9 +26,7 @@ export function hideGuardedPaths(): void {
 }
 
 /** The same for the looks of `node:fs` that do not. */
-export function hideGuardedPathsFromNode(
-  fs: { existsSync(path: string): boolean },
-): void {
+export function hideGuardedPathsFromNode(fs: object): void {
   replace(
     fs,
     "existsSync",
@@ -40,7 +38,7 @@ export function hideGuardedPathsFromNode(
       ),
   );
   // Where `exists` is refused, it rejects a promise that nobody can catch.
-  const { existsSync } = fs;
+  const existsSync: (path: unknown) => boolean = Reflect.get(fs, "existsSync");
   replace(
     fs,
     "exists",
@@ -49,7 +47,7 @@ export function hideGuardedPathsFromNode(
         const [path, callback] = args;
         const isCall = variant || typeof callback === "function";
         if (!isCall) return proceed(args);
-        const answer = Promise.resolve(existsSync(path as string));
+        const answer = Promise.resolve(existsSync(path));
         return variant ? answer : void answer.then(callback as () => void);
       }),
   );

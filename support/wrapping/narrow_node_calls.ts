@@ -6,9 +6,7 @@ import { replace, wrapCall } from "./wrap.ts";
 const { apply } = Reflect;
 
 /** Makes `fs.exists` and `fs.cp` work under scoped permissions. */
-export function narrowFileCalls(
-  fs: { existsSync(path: string): boolean },
-): void {
+export function narrowFileCalls(fs: object): void {
   hideGuardedPathsFromNode(fs);
   acceptBareTarget(fs, "cp");
   acceptBareTarget(fs, "cpSync");

@@ -12,6 +12,12 @@ import { ALLOWED, DENIED } from "./operations.ts";
 const test = notOnWindows("the operations are those of Unix");
 const FLAGS = ["keepsLink", "isDeep", "isOnTheWay", "isLoad", "isChange"];
 
+/** Free variables that the runtime reads for whichever row comes first. */
+const READ_ONCE = new Set([
+  "env NODE_USE_SYSTEM_CA",
+  "env __MINIMATCH_TESTING_PLATFORM__",
+]);
+
 /** What the project keeps open, for packages to use. */
 const OTHERS = `
   import http from "node:http";
@@ -146,7 +152,9 @@ async function record(bodies, { setup = "", grants = ALL } = {}) {
 async function expectRows(rows, options) {
   const { done, stdout } = await record(rows.map(([, body]) => body), options);
   const wrong = rows.flatMap(([operations, body, ...expected], row) => {
-    const actual = String([...new Set(done.get(`npm:row-${row}`))].sort());
+    const actual = String(
+      [...new Set(done.get(`npm:row-${row}`)).difference(READ_ONCE)].sort(),
+    );
     return actual === String(expected.toSorted())
       ? []
       : `${row} ${operations}: ${body}\n  gave ${actual}`;

@@ -14,9 +14,6 @@ const { stringify } = JSON;
 
 const API: Api = { family: "env" };
 
-/** The runtime lets any code read these, but what follows depends on them. */
-const UNASKED = ["NO_COLOR", "FORCE_COLOR"];
-
 /** A listing, the place that made it, and the last variable that this place has read of it. */
 interface Copying {
   site: string;
@@ -100,19 +97,8 @@ export function announceEnvCalls(announcer: Announcer): void {
     }
     const key = stringify([method, name, call.stack]);
     if (last?.key === key) return last.result;
-    const result = journal.within(
-      {
-        ...call,
-        isListed: isByName ? undefined : listed.has(name),
-        isForTmp: journal.api === "os.tmpdir",
-      },
-      () => {
-        if (UNASKED.includes(name)) {
-          journal.write({ type: "unasked", permission: "env", value: name });
-        }
-        return read();
-      },
-    );
+    const isListed = isByName ? undefined : listed.has(name);
+    const result = journal.within({ ...call, isListed }, read);
     last = { key, result };
     queueMicrotask(() => last = undefined);
     return result;

@@ -83,10 +83,8 @@ const ON_FIRST_USE: Record<
     );
   },
   net: announceNetwork,
-  os(announcer, os) {
-    announcer.functions(os, "os.", SYSTEM, { family: "sys" });
-    announcer.functions(os, "os.", "tmpdir", { family: "env" });
-  },
+  os: (announcer, os) =>
+    announcer.functions(os, "os.", SYSTEM, { family: "sys" }),
   sqlite: announceSqlite,
   worker_threads: announceWorkers,
   http: announceHttp,
@@ -133,7 +131,7 @@ export function announceNodeCalls(announcer: Announcer): void {
 
   const waiting = new Map(Object.entries(ON_FIRST_USE));
   announceModules(announcer, {
-    os: [...SYSTEM.split(/\s+/), "tmpdir"],
+    os: SYSTEM.split(/\s+/),
     process: [
       ...PROCESS.split(/\s+/),
       "chdir",
@@ -163,7 +161,7 @@ export function announceNodeCalls(announcer: Announcer): void {
 }
 
 function announceFiles(announcer: Announcer, fs: object): void {
-  narrowFileCalls(fs as typeof import("node:fs"));
+  narrowFileCalls(fs);
   const watch: Api = { family: "file", looks: "list" };
   for (const [names, api] of FILES) {
     announcer.functions(fs, "fs.", withSync(names), {

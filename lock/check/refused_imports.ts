@@ -1,0 +1,66 @@
+// Deno fetches static imports before any code runs, so no trail has them.
+
+import { resolve } from "../../support/paths.ts";
+import { stripAnsi } from "../../snapshot/text/filters.ts";
+import { sourceOf } from "../callers/chain.ts";
+import { Owners } from "../callers/owners.ts";
+import { PROJECT, uniteEntries } from "../file/entry.ts";
+import type { Places } from "../file/places.ts";
+import type { Recorded } from "../record/runs.ts";
+import { emptyPackageRow, type Findings } from "./findings.ts";
+
+type Rows = Pick<Findings, "rows" | "project">;
+
+/** Adds drift for each host that the lock kept Deno from importing from. */
+export function addRefusedImports(
+  findings: Rows,
+  recorded: Recorded,
+  places: Places,
+): void {
+  for (const [host, isAllowed] of recorded.imports) {
+    if (!isAllowed) addRefused(host, findings, recorded, places);
+  }
+}
+
+/** The drift goes to the files that name the host, or else to all. */
+function addRefused(
+  host: string,
+  { rows, project: own }: Rows,
+  { graph, errors }: Recorded,
+  places: Places,
+): void {
+  const loads = rows.filter((row) => row.test === null);
+  const naming = loads.filter(({ file }) =>
+    graph.get(resolve(places.root, file))?.values().some((module) =>
+      module.includes(`//${host.replace(/:(?:80|443)$/, "")}`)
+    )
+  );
+  // Nothing has run, so only the runtime's message has the importer.
+  const [, script, line] = new RegExp(
+    `import access to "${RegExp.escape(host)}".*\\s+at (\\S+):(\\d+):\\d+`,
+  ).exec(stripAnsi(errors)) ?? [];
+  const owner = script && new Owners(places, places.layers ?? []).of(script);
+  const source = script
+    ? sourceOf(
+      [script, script, Number(line), 1],
+      places.root,
+      typeof owner === "object" ? owner : undefined,
+    )
+    : undefined;
+  const grant = { permission: "import", value: host } as const;
+  const wanted = { import: [host] };
+  for (const row of naming.length > 0 ? naming : loads) {
+    row.drift.push({
+      ...grant,
+      source,
+      grant,
+      answer: "denied",
+      holders: own ? [PROJECT] : [],
+    });
+    if (!own) row.wanted = uniteEntries(row.wanted ?? {}, wanted);
+  }
+  if (!own) return;
+  if (own[0]?.name !== PROJECT) own.unshift(emptyPackageRow(PROJECT));
+  own[0].drift.push(grant);
+  own[0].wanted = uniteEntries(own[0].wanted ?? {}, wanted);
+}
