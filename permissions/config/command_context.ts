@@ -15,6 +15,8 @@ export interface CommandContext {
   around: Surroundings & { file: string };
   /** What config says about this file. */
   assignments: FileAssignments;
+  /** The folder in which the run collects coverage. */
+  coverage?: string;
 }
 
 /** The global under which the command leaves its {@linkcode CommandContext}. */

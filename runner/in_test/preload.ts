@@ -84,6 +84,7 @@ async function confineFile(
   const context: CommandContext = {
     layers: () => JSON.parse(plan.layers),
     assignments: filePlan.assignments,
+    coverage: plan.coverage,
     around: {
       file,
       tmp: plan.tmp,

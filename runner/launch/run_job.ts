@@ -98,6 +98,8 @@ export async function runJob(
     isShuffled: context.isShuffled,
     journals: context.recorder?.journals,
     filter: context.filter,
+    coverage: context.denoArgs.findLast((arg) => arg.startsWith("--coverage="))
+      ?.slice("--coverage=".length),
   }, context.storedSnapshots);
   const listener = context.listener.start(job, () => readEvents(channel));
   const code = await spawnDeno([

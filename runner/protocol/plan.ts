@@ -49,6 +49,8 @@ export interface Plan {
   home?: string;
   /** What each glob matched, by {@linkcode globKey}. */
   globs: Record<string, readonly string[]>;
+  /** The folder of `--coverage`. */
+  coverage?: string;
   /** The value of `--filter`. */
   filter?: string;
   /** Whether snapshots are to be updated. */
