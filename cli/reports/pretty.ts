@@ -121,7 +121,7 @@ export class PrettyFormat implements Format {
   /** Explains denials outside tests and hooks, which no wrapper can catch. */
   #explain(errors: string, job: Job): string {
     const uncaught =
-      /^(.*) \(uncaught error\)\n(.*?)(Requires \w+ access.* flag)/gm;
+      /^(.*) \(uncaught error\)\n(.*?)(Requires \w+ access.* flag|get\w+info EPERM \S+)/gm;
     return errors.replace(
       uncaught,
       (whole, file: string, lead: string, text: string) => {

@@ -40,7 +40,7 @@ export async function assertDenied(
   const stopExpecting = (globalThis as { [EXPECT_DENIAL]?: ExpectDenial })
     [EXPECT_DENIAL]?.(expected);
   try {
-    await Promise.try(fn).finally(stopExpecting);
+    await attempt(fn).finally(stopExpecting);
   } catch (cause) {
     const denials = findDenials(cause);
     const match = denials.find((denial) => isExpected(denial, expected));
@@ -75,7 +75,7 @@ export async function assertDenied(
 export async function assertAllowed<T>(fn: () => T): Promise<Awaited<T>> {
   assertCallable(fn, "assertAllowed");
   try {
-    return await fn();
+    return await attempt(fn);
   } catch (cause) {
     const [denial] = findDenials(cause);
     if (!denial) throw cause;
@@ -85,6 +85,26 @@ export async function assertAllowed<T>(fn: () => T): Promise<Awaited<T>> {
       }`,
       { cause },
     );
+  }
+}
+
+/**
+ * Calls `fn`, and also rejects for a denial that goes uncaught meanwhile. Node's
+ * `listen` and `bind` throw theirs in a later tick, where no caller can catch it.
+ */
+async function attempt<T>(fn: () => T): Promise<Awaited<T>> {
+  const uncaught = Promise.withResolvers<never>();
+  const take = (event: ErrorEvent): void => {
+    if (findDenials(event.error).length === 0) return;
+    event.preventDefault();
+    event.stopImmediatePropagation();
+    uncaught.reject(event.error);
+  };
+  addEventListener("error", take, { capture: true });
+  try {
+    return await Promise.race([Promise.try(fn), uncaught.promise]);
+  } finally {
+    removeEventListener("error", take, { capture: true });
   }
 }
 
@@ -103,6 +123,9 @@ function isExpected(
   // Only -A opens files such as /proc/self/status, to read or to write.
   if (denial.permission === "all") kinds.push("read", "write");
   if (permission !== undefined && !kinds.includes(permission)) return false;
+  if (denial.lacksPort && typeof value === "string") {
+    value = value.replace(/:\d+$/, "");
+  }
   return value === undefined ||
     valueMatches(kinds.at(-1)!, value, denial.value);
 }

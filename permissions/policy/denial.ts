@@ -1,4 +1,6 @@
 import type { PermissionKind } from "../../support/kinds.ts";
+import { IS_WINDOWS } from "../../support/paths.ts";
+import { holds } from "../../support/probe.ts";
 
 /** A refusal by Deno's sandbox, read from the error that it threw. */
 export interface Denial {
@@ -8,6 +10,8 @@ export interface Denial {
   value?: string;
   /** Whether the operation needs the unscoped grant whatever the resource. */
   unscoped?: boolean;
+  /** Whether `value` is a host whose port the error leaves out. */
+  lacksPort?: boolean;
 }
 
 /** The denial that {@linkcode assertDenied} expects. */
@@ -32,10 +36,18 @@ export type ExpectDenial = (expected: ExpectedDenial) => () => void;
 const REQUIRES =
   /Requires (\w+) access(?: to (?:"(.*)"|(<\w+>)))?, run again with the --allow-\1 flag/s;
 
+/** How Node's modules report a refused lookup. A resolver's own failures have `EAI_*` codes. */
+const LOOKUP = /^get(?:addr|name)info EPERM (\S+)/;
+
 /** Reads a denial from the text of the runtime's message. */
 export function parseDenial(message: string): Denial | undefined {
   const match = REQUIRES.exec(message);
   if (match) return { permission: match[1], value: match[2] ?? match[3] };
+  const host = LOOKUP.exec(message)?.[1];
+  if (host) {
+    const value = host.includes(":") ? `[${host}]` : host;
+    return { permission: "net", value, lacksPort: true };
+  }
   if (message.includes("requires unscoped --allow-read and --allow-write")) {
     return { permission: "write", unscoped: true };
   }
@@ -49,14 +61,14 @@ export function findDenials(thrown: unknown): (Denial & { error: Error })[] {
   const errors = new Set([thrown]);
   const denials: (Denial & { error: Error })[] = [];
   for (const error of errors) {
-    if (!(error instanceof Error)) continue;
-    // A refused `import()` is the one denial that is not a `NotCapable`.
-    const isFromSandbox = error instanceof Deno.errors.NotCapable ||
-      (error instanceof TypeError && "code" in error &&
-        error.code === "ERR_MODULE_NOT_FOUND");
-    const denial = isFromSandbox && parseDenial(error.message);
-    if (denial) denials.push({ ...denial, error });
-    errors.add(error.cause);
+    if (error instanceof Error) {
+      const denial = denialOf(error);
+      if (denial) denials.push({ ...denial, error });
+    } else if (error instanceof ErrorEvent) {
+      // Of a worker's error, only the text reaches its parent.
+      errors.add(error.error ?? new Deno.errors.NotCapable(error.message));
+    }
+    errors.add(Object(error).cause);
     if (error instanceof AggregateError) {
       error.errors.forEach((e) => errors.add(e));
     }
@@ -65,6 +77,38 @@ export function findDenials(thrown: unknown): (Denial & { error: Error })[] {
     }
   }
   return denials;
+}
+
+function denialOf(error: Error): Denial | undefined {
+  const { code, syscall } = error as { code?: unknown; syscall?: unknown };
+  // By name, since one from a thread of `node:worker_threads` has lost its class.
+  const isFromSandbox = error.name === "NotCapable" ||
+    error instanceof Deno.errors.NotCapable ||
+    (error instanceof TypeError && code === "ERR_MODULE_NOT_FOUND") ||
+    (code === "EPERM" &&
+      (syscall === "getaddrinfo" || syscall === "getnameinfo"));
+  return isFromSandbox ? parseDenial(error.message) : refusedProgram(error);
+}
+
+/**
+ * `execSync` and `execFileSync` drop the reason why a program did not start.
+ * The sandbox is asked first, so it is the reason if it does not allow the program.
+ */
+function refusedProgram(error: Error): Denial | undefined {
+  const line = /^Command failed: (.+)/s.exec(error.message)?.[1];
+  const caller = line && !("status" in error) &&
+    /\bexec(?:File)?Sync(?= \((?:ext:deno_node\/|node:))/.exec(
+      `${error.stack}`,
+    );
+  if (!caller) return undefined;
+  const words = caller[0] === "execSync"
+    ? [IS_WINDOWS ? "cmd.exe" : "/bin/sh"]
+    : line.split(" ");
+  // A program's path may have spaces, and nothing marks where it ends.
+  const isAllowed = words.some((_, last) =>
+    holds("run", words.slice(0, last + 1).join(" "))
+  );
+  return isAllowed ? undefined : { permission: "run", value: words[0] };
 }
 
 /** Names an access in a sentence: `read access to "./a.txt"`. */

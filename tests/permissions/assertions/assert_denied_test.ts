@@ -1,5 +1,14 @@
 import assert from "node:assert/strict";
+import { execFileSync, execSync } from "node:child_process";
+import dgram from "node:dgram";
+import dns from "node:dns/promises";
+import { once } from "node:events";
+import fs from "node:fs/promises";
+import http from "node:http";
+import net from "node:net";
+import os from "node:os";
 import { assertAllowed, assertDenied } from "../../../mod.ts";
+import { expectRun, MOD, notOnWindows, project } from "../../helpers.ts";
 
 const NONE = { permissions: "none" };
 const read = () => Deno.readTextFileSync("./secret");
@@ -77,3 +86,95 @@ Deno.test(
     await assert.rejects(assertAllowed(() => JSON.parse("")), SyntaxError);
   },
 );
+
+Deno.test(
+  "a denial is known through Node's modules, direct and as a cause",
+  { permissions: { env: true } },
+  async () => {
+    const [ip, port] = ["127.0.0.1", 45871];
+    const cases = [
+      [() => fs.readFile("a"), "read", "a"],
+      [() => fs.writeFile("a", ""), "write", "a"],
+      [() => os.hostname(), "sys", "hostname"],
+      [() => process.dlopen({ exports: {} }, "./a.node"), "ffi"],
+      [() => execFileSync(Deno.execPath(), ["-V"]), "run"],
+      [() => execSync("exit"), "run", /sh$|cmd/],
+      [() => dns.lookup("a.test"), "net", "a.test"],
+      [() => dns.lookupService(ip, port), "net", ip],
+      [
+        () => once(net.connect(port, "localhost"), "connect"),
+        "net",
+        `localhost:${port}`,
+      ],
+      [() => once(net.connect(port, ip), "connect"), "net", `${ip}:${port}`],
+      [
+        () => once(http.get(`http://localhost:${port}`), "response"),
+        "net",
+        "localhost",
+      ],
+      [() => once(net.createServer().listen(port, ip), "listening"), "net", ip],
+      [
+        () => once(dgram.createSocket("udp4").bind(port, ip), "listening"),
+        "net",
+        ip,
+      ],
+    ];
+    for (const [fn, permission, value] of cases) {
+      const wrapped = () =>
+        Promise.try(fn).catch((cause) => {
+          throw new Error("outer", { cause });
+        });
+      await assertDenied(fn, { permission, value });
+      await assertDenied(wrapped, { permission, value });
+      await assert.rejects(
+        assertAllowed(fn),
+        new RegExp(`denied ${permission} access`),
+      );
+    }
+    await assert.rejects(
+      assertDenied(() => dns.lookup("a.test"), { value: "b.test" }),
+      /denied net access to "a\.test"/,
+    );
+  },
+);
+
+notOnWindows("it has no mode bits")(
+  "the system's EPERM and EACCES are no denials",
+  async () => {
+    using p = project({ "not a program": "" });
+    for (
+      const fn of [
+        () => fs.link(p.dir, p.path("link")),
+        () => fs.access(p.path("not a program"), fs.constants.X_OK),
+        () => execFileSync(p.path("not a program")),
+        () => execSync("exit 1"),
+      ]
+    ) await assert.rejects(assertDenied(fn), /did not come from the sandbox/);
+  },
+);
+
+Deno.test("the runner explains a denied lookup or import, and a worker's denial is known", async () => {
+  const lookup =
+    `import dns from "node:dns/promises"; const lookup = () => dns.lookup("a.test");`;
+  using p = project({
+    "a_test.js": `${lookup} Deno.test("a", lookup);`,
+    "b_test.js": `${lookup} await lookup();`,
+    "d_test.js": `import { assertDenied } from "${MOD}";
+      Deno.test("worker", () => assertDenied(() => new Promise((_, reject) => {
+        new Worker(import.meta.resolve("./w.js"), { type: "module" }).onerror = (event) => {
+          event.preventDefault();
+          reject(event);
+        };
+      }), { permission: "read", value: "w.js" }));`,
+    "c_test.js":
+      `Deno.test("c", () => import(String("http://localhost:45871/a.js")));`,
+  });
+  expectRun(
+    await p.paddock(["test", "--no-check"]),
+    1,
+    'Test "a" was denied net access to "a.test"',
+    'Test "c" was denied import access to "localhost:45871"',
+    "1 passed",
+    'Code outside any test was denied net access to "a.test"',
+  );
+});
