@@ -87,6 +87,7 @@ export function interceptTests(load: Load): void {
     const chosen = registrar.choose(tests);
     if (!chosen) return reach("finished");
     const isNodes = ({ definition }: Queued) => isNodeTest(definition);
+    if (tests.some(isNodes)) load.routeNodeSnapshots?.();
     const addHooks = (recording || load.lock) &&
         registrar.running([...chosen]).some(isNodes)
       ? hoistNodeHooks(tests.filter(isNodes).map((test) => test.definition))

@@ -39,6 +39,8 @@ export interface Load extends FilePlan {
   child?: typeof import("./child_messages.ts");
   /** Takes over a context's `assertSnapshot`. Absent where the runtime's own will do. */
   routeSnapshots?: (t: Deno.TestContext) => void;
+  /** The same for the contexts of `node:test`. Call it once, before they run. */
+  routeNodeSnapshots?: () => void;
 }
 
 /** A test that waits for its file to finish loading. */
@@ -175,7 +177,8 @@ export class Registrar {
       confinement.rules = { ...assignments, own: test.configured };
       confinement.onConfigError = () => send?.({ type: "config-error" });
     }
-    const isTracked = plan.updatesSnapshots || plan.reportsResults;
+    const isTracked = plan.updatesSnapshots || plan.reportsResults ||
+      this.#load.tracksSnapshots;
     const body = isTracked
       ? { ...definition, fn: this.#tracked(test) }
       : definition;

@@ -24,6 +24,8 @@ export interface FilePlan {
   pick?: { name: string; nth: number };
   /** Whether the file has a `.snap` file in the default location. */
   hasSnapshots?: boolean;
+  /** Whether it reports which snapshot files it has read. */
+  tracksSnapshots?: boolean;
   /** Whether the file uses the mock file system, or fakes its input or output. */
   usesFakes?: boolean;
   /** Whether it may use Node's modules or `import()`. Set for a recorded or locked run. */
@@ -76,6 +78,14 @@ export type RunEvent =
   | { type: "snapshot"; file: string; test: number; use: SnapshotUse }
   /** One of the file's loads has ended, in a run that updates snapshots. */
   | { type: "end"; file: string; loads: number; isComplete: boolean }
+  /** One of the file's `loads` has ended, and has read these snapshot files. */
+  | {
+    type: "snapshots-read";
+    file: string;
+    paths: string[];
+    loads: number;
+    isComplete: boolean;
+  }
   /** The sources of a file's per-test rules that match one of its tests. */
   | { type: "rules"; file: string; matched: string[] }
   /** It has loaded, and has these tests, by their names in the lock. */
