@@ -1,7 +1,8 @@
-// Deno runs the top-level `before` hooks of `node:test` inside the first test, and
-// its `after` hooks inside the last. For a lock, they are the file's own work.
+// What Paddock does through the hooks of `node:test`.
 
+import type { NodeAssert } from "../../snapshot/store/route.ts";
 import type { Definition } from "./definition.ts";
+import type { Progress } from "./progress.ts";
 
 /** Whether `node:test` registered a test. Nothing else turns all of these off. */
 export function isNodeTest(definition: Definition): boolean {
@@ -11,8 +12,43 @@ export function isNodeTest(definition: Definition): boolean {
     .every((isOn) => isOn === false);
 }
 
+interface NodeContext {
+  assert: NodeAssert;
+  skip(): void;
+  todo(): void;
+}
+
 /**
- * Moves those hooks out of `tests`, which are all that `node:test` registered. It
+ * Before the first test of `node:test`, hands `prepare` the `assert` that all
+ * contexts share. From then on a test that skips itself is a gap in `progress`:
+ * the runtime counts it as passed, although it may not have reached its snapshots.
+ */
+export function onFirstNodeContext(
+  progress: Progress,
+  prepare?: (assert: NodeAssert) => Promise<void>,
+): void {
+  let isDone = false;
+  process.getBuiltinModule("node:test").beforeEach((t) => {
+    if (isDone) return;
+    isDone = true;
+    const Context = t.constructor as new () => NodeContext;
+    for (const name of ["skip", "todo"] as const) {
+      const original = Context.prototype[name];
+      Context.prototype[name] = function (...args: unknown[]) {
+        progress.noteGap();
+        return original.apply(this, args);
+      };
+    }
+    // A context with a plan has an `assert` of its own, which calls the shared one.
+    return prepare?.(new Context().assert);
+  });
+}
+
+/**
+ * Deno runs the top-level `before` hooks of `node:test` inside the first test, and
+ * its `after` hooks inside the last. For a lock, they are the file's own work.
+ *
+ * This moves them out of `tests`, which are all that `node:test` registered. It
  * gives the function that adds them to the runtime's, to call after the file's own.
  *
  * The lists of hooks are out of reach. But the first suite to start runs `before`,

@@ -112,9 +112,9 @@ async function confineFile(
     recording,
     child: filePlan.pick && await import("./child_messages.ts"),
   };
-  const routeSnapshots = await serveSnapshots(load, loadStored);
+  const routes = await serveSnapshots(load, loadStored);
   // An example in documentation has a `.snap` file of its own, which the runtime keeps.
-  interceptTests(url === Deno.mainModule ? { ...load, routeSnapshots } : load);
+  interceptTests(url === Deno.mainModule ? { ...load, ...routes } : load);
   recording?.leave();
 }
 

@@ -6,18 +6,19 @@ import {
   type SnapshotHost,
   type SnapshotUse,
 } from "../../snapshot/store/host.ts";
+import { onFirstNodeContext } from "./node_hooks.ts";
 import type { Load } from "./registrar.ts";
-import type { LoadStored } from "./snapshot_host.ts";
+import type { CommandHost, LoadStored } from "./snapshot_host.ts";
 
 /**
- * Leaves a host for the library's snapshot assertions, and gives the function
- * that sends a context's own `assertSnapshot` there too. A file that has no
- * stored snapshot does not pay for loading either.
+ * Leaves a host for the library's snapshot assertions, and gives the functions
+ * that send the runtime's own there too. A file that has no stored snapshot does
+ * not pay for loading either.
  */
 export async function serveSnapshots(
   load: Load,
   loadStored?: LoadStored,
-): Promise<Load["routeSnapshots"]> {
+): Promise<Pick<Load, "routeSnapshots" | "routeNodeSnapshots">> {
   const { plan, file, send, progress, child, hasSnapshots } = load;
   const isUpdating = plan.updatesSnapshots;
   const report = (use: SnapshotUse): void =>
@@ -32,12 +33,19 @@ export async function serveSnapshots(
       `Cannot update the inline snapshot in ${path}, outside the project: the profile needs --allow-write=${path}`,
     );
   };
-  let loading:
-    | Promise<Pick<SnapshotHost, "matchEntry" | "matchFile">>
-    | undefined;
+  const read = new Set<string>();
+  if (load.tracksSnapshots) reportReads(load, read);
+  let loading: Promise<CommandHost> | undefined;
   const stores = () =>
     loading ??= import("./snapshot_host.ts").then(({ CommandHost }) =>
-      new CommandHost({ file, root: plan.root, isUpdating, loadStored, report })
+      new CommandHost({
+        file,
+        root: plan.root,
+        isUpdating,
+        loadStored,
+        report,
+        read,
+      })
     );
   const host: SnapshotHost = child?.parentsHost(isUpdating) ?? {
     isUpdating,
@@ -47,10 +55,38 @@ export async function serveSnapshots(
   };
   Object.defineProperty(globalThis, SNAPSHOT_HOST, { value: host });
 
-  if (!(hasSnapshots || isUpdating || child || loadStored)) return undefined;
-  const [{ routeAssertSnapshot }] = await Promise.all([
-    import("../../snapshot/store/route.ts"),
-    stores(),
-  ]);
-  return (t) => routeAssertSnapshot(t, host);
+  if (!(hasSnapshots || isUpdating || child || loadStored)) {
+    return load.tracksSnapshots
+      ? { routeNodeSnapshots: () => onFirstNodeContext(progress) }
+      : {};
+  }
+  const [{ routeAssertSnapshot, routeFileSnapshot }, store] = await Promise.all(
+    [
+      import("../../snapshot/store/route.ts"),
+      stores(),
+    ],
+  );
+  return {
+    routeSnapshots: (t) => routeAssertSnapshot(t, host),
+    routeNodeSnapshots: () =>
+      onFirstNodeContext(progress, async (assert) => {
+        await store.loadStored();
+        routeFileSnapshot(assert, (request) => store.matchLoadedFile(request));
+      }),
+  };
+}
+
+/** Tells the command, as the file unloads, which snapshot files it has read. */
+function reportReads(
+  { file, send, split, progress }: Load,
+  read: ReadonlySet<string>,
+): void {
+  addEventListener("unload", () =>
+    send?.({
+      type: "snapshots-read",
+      file,
+      paths: [...read],
+      loads: split ? new Set(Object.values(split.owners)).size : 1,
+      isComplete: progress.isComplete,
+    }));
 }

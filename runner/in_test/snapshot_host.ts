@@ -5,6 +5,7 @@ import { isWithin } from "../../support/paths.ts";
 import { readDefaultSnap } from "../../support/private_api.ts";
 import { holds, unrecorded } from "../../support/probe.ts";
 import { readIfPresent } from "../../support/text_file.ts";
+import { runningTest } from "../../snapshot/store/attempts.ts";
 import {
   EntryMatcher,
   entryName,
@@ -18,6 +19,7 @@ import {
   type SnapshotUse,
   updates,
 } from "../../snapshot/store/host.ts";
+import { isStandIn } from "../../snapshot/store/node_context.ts";
 import {
   SNAPSHOT_DIR,
   snapshotPath,
@@ -42,6 +44,8 @@ export interface CommandHostOptions {
   isUpdating: boolean;
   loadStored?: LoadStored;
   report(use: SnapshotUse): void;
+  /** Gets the path of each file that an assertion is about. */
+  read: Set<string>;
 }
 
 /** Compares a test file's assertions with stored entries and whole files. */
@@ -50,6 +54,7 @@ export class CommandHost {
   #options: CommandHostOptions;
   #matchers = new Map<string, EntryMatcher>();
   #defaultPath?: string;
+  #stored?: Record<string, string>;
 
   constructor(options: CommandHostOptions) {
     this.#options = options;
@@ -64,11 +69,12 @@ export class CommandHost {
       : this.#defaultPath;
     const isUpdating = updates(request, this);
     if (path !== this.#defaultPath) this.#assertGranted(path, isUpdating);
+    this.#options.read.add(path);
     if (!this.#matchers.has(path)) {
-      const bytes = path === this.#defaultPath
-        ? undefined
-        : await this.#read(path);
-      const text = path === this.#defaultPath
+      const isDefault = path === this.#defaultPath;
+      if (!isDefault && !holds("read", path)) await this.loadStored();
+      const bytes = isDefault ? undefined : this.#read(path);
+      const text = isDefault
         ? readDefaultSnap()
         : bytes && new TextDecoder().decode(bytes);
       if (!this.#matchers.has(path)) {
@@ -76,7 +82,7 @@ export class CommandHost {
       }
     }
     this.#matchers.get(path)!.match(
-      t,
+      isStandIn(t) && runningTest() || t,
       entryName(t, request.name),
       request,
       isUpdating,
@@ -84,11 +90,23 @@ export class CommandHost {
   }
 
   async matchFile(request: FileRequest): Promise<void> {
+    if (!holds("read", request.path)) await this.loadStored();
+    this.matchLoadedFile(request);
+  }
+
+  /** Fetches the files that the command serves to a test which may not read them. */
+  async loadStored(): Promise<void> {
+    this.#stored ??= (await this.#options.loadStored?.())?.default;
+  }
+
+  /** {@linkcode matchFile} for a caller that cannot wait, after {@linkcode loadStored}. */
+  matchLoadedFile(request: FileRequest): void {
+    this.#options.read.add(request.path);
     const isUpdating = updates(request, this);
     this.#assertGranted(request.path, isUpdating);
     const use = matchWholeFile(
       request,
-      await this.#read(request.path),
+      this.#read(request.path),
       isUpdating,
     );
     if (use) this.#options.report(use);
@@ -109,13 +127,13 @@ export class CommandHost {
     throw missingGrant(path, { read: [path], write: isUpdating ? [path] : [] });
   }
 
-  async #read(path: string): Promise<Uint8Array | undefined> {
+  #read(path: string): Uint8Array | undefined {
     if (holds("read", path)) {
       return isServed(path, this.#options.root)
         ? unrecorded(() => readIfPresent(path))
         : readIfPresent(path);
     }
-    const base64 = (await this.#options.loadStored?.())?.default[path];
+    const base64 = this.#stored?.[path];
     return base64 === undefined ? undefined : Uint8Array.fromBase64(base64);
   }
 }

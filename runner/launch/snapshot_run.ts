@@ -10,6 +10,7 @@ import {
 import { statOrUndefined } from "../../support/probe.ts";
 import { fileMatcher } from "../../permissions/config/rules.ts";
 import type { InlineUse } from "../../snapshot/store/host.ts";
+import { isSnapFile } from "../../snapshot/store/snap_file.ts";
 import {
   SNAPSHOT_DIR,
   snapshotPath,
@@ -29,42 +30,67 @@ import type { RunEvent } from "../protocol/plan.ts";
 import type { Project } from "./project.ts";
 import type { Workdir } from "./workdir.ts";
 
-/** The project's snapshot files that are not in the default location of a test file. */
-export function findCustomSnapshots({ config }: Project): string[] {
-  const { root } = config;
-  const excluded = config.layers[0].deno?.data.exclude ?? [];
-  const isExcluded = fileMatcher(excluded);
+const listings = new WeakMap<Project, string[]>();
+
+/** Each file of the project that may be a snapshot, as it was before the run. */
+export function findSnapshotFiles(project: Project): string[] {
+  if (listings.has(project)) return listings.get(project)!;
+  const { root, layers } = project.config;
+  const isExcluded = fileMatcher(layers[0].deno?.data.exclude ?? []);
   const found: string[] = [];
-  const visit = (folder: string): void => {
+  const visit = (folder: string, isInside: boolean): void => {
     for (const { name, isDirectory } of readFolder(folder)) {
       const path = resolve(folder, name);
+      // Projects exclude their snapshots to keep the formatter away.
+      const holdsSnapshots = isInside || name === SNAPSHOT_DIR;
       if (!isDirectory) {
-        if (
-          isServed(path, root) && !isDefaultLocation(path) &&
-          statOrUndefined(path)?.isFile
-        ) found.push(path);
+        if (isServed(path, root) && statOrUndefined(path)?.isFile) {
+          found.push(path);
+        }
       } else if (
-        !["node_modules", ".git"].includes(name) &&
-        !isExcluded(relative(root, path))
+        holdsSnapshots ||
+        !(["node_modules", ".git"].includes(name) ||
+          isExcluded(relative(root, path)))
       ) {
         try {
-          visit(path);
+          visit(path, holdsSnapshots);
         } catch (error) {
           if (!(error instanceof Deno.errors.PermissionDenied)) throw error;
         }
       }
     }
   };
-  visit(root);
+  visit(root, false);
+  listings.set(project, found);
   return found;
 }
 
-function isDefaultLocation(path: string): boolean {
+/** The project's snapshot files that are not in the default location of a test file. */
+export function findCustomSnapshots(project: Project): string[] {
+  return findSnapshotFiles(project).filter((path) => {
+    const owner = ownerOf(path);
+    return !(owner && statOrUndefined(owner) && holdsEntries(path));
+  });
+}
+
+/** The test file whose default location a path is, whether or not there is one. */
+export function ownerOf(path: string): string | undefined {
   const folder = dirname(path);
-  return basename(folder) === SNAPSHOT_DIR && path.endsWith(".snap") &&
-    !!statOrUndefined(
-      resolve(dirname(folder), basename(path).slice(0, -".snap".length)),
-    );
+  return basename(folder) === SNAPSHOT_DIR && path.endsWith(".snap")
+    ? resolve(dirname(folder), basename(path).slice(0, -".snap".length))
+    : undefined;
+}
+
+/** Whether a file is a `.snap` file of entries, going by how it starts. */
+export function holdsEntries(path: string): boolean {
+  return path.endsWith(".snap") && isSnapFile(headOf(path));
+}
+
+/** The start of a file, as text. */
+export function headOf(path: string): string {
+  using file = Deno.openSync(path);
+  const bytes = new Uint8Array(4096);
+  return new TextDecoder().decode(bytes.subarray(0, file.readSync(bytes) ?? 0));
 }
 
 /** Copies snapshot files into a module that tests can import with no permission. */

@@ -17,6 +17,7 @@ import { rewrite } from "../../snapshot/update/apply_update.ts";
 import { readSnapFile, readSource } from "../../snapshot/update/changes.ts";
 
 import type { Part } from "./schedule.ts";
+import { headOf, holdsEntries } from "./snapshot_run.ts";
 
 const SNAPSHOT_MODULE = /^(.*)[/\\](?:unstable[-_])?snapshot(?:\.[jt]s)?$/;
 
@@ -25,7 +26,7 @@ const STD_FOLDER =
   /(?:@std\/testing|@jsr\/std__testing)(?:@[^/]*|\/\d[^/]*)?$|deno\.land\/std(?:@[^/]*)?\/testing$/;
 
 /** Whether a module is std's own, and not merely named like it. */
-function isStdSnapshot(module: string): boolean {
+export function isStdSnapshot(module: string): boolean {
   const folder = SNAPSHOT_MODULE.exec(module)?.[1];
   if (!folder) return false;
   if (STD_FOLDER.test(folder.replaceAll("\\", "/"))) return true;
@@ -55,13 +56,16 @@ export class StdSnapshots {
   #before = new Map<string, { text?: string; owner?: string }>();
 
   constructor({ parts, graph, custom, isUpdating }: StdQuery) {
+    let shared: string[] | undefined;
     this.parts = parts.map((part) => {
       const modules = [...graph.get(part.path) ?? []].filter(isStdSnapshot);
       if (modules.length === 0) return part;
       this.isUsed = true;
       const snaps = [
         snapshotPath(part.path),
-        ...custom.filter((path) => path.endsWith(".snap")),
+        ...shared ??= custom.filter((path) =>
+          holdsEntries(path) || (path.endsWith(".snap") && headOf(path) === "")
+        ),
       ];
       if (isUpdating) {
         snaps.forEach((path, index) =>

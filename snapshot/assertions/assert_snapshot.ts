@@ -12,7 +12,9 @@ import {
   type SnapshotHost,
   updates,
 } from "../store/host.ts";
+import { toDenoContext } from "../store/node_context.ts";
 import { SNAPSHOT_DIR } from "../store/snapshot_permissions.ts";
+import { unindent } from "../text/indented.ts";
 import { Secrets } from "../text/secrets.ts";
 import {
   isRenderOf,
@@ -26,6 +28,7 @@ import type {
   AssertSnapshot,
   FileSnapshotOptions,
   InlineSnapshotOptions,
+  SnapshotContext,
   SnapshotOptions,
 } from "../text/types.ts";
 import { twoValues } from "../update/changes.ts";
@@ -40,15 +43,10 @@ function host(): SnapshotHost {
   return commandHost() ?? standaloneHost;
 }
 
-function assertContext(context: Deno.TestContext): void {
-  if (typeof context?.origin !== "string") {
-    throw new TypeError("Expected the test's context as the first argument");
-  }
-}
-
 /**
  * Asserts that a value matches its entry in the test file's `.snap` file. In
- * the default location it needs no permission.
+ * the default location it needs no permission. The context is that of `Deno.test`
+ * or of `node:test`.
  *
  * @example
  * ```ts
@@ -60,15 +58,15 @@ function assertContext(context: Deno.TestContext): void {
  * ```
  */
 export async function assertSnapshot<T>(
-  context: Deno.TestContext,
+  context: SnapshotContext,
   actual: T,
   options?: string | SnapshotOptions<T>,
 ): Promise<void> {
-  assertContext(context);
+  const t = toDenoContext(context);
   const own = toOptions<SnapshotOptions<T> & Sited>(options);
   const { dir, path, name, mode, msg } = own;
   const secrets = new Secrets();
-  await host().matchEntry(context, {
+  await host().matchEntry(t, {
     ...render(actual, own, secrets),
     dir,
     path,
@@ -124,12 +122,12 @@ export function createAssertSnapshot<T>(
  * ```
  */
 export async function assertFileSnapshot<T>(
-  context: Deno.TestContext,
+  context: SnapshotContext,
   actual: T,
   name: string,
   options?: string | FileSnapshotOptions<T>,
 ): Promise<void> {
-  assertContext(context);
+  const t = toDenoContext(context);
   if (typeof name !== "string" || !name) {
     throw new TypeError(
       `Expected the snapshot's file name, such as "page.html"`,
@@ -144,7 +142,7 @@ export async function assertFileSnapshot<T>(
     : render(actual, { ...own, serializer }, secrets);
   await host().matchFile({
     path: resolve(
-      dirname(fromFileUrl(context.origin)),
+      dirname(fromFileUrl(t.origin)),
       own.dir ?? SNAPSHOT_DIR,
       name,
     ),
@@ -160,7 +158,7 @@ const usesAt = new Map<string, InlineUse>();
 
 /**
  * Asserts that a value matches the literal beside it. An update rewrites that
- * literal in the source.
+ * literal in the source, and indents a value of several lines with its code.
  *
  * @example
  * ```ts
@@ -182,7 +180,10 @@ export function assertInlineSnapshot<T>(
   const own = toOptions<InlineSnapshotOptions<T> & Sited>(options);
   const secrets = new Secrets();
   const rendered = render(actual, own, secrets);
-  const value = isRenderOf(expected, rendered) ? expected : rendered.text;
+  const stored = unindent(expected);
+  const value = isRenderOf(stored, rendered) || isRenderOf(expected, rendered)
+    ? expected
+    : rendered.text;
   const site = updates(own, host())
     ? (own[SITE] ?? callSiteLater(assertInlineSnapshot))()
     : undefined;
@@ -191,14 +192,20 @@ export function assertInlineSnapshot<T>(
     if (value !== expected) {
       throw secrets.hideIn(mismatch({
         subject: "inline",
-        stored: expected,
+        stored,
         actual: value,
         msg: own.msg,
       }));
     }
     return;
   }
-  const use: InlineUse = { type: "inline", site, expected, value };
+  const use: InlineUse = {
+    type: "inline",
+    site,
+    expected,
+    value,
+    indents: true,
+  };
   const earlier = usesAt.get(formatCallSite(site));
   if (earlier?.value === value && earlier.expected === expected) return;
   host().useInline(use);

@@ -27,6 +27,7 @@ import {
   type SnapshotHost,
   updates,
 } from "../store/host.ts";
+import { isStandIn } from "../store/node_context.ts";
 import { routeAssertSnapshot } from "../store/route.ts";
 import { snapshotPath } from "../store/snapshot_permissions.ts";
 import type { SnapshotLocation } from "../text/types.ts";
@@ -44,6 +45,7 @@ interface Store {
 
 const { mainModule } = Deno;
 const stores = new Map<string, Store>();
+const nodeStores = new Map<string, Store>();
 let defaultStore: Store | undefined;
 const originals = new WeakMap<
   Deno.TestContext,
@@ -68,7 +70,7 @@ export const standaloneHost: SnapshotHost = {
     }
 
     if (isUpdating) assertCanReplace(matcher.path);
-    if (t.origin === mainModule && !adopted.has(name)) {
+    if (t.origin === mainModule && !isStandIn(t) && !adopted.has(name)) {
       // The runtime would count on through a retry.
       const isFirstTry = attemptOf(t) <= 1;
       if (
@@ -110,11 +112,14 @@ export const standaloneHost: SnapshotHost = {
 function storeFor(t: Deno.TestContext, location: SnapshotLocation): Store {
   const isOwnFile = t.origin === mainModule;
   const isDefault = isOwnFile && !location.dir && !location.path;
-  if (isDefault && defaultStore) return defaultStore;
+  // Only its own contexts lead to the store that `deno test -u` writes.
+  const isApart = RUNTIME_UPDATES && isStandIn(t);
+  if (isDefault && !isApart && defaultStore) return defaultStore;
   const file = fromFileUrl(t.origin);
   const path = snapshotPath(file, location);
   if (!isDefault) assertCanRead(path);
-  let store = stores.get(path);
+  const known = isApart ? nodeStores : stores;
+  let store = known.get(path);
   if (!store) {
     // The runtime would prune a file at `path` that other test files may share.
     const mayBeShared = !!location.path && path !== snapshotPath(file);
@@ -122,11 +127,11 @@ function storeFor(t: Deno.TestContext, location: SnapshotLocation): Store {
     store = openStore(
       path,
       text,
-      isOwnFile && RUNTIME_UPDATES && !mayBeShared,
+      isOwnFile && RUNTIME_UPDATES && !mayBeShared && !isApart,
     );
-    stores.set(path, store);
+    known.set(path, store);
   }
-  if (isDefault) defaultStore = store;
+  if (isDefault && !isApart) defaultStore = store;
   return store;
 }
 

@@ -2,8 +2,16 @@
 
 const ATTEMPT = Symbol.for("paddock.attempt.v1");
 
+let latest: Deno.TestContext | undefined;
+
+/** The context of the test that started last. A file's tests run one at a time. */
+export function runningTest(): Deno.TestContext | undefined {
+  return latest;
+}
+
 /** Notes that a test's function is about to run. */
 export function startAttempt(t: Deno.TestContext): void {
+  latest = t;
   const value = attemptOf(t) + 1;
   Object.defineProperty(t, ATTEMPT, { value, configurable: true });
 }

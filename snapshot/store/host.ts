@@ -33,6 +33,8 @@ export interface InlineUse {
   /** The value of the literal that is there now. */
   expected: string;
   value: string;
+  /** Whether the library that asserts it can read an indented literal. */
+  indents?: boolean;
 }
 
 /** What a test asserted, for whoever writes the files. */

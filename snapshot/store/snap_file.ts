@@ -20,6 +20,11 @@ export interface SnapFile {
   markers: Map<string, number>;
 }
 
+/** Whether text is meant as a `.snap` file, damaged or not. A whole-file snapshot may have such a name. */
+export function isSnapFile(text: string): boolean {
+  return /^\uFEFF?export const snapshot = \{\}/m.test(text);
+}
+
 /** Whether text holds the markers of a merge conflict. */
 export function hasMergeMarkers(text: string): boolean {
   const start = /^<{7}/m.exec(text)?.index;

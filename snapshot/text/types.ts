@@ -55,12 +55,20 @@ export interface FileSnapshotOptions<T = unknown>
   dir?: string;
 }
 
+/** The context that a test, a step or a subtest gets from `Deno.test` or `node:test`. */
+export type SnapshotContext =
+  | Deno.TestContext
+  | { readonly name: string; readonly fullName: string };
+
 /** The type of {@linkcode assertSnapshot}. */
-export type AssertSnapshot = <T>(
-  context: Deno.TestContext,
-  actual: T,
-  options?: string | SnapshotOptions<T>,
-) => Promise<void>;
+export type AssertSnapshot = {
+  // As a method, it also fits a function that takes only Deno's context.
+  assert<T>(
+    context: SnapshotContext,
+    actual: T,
+    options?: string | SnapshotOptions<T>,
+  ): Promise<void>;
+}["assert"];
 
 /** The type of {@linkcode assertInlineSnapshot}. */
 export type AssertInlineSnapshot = <T>(

@@ -1,10 +1,11 @@
 import { writeAllSync } from "../../support/bytes.ts";
 import { disk } from "../../support/disk.ts";
+import { readFolder } from "../../support/glob.ts";
 import { dirname } from "../../support/paths.ts";
 import { statOrUndefined } from "../../support/probe.ts";
 import type { InlineUse } from "../store/host.ts";
 import { formatSnapFile } from "../store/snap_file.ts";
-import { draftOf } from "../store/snapshot_permissions.ts";
+import { draftOf, SNAPSHOT_DIR } from "../store/snapshot_permissions.ts";
 import { type FileUpdate, readSnapFile, readSource } from "./changes.ts";
 import { type locateLiterals, replaceLiterals } from "./inline_edit.ts";
 
@@ -21,6 +22,7 @@ export function applyUpdate(
   tools: InlineTools,
 ): void {
   if (changes.length === 0) return;
+  if (type === "unused") return remove(path);
   const [{ use }] = changes;
   if (use?.type === "file") {
     return rewrite(path, () => Uint8Array.fromBase64(use.base64));
@@ -29,12 +31,12 @@ export function applyUpdate(
     const uses = changes.map((change) => change.use as InlineUse);
     return rewrite(path, () => {
       const source = readSource(path)!;
-      const edited = replaceLiterals(
+      return replaceLiterals(
         source,
         uses,
         tools.locate(path, source, uses),
+        (edited) => tools.format ? formatSource(path, edited) : edited,
       );
-      return tools.format ? formatSource(path, edited) : edited;
     });
   }
   rewrite(path, () => {
@@ -75,6 +77,16 @@ export function rewrite(path: string, build: () => string | Uint8Array): void {
     disk.removeSync(draft);
     throw error;
   }
+}
+
+/** Removes a file, and the folders of snapshots that this leaves empty. */
+function remove(path: string): void {
+  do {
+    disk.removeSync(path);
+    path = dirname(path);
+  } while (
+    path.split(/[/\\]/).includes(SNAPSHOT_DIR) && readFolder(path).length === 0
+  );
 }
 
 function lock(draft: string): Deno.FsFile {

@@ -11,6 +11,7 @@ import {
   parseSnapFile,
   type SnapFile,
 } from "../store/snap_file.ts";
+import { unindent } from "../text/indented.ts";
 
 /** One difference between what is stored and what a run produced. */
 export interface Change {
@@ -27,7 +28,8 @@ export interface Change {
 
 /** What a run would do to one file. */
 export interface FileUpdate {
-  type: "entry" | "file" | "inline";
+  /** An `unused` file is removed. */
+  type: "entry" | "file" | "inline" | "unused";
   path: string;
   changes: Change[];
   /** The keys that were asserted, in order. */
@@ -95,7 +97,7 @@ export function planUpdate(
       update.changes.push({
         path,
         label: `line ${use.site.lineNumber}`,
-        before: use.expected,
+        before: unindent(use.expected),
         after: use.value,
         use,
       });
@@ -128,6 +130,12 @@ export function planUpdate(
     planEntries(update, uses.filter((use) => use.type === "entry"), isComplete);
   }
   return update;
+}
+
+/** The update that removes a file which no test reads. `label` names it in reports. */
+export function planRemoval(path: string, label: string): FileUpdate {
+  const before = showBytes(readIfPresent(path) ?? new Uint8Array());
+  return { type: "unused", path, changes: [{ path, label, before }], keys: [] };
 }
 
 function planEntries(

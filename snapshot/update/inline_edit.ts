@@ -2,6 +2,7 @@ import { displayCallSite } from "../../support/call_site.ts";
 import { ConfigError } from "../../support/errors.ts";
 import type { InlineUse } from "../store/host.ts";
 import { escapeTemplate } from "../store/snap_file.ts";
+import { indent } from "../text/indented.ts";
 
 /** Where this module is, for a child process to import. */
 export const INLINE_EDIT_URL: string = import.meta.url;
@@ -81,15 +82,19 @@ function valueOf(node: Node): string | undefined {
     : undefined;
 }
 
-/** A source with each use's literal replaced. Throws for one that was not found. */
+/**
+ * A source with each use's literal replaced, and passed through `format`. Throws
+ * for a literal that was not found.
+ */
 export function replaceLiterals(
   source: string,
   uses: readonly InlineUse[],
   ranges: (Range | null)[],
+  format: (source: string) => string,
 ): string {
   const edits = uses.map((use, index) => {
     const range = ranges[index];
-    if (range) return { range, value: use.value };
+    if (range) return { range, use };
     throw new ConfigError(
       `${
         displayCallSite(use.site)
@@ -97,18 +102,34 @@ export function replaceLiterals(
     );
   });
   const newline = /\r?\n/.exec(source)?.[0] ?? "\n";
+  const literal = (text: string) => `\`${text.replaceAll("\n", newline)}\``;
+  // Formatting may move a literal, so a mark holds its place until its line is settled.
+  const marked = new Map<string, string>();
   for (
-    const { range: [start, end], value } of edits.sort((a, b) =>
+    const { range: [start, end], use } of edits.sort((a, b) =>
       b.range[0] - a.range[0]
     )
   ) {
-    const literal = escapeTemplate(value)
-      .replace(
-        /(?![\n\t])[\p{Cc}\u2028\u2029]/gu,
-        (c) => `\\u${c.charCodeAt(0).toString(16).padStart(4, "0")}`,
-      )
-      .replaceAll("\n", newline);
-    source = `${source.slice(0, start)}\`${literal}\`${source.slice(end)}`;
+    const text = escapeValue(use.value);
+    let next = literal(text);
+    if (use.indents && text.includes("\n")) {
+      marked.set(next = literal(`\n${crypto.randomUUID()}\n`), text);
+    }
+    source = source.slice(0, start) + next + source.slice(end);
+  }
+  source = format(source);
+  for (const [mark, text] of [...marked].reverse()) {
+    const at = source.indexOf(mark);
+    const line = source.slice(source.lastIndexOf("\n", at) + 1, at);
+    const base = /^[ \t]*/.exec(line)![0];
+    source = source.replace(mark, () => literal(indent(text, base)));
   }
   return source;
+}
+
+function escapeValue(value: string): string {
+  return escapeTemplate(value).replace(
+    /(?![\n\t])[\p{Cc}\u2028\u2029]/gu,
+    (c) => `\\u${c.charCodeAt(0).toString(16).padStart(4, "0")}`,
+  );
 }

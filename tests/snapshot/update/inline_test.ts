@@ -1,5 +1,8 @@
 import assert from "node:assert/strict";
-import { expectRun, MOD, project } from "../../helpers.ts";
+import fc from "fast-check";
+import { assertInlineSnapshot } from "../../../mod.ts";
+import { indent, unindent } from "../../../snapshot/text/indented.ts";
+import { expectRun, MOD, project, SEED } from "../../helpers.ts";
 
 const HEAD =
   `import * as p from "${MOD}";\nconst { assertInlineSnapshot: is } = p;\n`;
@@ -26,9 +29,9 @@ Deno.test("é😀", { permissions: "none" }, () => { is("😀", #); p.assertInli
     const after = file(
       '`"😀"`',
       "`2`",
-      "`\\`\\${x}\\\\\\u000d\nb`",
+      "`\n    \\`\\${x}\\\\\\u000d\n    b\n  `",
       "`3`",
-      "`[\n  4,\n]`",
+      "`\n    [\n      4,\n    ]\n  `",
     );
     using p = project({ "a_test.ts": before, "b_test.js": before });
     expectRun(await update(p, "--no-format"), 0);
@@ -76,5 +79,39 @@ Deno.test("an inline update with no grant fails in the test, with the flag", asy
     1,
     "a ... FAILED",
     `--allow-write=${p.path("a_test.js")},`,
+  );
+});
+
+Deno.test("an inline snapshot of several lines is indented where deno fmt leaves it", async () => {
+  const old = "is([1], `[\n  1,\n]`);";
+  using p = project({
+    "a_test.js": `${HEAD}Deno.test("a", () => { ${old}
+is(" a\\n\\n b ", "", { serializer: String }); });`,
+  });
+  expectRun(await UPDATES.deno(p), 0, "1 snapshot updated");
+  const text = p.read("a_test.js");
+  assert(text.includes("`[\n  1,\n]`"), text);
+  assert(text.includes("\n    `\n       a\n\n       b \n    `,\n"), text);
+  expectRun(await p.deno(["fmt", "--check"]), 0);
+  expectRun(await p.deno(["test"]), 0, "1 passed");
+});
+
+Deno.test("indenting loses nothing of a value, and its whitespace still counts", () => {
+  const line = fc.string({
+    unit: fc.constantFrom(" ", "\t", "a"),
+    maxLength: 4,
+  });
+  fc.assert(
+    fc.property(
+      fc.array(line, { minLength: 2 }).map((lines) => lines.join("\n")),
+      fc.constantFrom("", "  ", "\t"),
+      (value, base) => unindent(indent(value, base)) === value,
+    ),
+    { seed: SEED },
+  );
+  const options = { serializer: String, mode: "assert" };
+  assert.throws(
+    () => assertInlineSnapshot(" a\n b", indent("a\nb", "  "), options),
+    /- a\n.*- b\n/,
   );
 });
