@@ -2,7 +2,7 @@ import { ConfigError } from "../../support/errors.ts";
 import { displayPath } from "../../support/paths.ts";
 import { argsAskForUpdate } from "../../snapshot/store/host.ts";
 import { formatDiff, visible } from "../../snapshot/text/diff.ts";
-import type { Change } from "../../snapshot/update/changes.ts";
+import { type Change, planRemoval } from "../../snapshot/update/changes.ts";
 import { Project } from "../../runner/launch/project.ts";
 import { applyUpdates } from "../../runner/launch/snapshot_run.ts";
 import { Workdir } from "../../runner/launch/workdir.ts";
@@ -12,6 +12,13 @@ import { askLetter, plural, print, style } from "../reports/terminal.ts";
 import { Report } from "../reports/test_report.ts";
 import { exitStatus, runSuite } from "../session/run_suite.ts";
 import { selectFiles } from "../session/select_files.ts";
+import {
+  findUnusedSnapshots,
+  withSnapshotTracking,
+} from "../session/unused_snapshots.ts";
+
+/** The label of a file that no test read. */
+const UNREAD = "no test read it";
 
 type Answer = "accepted" | "rejected" | "skipped";
 
@@ -53,10 +60,19 @@ export async function reviewCommand(
     project.partFor(file)
   );
   const report = new Report(options, workdir, project.config.root);
-  const result = await runSuite(session, parts, report);
+  const result = await runSuite(
+    session,
+    withSnapshotTracking(project, parts),
+    report,
+  );
   report.summarize(result.hasFailed);
 
-  const changes = result.updates.flatMap((update) => update.changes);
+  const unused = findUnusedSnapshots(project, parts, result);
+  const updates = [
+    ...result.updates,
+    ...unused.map((path) => planRemoval(path, UNREAD)),
+  ];
+  const changes = updates.flatMap((update) => update.changes);
   const answers = new Map<Change, Answer>();
   const asks = !acceptsAll && !lists && Deno.stdin.isTerminal();
   for (const [index, change] of changes.entries()) {
@@ -69,7 +85,7 @@ export async function reviewCommand(
     if (answer === undefined) break;
     answers.set(change, answer);
   }
-  const accepted = result.updates.map((update) => ({
+  const accepted = updates.map((update) => ({
     ...update,
     changes: update.changes.filter((c) => answers.get(c) === "accepted"),
   }));
@@ -107,10 +123,14 @@ function describe(
     : after === undefined
     ? "obsolete"
     : "changed";
-  const title = `[${position}] ${what}: ${visible(label)} in ${
-    displayPath(path, Deno.cwd())
-  }`;
-  return `${style("bold", title)}\n${formatDiff(before, after, Infinity)}\n\n`;
+  const file = visible(displayPath(path, Deno.cwd()));
+  const [title, diff] = label === UNREAD
+    ? [`remove: ${file} (${label})`, formatDiff(before, after)]
+    : [
+      `${what}: ${visible(label)} in ${file}`,
+      formatDiff(before, after, Infinity),
+    ];
+  return `${style("bold", `[${position}] ${title}`)}\n${diff}\n\n`;
 }
 
 /** Gives `undefined` for a wish to stop. */

@@ -1,8 +1,14 @@
-import { resolve } from "../../support/paths.ts";
+import { ConfigError } from "../../support/errors.ts";
+import { displayPath, resolve } from "../../support/paths.ts";
 import { statOrUndefined } from "../../support/probe.ts";
 import { isConfigured } from "../../permissions/config/assignment.ts";
+import { visible } from "../../snapshot/text/diff.ts";
+import { planRemoval } from "../../snapshot/update/changes.ts";
 import { Project } from "../../runner/launch/project.ts";
-import { applyUpdates } from "../../runner/launch/snapshot_run.ts";
+import {
+  applyUpdates,
+  findSnapshotFiles,
+} from "../../runner/launch/snapshot_run.ts";
 import { Workdir } from "../../runner/launch/workdir.ts";
 import { LOCK_NAME } from "../../lock/file/lock_file.ts";
 import { requireLock } from "../../lock/store/open_lock.ts";
@@ -12,7 +18,7 @@ import {
   TEST_FLAGS,
   type TestOptions,
 } from "../options/test_options.ts";
-import { printError, printWarning } from "../reports/terminal.ts";
+import { plural, printError, printWarning } from "../reports/terminal.ts";
 import { Report } from "../reports/test_report.ts";
 import { reportCoverage, withCoverage } from "../session/coverage.ts";
 import { importsUnder, lockedParts } from "../session/locked_parts.ts";
@@ -23,13 +29,32 @@ import {
   type Session,
 } from "../session/run_suite.ts";
 import { selectFiles } from "../session/select_files.ts";
+import {
+  findUnusedSnapshots,
+  isWholePass,
+  withSnapshotTracking,
+} from "../session/unused_snapshots.ts";
+
+interface Options extends TestOptions {
+  /** Whether to remove the snapshot files that no test read. */
+  prunes: boolean;
+}
 
 /** `paddock test`: runs test files under their profiles. */
 export async function testCommand(
   argv: string[],
   signal: AbortSignal,
 ): Promise<number> {
-  const options = takeTestOptions(new Args(argv, TEST_FLAGS));
+  const args = new Args(argv, TEST_FLAGS);
+  const options = {
+    prunes: args.takeSwitch("prune"),
+    ...takeTestOptions(args),
+  };
+  if (options.prunes && options.snapshots !== "update") {
+    throw new ConfigError(
+      "--prune removes snapshot files, and needs --update.",
+    );
+  }
   if (!options.watch) return await runOnce(options, signal);
   const { watch } = await import("../session/watch.ts");
   return await watch(
@@ -40,7 +65,7 @@ export async function testCommand(
 }
 
 async function runOnce(
-  options: TestOptions,
+  options: Options,
   signal: AbortSignal,
   only?: ReadonlySet<string>,
 ): Promise<number> {
@@ -57,7 +82,7 @@ async function runOnce(
 }
 
 async function runAndReport(
-  session: Session,
+  session: Session & { options: Options },
   report: Report,
   only?: ReadonlySet<string>,
 ): Promise<number> {
@@ -76,10 +101,13 @@ async function runAndReport(
 
   const result = await withCoverage(
     session,
-    (own) => runSuite(own, parts, report),
+    (own) => runSuite(own, withSnapshotTracking(project, parts), report),
   );
+  const unused = findUnusedSnapshots(project, parts, result);
+  const removals = (options.prunes ? unused : [])
+    .map((path) => planRemoval(path, displayPath(path, Deno.cwd())));
   const { updates, problems } = applyUpdates(
-    result.updates,
+    [...result.updates, ...removals],
     workdir,
     options.formatsSource,
   );
@@ -87,6 +115,17 @@ async function runAndReport(
     result.hasFailed,
     updates.flatMap((update) => update.changes),
   );
+
+  if (
+    options.prunes && findSnapshotFiles(project).length > 0 &&
+    !isWholePass(project, result)
+  ) {
+    printWarning(
+      "Removed no snapshot file, since not every test of the project ran and passed.",
+    );
+  } else if (!options.prunes && unused.length > 0) {
+    printWarning(describeUnused(unused));
+  }
 
   let { hasFailed } = result;
   if (report.verdict) printError(report.verdict);
@@ -107,4 +146,12 @@ async function runAndReport(
     hasFailed,
     problems: [...result.problems, ...problems],
   });
+}
+
+function describeUnused(paths: string[]): string {
+  return [
+    `${plural(paths.length, "snapshot file")} that no test read:`,
+    ...paths.map((path) => `  ${visible(displayPath(path, Deno.cwd()))}`),
+    `To remove what is unused, run "paddock review" or "paddock test --update --prune".`,
+  ].join("\n");
 }

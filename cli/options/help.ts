@@ -40,6 +40,7 @@ ${CONFIG}
       --filter <text>   Run the tests whose name has this text or /pattern/
       --locked          Give the tests what paddock.lock holds
   -u, --update          Update snapshots
+      --prune           With --update, remove the snapshot files that no test read
       --parallel        Run several files at once
       --fail-fast[=n]   Stop after n failures
       --shard=i/n       Run one share of the files
@@ -120,11 +121,12 @@ ${REPORT}
 `,
   review:
     `Run tests, and show each changed, new or obsolete snapshot to accept or not.
+After a whole passing run, it also offers to remove files that no test read.
 
 Usage: paddock review [options] [files...]
 
 ${CONFIG}
-      --accept-all      Accept every change
+      --accept-all      Accept every change and removal
       --list            Only show them, as happens without a terminal
       --no-format       Do not format a source file after an inline update
 

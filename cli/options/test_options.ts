@@ -43,7 +43,8 @@ export const TEST_FLAGS: FlagTable = {
   ...RUN_FLAGS,
   ...CI_FLAGS,
   ...flagTable({
-    none: "no-clear-screen locked no-format no-run update update-snapshots",
+    none:
+      "no-clear-screen locked no-format no-run prune update update-snapshots",
     optional: "inspect inspect-brk inspect-wait watch watch-exclude",
     required: "inspect-publish-uid",
   }),
