@@ -82,3 +82,17 @@ export function ownership(
       (inUse.has(store) || testFolders.has(dirname(store)));
   };
 }
+
+/** Each file in a folder that is named as a test, whether or not config excludes it. */
+export function testsUnder(folder: string): string[] {
+  try {
+    return readFolder(folder).flatMap(({ name, isDirectory }) => {
+      const path = resolve(folder, name);
+      if (!isDirectory) return TEST_NAME.test(name) ? path : [];
+      return ["node_modules", ".git"].includes(name) ? [] : testsUnder(path);
+    });
+  } catch (error) {
+    if (error instanceof Deno.errors.PermissionDenied) return [];
+    throw error;
+  }
+}

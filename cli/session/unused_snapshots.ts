@@ -16,7 +16,7 @@ import {
   ownerOf,
 } from "../../runner/launch/snapshot_run.ts";
 import { isStdSnapshot } from "../../runner/launch/std_snapshots.ts";
-import { ownership } from "./snapshot_ownership.ts";
+import { ownership, testsUnder } from "./snapshot_ownership.ts";
 
 /** Makes test files report what they read, if the project has any snapshot. */
 export function withSnapshotTracking(project: Project, parts: Part[]): Part[] {
@@ -63,7 +63,16 @@ export function findUnusedSnapshots(
     isOurs(path) && !real.has(realPath(path)) && !isReadAround(path)
   );
   if (unread.length > 0) unread = withoutNamed(unread, pathsIn(graph));
-  return unread.length > 0 && isWholePass(project, result) ? unread.sort() : [];
+  if (unread.length === 0 || !isWholePass(project, result)) return [];
+
+  // A test outside the suite may keep its snapshots in any folder.
+  const outside = testsUnder(project.config.root).filter((path) =>
+    !tests.has(path)
+  );
+  const theirs = new Set(outside.map((path) => `${basename(path)}.snap`));
+  return withoutNamed(unread, outside).filter((path) =>
+    !theirs.has(basename(path))
+  ).sort();
 }
 
 function realPath(path: string): string {
