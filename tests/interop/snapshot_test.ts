@@ -31,13 +31,17 @@ Deno.test("a suite changes only its import, and its .snap files pass and keep th
   assert.deepEqual(files.map(p.read), byStd);
 });
 
-Deno.test("inline snapshots that std wrote pass, and are written alike", async () => {
+Deno.test("inline snapshots that std wrote pass, and an update leaves them", async () => {
   const file = (from) =>
     `import { assertInlineSnapshot } from "${from}";\nDeno.test("a", () => { assertInlineSnapshot({ a: "\`$" }, \`\`); });\n`;
   const from = "jsr:@std/testing@1/unstable-snapshot";
-  using p = stdProject({ "a_test.js": file(from), "b_test.js": file(MOD) });
+  using p = stdProject({ "a_test.js": file(from) });
   expectRun(await p.deno(["test", "-A", "--", "--update", "--no-format"]), 0);
-  assert.equal(p.read("a_test.js").replace(from, MOD), p.read("b_test.js"));
+  const written = p.read("a_test.js").replace(from, MOD);
+  p.write("a_test.js", written);
+  expectRun(await p.deno(["test"]), 0, "1 passed");
+  expectRun(await p.deno(["test", "-A", "--", "--update"]), 0);
+  assert.equal(p.read("a_test.js"), written);
 });
 
 Deno.test("the command grants a suite on std its .snap file alone, and a filter loses nothing", async () => {
