@@ -87,6 +87,11 @@ export function createConsole(print: Print): Console {
   return new (need<new (print: Print) => Console>("Console"))(print);
 }
 
+/** The text that `console.log` makes of its arguments. */
+export function formatAsConsole(args: unknown[], colors: boolean): string {
+  return call("inspectArgs", args, { colors });
+}
+
 /** Starts a timer below `setTimeout`, and gives the function that cancels it. */
 export function startTimer(delay: number, callback: () => void): () => void {
   const [args, repeats, keepsAlive] = [undefined, false, true];
