@@ -74,10 +74,17 @@ export {
   fakeDialogs,
   type Question,
 } from "./fixtures/input/fake_dialogs.ts";
-export * from "./fixtures/input/fake_stdin.ts";
+export {
+  type FakeStdin,
+  fakeStdin,
+  type FakeStdinOptions,
+  type Keyboard,
+} from "./fixtures/input/fake_stdin.ts";
 export type { Key } from "./fixtures/input/keys.ts";
 export * from "./fixtures/program/run_types.ts";
+export type * from "./fixtures/screen/types.ts";
 export type * from "./fixtures/terminal/types.ts";
+export type * from "./fixtures/tty/types.ts";
 
 export { suite } from "./runner/library/suite.ts";
 export {

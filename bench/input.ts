@@ -1,7 +1,13 @@
 import { fileURLToPath } from "node:url";
 import { choose } from "../examples/interactive/menu.ts";
 import { SCENARIOS } from "../examples/interactive/scenarios.ts";
-import { fakeStdin, openTerminal } from "../mod.ts";
+import {
+  type Display,
+  fakeStdin,
+  fakeTerminal,
+  type Keyboard,
+  openTerminal,
+} from "../mod.ts";
 import { type Figure, ratio, timeInTurn } from "./measure.ts";
 
 const MENU = import.meta.resolve("../examples/interactive/menu.ts");
@@ -53,6 +59,41 @@ export async function* input(): AsyncGenerator<Figure> {
   yield ratio("a sleeping driver over openTerminal", [sleeping, inTerminal], {
     atLeast: 10,
   });
+}
+
+/** The same scenario with its screen, in process and in a real terminal. */
+export async function* screen(): AsyncGenerator<Figure> {
+  const drive = async (term: Display & Keyboard) => {
+    await term.waitFor("> oats");
+    term.press(...KEYS);
+    await term.waitFor("Chose oats");
+  };
+  const inTerminal = async () => {
+    await using term = await openTerminal(MENU);
+    await drive(term);
+  };
+  const inProcess = async () => {
+    using term = await fakeTerminal();
+    await Promise.all([
+      choose(["oats", "hay", "apples"]).then((item) =>
+        console.log(`Chose ${item}`)
+      ),
+      drive(term),
+    ]);
+  };
+  // A test file pays for loading the emulator once.
+  const [[first]] = await timeInTurn([inProcess], 1, false);
+  yield {
+    name: "the first fakeTerminal of a process",
+    value: first,
+    unit: " ms",
+    atMost: 150,
+  };
+  yield ratio(
+    "openTerminal over fakeTerminal",
+    await timeInTurn([inTerminal, inProcess], 15),
+    { atLeast: 10 },
+  );
 }
 
 /** The terminal examples, 200 times. */

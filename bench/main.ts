@@ -10,6 +10,7 @@ const BENCHES: Record<string, () => Promise<Bench>> = {
   broker: async () => (await import("./broker.ts")).broker,
   snapshot: async () => (await import("./snapshot.ts")).snapshot,
   input: async () => (await import("./input.ts")).input,
+  screen: async () => (await import("./input.ts")).screen,
   flakes: async () => (await import("./input.ts")).flakes,
   wizard: async () => (await import("./input.ts")).wizard,
   fs: async () => (await import("./fs.ts")).fs,

@@ -17,6 +17,8 @@ const ORDER = `
   fixtures/switches
   fixtures/output
   fixtures/input
+  fixtures/screen
+  fixtures/tty
   fixtures/program
   fixtures/terminal
   fixtures/tree

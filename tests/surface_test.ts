@@ -28,7 +28,8 @@ const LIBRARY = `
   createAssertSnapshot createPolicy createTest denyEach fakeDialogs
   fakeStdin formatAccesses loadConfig matchers openTerminal readAuditLog
   readKeys run serialize snapshotFilters snapshotPermissions startBroker
-  suite tempDir test`;
+  suite tempDir test
+  Display DisplayOptions FakeTerminal FakeTerminalOptions fakeTerminal`;
 
 const MOCK = `
   Access Fault Metadata Mock MockFileSystem MockOptions Tree TreeItem

@@ -19,6 +19,7 @@ import {
 } from "../../support/paths.ts";
 import { statOrUndefined } from "../../support/probe.ts";
 import { VERSION } from "../../support/version.ts";
+import { emulatorUrl } from "../../fixtures/screen/emulator.ts";
 import type { Project } from "../../runner/launch/project.ts";
 import { print } from "../reports/terminal.ts";
 import { denoJsonOf, shown } from "./config_file.ts";
@@ -33,6 +34,19 @@ const ENTRIES = {
   "@paddock/test/fs": "fixtures/fs/mod",
   "@paddock/test/fs/preload": "fixtures/fs/preload",
 };
+
+/** The packages that load in a test, and where a copy has each one's module. */
+const PACKAGES: Record<string, string> = {
+  yaml: "yaml/index.js",
+  "@xterm/headless": "xterm/index.js",
+};
+
+const PACKAGE_IMPORT = new RegExp(
+  `^import (type )?([^;]*?) from "(?:npm:)?(${
+    Object.keys(PACKAGES).join("|")
+  })(?:[@/][^"]*)?";`,
+  "gm",
+);
 
 /** The path of the command in a project's copy, from its root, if it has a copy. */
 export function commandInCopy(root: string): string | undefined {
@@ -118,6 +132,11 @@ function filesToCopy(): Map<string, string> {
   filesIn(resolve(yaml, "browser"), "yaml", files);
   filesIn(resolve(yaml, "LICENSE"), "yaml/LICENSE", files);
   files.delete("yaml/package.json");
+  filesIn(
+    resolve(fromFileUrl(emulatorUrl())),
+    PACKAGES["@xterm/headless"],
+    files,
+  );
   for (const [name, text] of files) files.set(name, adapt(name, text));
   return files
     .set(
@@ -138,11 +157,16 @@ function filesToCopy(): Map<string, string> {
 /** A file as the copy has it. Deno would check its code under the project's compiler options. */
 function adapt(name: string, text: string): string {
   if (!/\.[jt]s$/.test(name)) return text;
-  const yaml = specifier(resolve(name), resolve("yaml/index.js"));
   return text.replace(
-    /(?<=^(?:import .*|\}) from ")(?:npm:yaml@[^"]*|yaml)(?=")/m,
-    yaml,
+    PACKAGE_IMPORT,
+    (_, isType, names, own) =>
+      isType
+        ? ""
+        : `import ${names} from "${
+          specifier(resolve(name), resolve(PACKAGES[own]))
+        }";`,
   )
+    .replace(/^\/\/# sourceMappingURL=.*/m, "")
     .replace(NODE_IMPORT, withoutNodeImport)
     .replace(/^(?:#!.*\n)?/, "$&// @ts-nocheck\n");
 }

@@ -149,7 +149,7 @@ export function withFakeUse(
 function usesFake(module: string): boolean {
   return MOCK_MODULE.test(module) ||
     (module === resolve(module) && !isOwnModule(toFileUrl(module)) &&
-      /\b(?:fakeStdin|captureOutput)\b/.test(
+      /\b(?:fakeStdin|fakeTerminal|captureOutput)\b/.test(
         new TextDecoder().decode(readIfPresent(module)),
       ));
 }
