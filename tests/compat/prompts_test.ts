@@ -1,5 +1,10 @@
 import assert from "node:assert/strict";
-import { captureOutput, fakeStdin, openTerminal } from "@paddock/test";
+import {
+  captureOutput,
+  fakeStdin,
+  fakeTerminal,
+  openTerminal,
+} from "@paddock/test";
 import getStdin from "get-stdin";
 import { WIZARDS } from "./wizards.ts";
 
@@ -15,6 +20,13 @@ for (const [name, { keys, ask }] of Object.entries(WIZARDS)) {
     answer(stdin);
     assert.deepEqual(await ask(), ["shop", "blue", false]);
     stdin.assertConsumed();
+  });
+
+  Deno.test(`${name}, typed ahead into a fake terminal`, async () => {
+    using term = await fakeTerminal();
+    answer(term);
+    assert.deepEqual(await ask(), ["shop", "blue", false]);
+    assert.match(term.screen(), /Git\?/);
   });
 
   Deno.test(`${name}, typed ahead in a terminal`, async () => {

@@ -6,10 +6,21 @@ async function key() {
   process.stdin.setRawMode(false).pause();
 }
 
+/** What chalk and the runtime read to choose colours. */
+const COLOR = [
+  "CI",
+  "COLORTERM",
+  "TEAMCITY_VERSION",
+  "TERM",
+  "TERM_PROGRAM",
+  "TF_BUILD",
+  "TMUX",
+];
+
 /** `steps` has a text to wait for, the screen then, and the keys that follow. */
 export const SCREENS = {
   ora: {
-    profile: { env: true },
+    profile: { env: [...COLOR, "NODE_DISABLE_COLORS", "NODE_ENV"] },
     steps: [
       ["Fetching", "<cyan>*</> Fetching 🚀", "a"],
       ["Unpacking", "<cyan>*</> Unpacking", "a"],
@@ -52,7 +63,15 @@ export const SCREENS = {
     },
   },
   ink: {
-    profile: { env: true },
+    profile: {
+      env: [
+        ...COLOR,
+        "CONTINUOUS_INTEGRATION",
+        "DEV",
+        "INK_SCREEN_READER",
+        "NODE_ENV",
+      ],
+    },
     steps: [
       ["0 🐴", box("0"), "up", "up"],
       ["2 🐴", box("2"), "enter"],
@@ -75,11 +94,20 @@ export const SCREENS = {
     },
   },
   "@clack/prompts": {
-    profile: { env: true },
+    profile: { env: [...COLOR, "NODE_DISABLE_COLORS"] },
     steps: [
-      ["● red", /Theme\?[^]*<green>●<\/> red\n.*<dim>○<\/> <dim>blue/, "down"],
-      ["● blue", /<dim>red<\/>\n.*<green>●<\/> blue/, "enter"],
-      ["Chose", /<green>◇<\/> {2}Theme\?\n.*<dim>blue[^]*Chose blue$/],
+      ["● red", menu("<green>●</> red", "<dim>○</> <dim>blue</>"), "down"],
+      ["● blue", menu("<dim>○</> <dim>red</>", "<green>●</> blue"), "enter"],
+      [
+        "Chose",
+        [
+          "<bright-black>│</>",
+          "<green>◇</>  Theme?",
+          "<bright-black>│</>  <dim>blue</>",
+          "<bright-black>│</>",
+          "<bright-black>└</>  Chose blue",
+        ].join("\n"),
+      ],
     ],
     async show() {
       const { outro, select } = await import("@clack/prompts");
@@ -93,6 +121,21 @@ export const SCREENS = {
 function box(count) {
   const edge = "─".repeat(28);
   return `╭${edge}╮\n│<green>${count} 🐴</>${" ".repeat(24)}│\n╰${edge}╯`;
+}
+
+/** Clack's open menu, whose hint wraps at 30 columns. */
+function menu(...items) {
+  const lines = [
+    ...items,
+    "<dim>↑/↓</> to navigate • <dim>Enter:</>",
+    "confirm",
+  ];
+  return [
+    "<bright-black>│</>",
+    "<cyan>◆</>  Theme?",
+    ...lines.map((line) => `<cyan>│</>  ${line}`),
+    "<cyan>└</>",
+  ].join("\n");
 }
 
 if (import.meta.main) await SCREENS[Deno.args[0]].show();

@@ -4,27 +4,18 @@ import { SCREENS } from "./screens.ts";
 
 const SIZE = { cols: 30, rows: 12, timeout: 60_000 };
 
-/** Goes through the steps, and gives the screen at each. */
 async function look(term, steps) {
-  const screens = [];
-  for (const [text, expected, ...keys] of steps) {
+  for (const [text, screen, ...keys] of steps) {
     await term.waitFor(text);
-    screens.push(term.screen({ colors: true }));
-    (expected instanceof RegExp ? assert.match : assert.equal)(
-      screens.at(-1),
-      expected,
-    );
+    assert.equal(term.screen({ colors: true }), screen);
     term.press(...keys);
   }
-  return screens;
 }
 
 for (const [name, { profile, steps, show }] of Object.entries(SCREENS)) {
-  let inProcess;
-
   test(`${name} draws in process`, { profile }, async () => {
     using term = await fakeTerminal(SIZE);
-    [inProcess] = await Promise.all([look(term, steps), show()]);
+    await Promise.all([look(term, steps), show()]);
     term.assertRestored();
     term.assertConsumed();
   });
@@ -36,6 +27,6 @@ for (const [name, { profile, steps, show }] of Object.entries(SCREENS)) {
       args: [name],
       cwd: import.meta.dirname,
     });
-    assert.deepEqual(await look(term, steps), inProcess);
+    await look(term, steps);
   });
 }

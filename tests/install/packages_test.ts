@@ -10,11 +10,14 @@ const FILES = {
   "paddock.yaml":
     `rules: [{ tests: "terminal", profile: { run: ["{deno}"] } }]`,
   "a_test.js": `import { readFileSync } from "node:fs";
-    import { assertDenied, assertInlineSnapshot, assertSnapshot, openTerminal, test } from "@paddock/test";
+    import { assertDenied, assertInlineSnapshot, assertSnapshot, fakeTerminal, openTerminal, test } from "@paddock/test";
     import mock from "@paddock/test/fs";
     test("confined", async (t) => {
       await assertDenied(() => Deno.hostname(), { permission: "sys" });
       using _ = mock({ "/a": "hi" });
+      using term = await fakeTerminal();
+      console.log(process.stdout.columns);
+      await term.waitFor("80");
       await assertSnapshot(t, readFileSync("/a", "utf8"), { dir: "golden" });
       assertInlineSnapshot(1, "");
     });
