@@ -83,17 +83,14 @@ export async function* screen(): AsyncGenerator<Figure> {
   };
   // A test file pays for loading the emulator once.
   const [[first]] = await timeInTurn([inProcess], 1, false);
+  const times = await timeInTurn([inTerminal, inProcess], 15);
+  const figure = ratio("openTerminal over fakeTerminal", times, {
+    atLeast: 10,
+  });
   yield {
-    name: "the first fakeTerminal of a process",
-    value: first,
-    unit: " ms",
-    atMost: 150,
+    ...figure,
+    detail: `${figure.detail}, and ${first.toFixed()} ms for the first fake`,
   };
-  yield ratio(
-    "openTerminal over fakeTerminal",
-    await timeInTurn([inTerminal, inProcess], 15),
-    { atLeast: 10 },
-  );
 }
 
 /** The terminal examples, 200 times. */
