@@ -17,6 +17,7 @@ const BENCHES: Record<string, () => Promise<Bench>> = {
   runner: async () => (await import("./runner.ts")).runner(40),
   learn: async () => (await import("./learn.ts")).learn(40),
   "npm-app": async () => (await import("./npm_app.ts")).npmApp,
+  commonjs: async () => (await import("./npm_app.ts")).commonJs,
   suite: async () => (await import("./npm_app.ts")).realSuite,
   repeats: async () => (await import("./npm_app.ts")).repeats,
   scale: async () => (await import("./scale.ts")).scale,

@@ -53,6 +53,38 @@ export async function* npmApp(): AsyncGenerator<Figure> {
   });
 }
 
+/** The test files of fastify that need none of its development tools, and that wait for no timeout. */
+const FASTIFY_TESTS =
+  `500s allow-unsafe-regex als body-limit buffer case-insensitive child-logger-factory
+  content-length content-type context-config custom-parser-async custom-querystring-parser delete
+  encapsulated-error-handler fastify-instance handler-context has-route hooks-async hooks.on-ready inject
+  nullable-validation output-validation pretty-print register reply-code reply-trailers request-error request-id
+  route-hooks route-prefix route.1 route.2 route.4 route.5 route.6 route.8 schema-serialization
+  set-error-handler stream-serializers sync-routes throw trust-proxy url-rewriting`
+    .split(/\s+/);
+
+/** The same on a long suite in CommonJS: the tests that fastify's npm package has. */
+export async function* commonJs(): AsyncGenerator<Figure> {
+  using suite = new Scratch();
+  const tarball = await suite.run("npm", "pack", "--silent", "fastify@5.6.1");
+  await suite.run("tar", "-xzf", tarball.trim(), "--strip-components=1");
+  await suite.run(
+    "npm",
+    "install",
+    "--omit=dev",
+    "--ignore-scripts",
+    "--no-audit",
+    "--no-fund",
+  );
+  suite.write("deno.json", { lock: false, nodeModulesDir: "manual" });
+  const files = FASTIFY_TESTS.map((name) => `test/${name}.test.js`);
+  yield* besideDeno(suite, "fastify", files, 2, {
+    learn: 3.2,
+    check: 1.6,
+    locked: 1.4,
+  });
+}
+
 /**
  * The same on the suite in the folder that `PADDOCK_SUITE` names, with the
  * arguments that follow it there. It runs in a copy.
