@@ -60,6 +60,8 @@ export type Around = (
   args: unknown[],
   proceed: (args: unknown[]) => unknown,
   self: unknown,
+  /** The function that was called, where it is no class. */
+  wrapper?: Fn,
 ) => unknown;
 
 /** The properties through which a function of Node's can be called too. */
@@ -75,9 +77,10 @@ export function wrapFunction(
   variant = "",
 ): Fn {
   const decide = around(variant);
-  const wrapper = wrapCall(
+  const wrapper: Fn = wrapCall(
     real,
-    (self, args) => decide(args, (args) => apply(real, self, args), self),
+    (self, args) =>
+      decide(args, (args) => apply(real, self, args), self, wrapper),
     Object.values(VARIANTS),
   );
   for (const [name, key] of Object.entries(VARIANTS)) {

@@ -1,6 +1,7 @@
 import type { PermissionKind } from "../../../support/kinds.ts";
 import {
   type Around,
+  type Fn,
   replace,
   wrapClass,
   wrapFunction,
@@ -83,7 +84,13 @@ export class Announcer {
   }
 
   /** A call that is being made now. */
-  describe(name: string, api: Api, args: unknown[], self?: unknown): Call {
+  describe(
+    name: string,
+    api: Api,
+    args: unknown[],
+    self?: unknown,
+    wrapper?: Fn,
+  ): Call {
     const { family, looks, isLoose, effect, keepsLink, isLoad } = api;
     return {
       api: name,
@@ -93,7 +100,8 @@ export class Announcer {
       effect,
       keepsLink,
       isLoad,
-      stack: this.#principal ?? api.caller?.(args, self) ?? currentStack(),
+      stack: this.#principal ?? api.caller?.(args, self) ??
+        currentStack(wrapper),
       cwd: currentFolder(),
       about: subjectsOf(args, family === "net"),
       ...api.describe?.(args, self),
@@ -128,12 +136,12 @@ export class Announcer {
   }
 
   #around(name: string, api: Api): Around {
-    return (args, real, self) => {
+    return (args, real, self, wrapper) => {
       const { journal } = this;
       if (journal.isPaused || api.stepOf?.test(journal.api ?? "")) {
         return real(args);
       }
-      const call = this.describe(name, api, args, self);
+      const call = this.describe(name, api, args, self, wrapper);
       const result = this.#follow(call, api, args, self, real);
       if (api.isLazy) this.#followIteration(call, result);
       return result;

@@ -1,6 +1,11 @@
 // `Deno.env`, which is behind `process.env` too.
 
-import { replace, wrapCall } from "../../../support/wrapping/wrap.ts";
+import {
+  type Fn,
+  replace,
+  wrapCall,
+  wrapFunction,
+} from "../../../support/wrapping/wrap.ts";
 import {
   type Call,
   FILTER_API,
@@ -82,7 +87,7 @@ export function announceEnvCalls(announcer: Announcer): void {
     method: "get" | "has",
     name: string,
     read: () => unknown,
-    isByName = false,
+    { isByName, wrapper }: { isByName?: boolean; wrapper?: Fn },
   ): unknown => {
     const copied = (index: number) => {
       copying!.at = index;
@@ -90,7 +95,13 @@ export function announceEnvCalls(announcer: Announcer): void {
     };
     const next = !isByName && copying ? nextInCopy(copying, name) : undefined;
     if (next !== undefined) return copied(next);
-    const call = announcer.describe(`Deno.env.${method}`, API, [name]);
+    const call = announcer.describe(
+      `Deno.env.${method}`,
+      API,
+      [name],
+      undefined,
+      wrapper,
+    );
     if (!isByName && copying?.site === siteOf(call)) {
       const index = copying.entries.findIndex(([own]) => own === name);
       if (index >= 0) return copied(index);
@@ -133,7 +144,9 @@ export function announceEnvCalls(announcer: Announcer): void {
         mayRead(name, wasListed) {
           if (isUnwatched() || (isPartial && !(name in values))) return true;
           try {
-            announceRead("get", name, () => get(name), !wasListed);
+            announceRead("get", name, () => get(name), {
+              isByName: !wasListed,
+            });
             return true;
           } catch {
             return false;
@@ -143,15 +156,20 @@ export function announceEnvCalls(announcer: Announcer): void {
     }));
 
   for (const method of ["get", "has"] as const) {
-    replace(Deno.env, method, (real) =>
-      wrapCall(real, (self, args) => {
-        const read = () => Reflect.apply(real, self, args);
-        return journal.isPaused ? read() : orStandIn(
-          `Deno.env.${method}`,
-          args,
-          () => announceRead(method, args[0] as string, read),
-        );
-      }));
+    replace(
+      Deno.env,
+      method,
+      (real) =>
+        wrapFunction(real, () => (args, proceed, _, wrapper) => {
+          const read = () => proceed(args);
+          if (journal.isPaused) return read();
+          return orStandIn(
+            `Deno.env.${method}`,
+            args,
+            () => announceRead(method, args[0] as string, read, { wrapper }),
+          );
+        }),
+    );
   }
   announcer.functions(Deno.env, "Deno.env.", "set delete", {
     ...API,

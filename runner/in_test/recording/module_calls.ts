@@ -1,5 +1,6 @@
 // `require()` and `import()`, which ask to read a module of the project.
 
+import { dirname, resolve } from "../../../support/paths.ts";
 import { watchBuiltins } from "../../../support/wrapping/builtin_exports.ts";
 import { replace, wrapCall } from "../../../support/wrapping/wrap.ts";
 import type { Stack } from "../../protocol/journal_messages.ts";
@@ -28,27 +29,24 @@ export function announceModules(
   });
 
   const search: Api = { family: "file", looks: "stat", isLoad: true };
-  announcer.functions(Module, "require.", "_nodeModulePaths", {
-    ...search,
-    caller: ([folder]) => withinPackages(folder),
-  });
+  // The loader calls these as steps of its own, and so do tools that resolve or load modules in their own way.
+  const stepOf = /^require\.(?!compile)/;
+  announcer.functions(
+    Module,
+    "require.",
+    "_nodeModulePaths _findPath findPackageJSON",
+    { ...search, stepOf },
+  );
   announcer.functions(Module, "require.", "_resolveFilename", {
     ...search,
+    stepOf: /^require\._resolveFilename/,
     caller: ([name, parent]) =>
-      /^[\w@]|^\.\/(?!.*\.\.)/.test(String(name))
-        ? withinPackages((parent as NodeJS.Module)?.filename)
-        : undefined,
+      looksOnlyInPackages(String(name), (parent as NodeJS.Module)?.filename),
   });
   announcer.functions(Module.prototype, "require.", "load", {
     family: "any",
     isLoad: true,
     caller: ([file]) => withinPackages(file),
-  });
-  // Tools that resolve or load modules in their own way call these directly.
-  const stepOf = /^require\.(?!compile)/;
-  announcer.functions(Module, "require.", "_findPath findPackageJSON", {
-    ...search,
-    stepOf,
   });
   announcer.functions(
     Reflect.get(Module, "_extensions"),
@@ -80,5 +78,17 @@ function withinPackages(path: unknown): Stack | undefined {
   return typeof path === "string" &&
       /[/\\]node_modules[/\\](?!.*\.\.)/.test(path)
     ? { frames: [[path, path, 1, 1]], isLoading: true }
+    : undefined;
+}
+
+/** The same for a search that leads nowhere else: for a package's name, or from one installed file to another. */
+function looksOnlyInPackages(
+  name: string,
+  parent: string | undefined,
+): Stack | undefined {
+  if (!parent) return undefined;
+  const isName = /^[\w@](?!.*\.\.)/.test(name) && !/^[a-z]:[/\\]/i.test(name);
+  return isName || withinPackages(resolve(dirname(parent), name))
+    ? { frames: [[parent, parent, 1, 1]], isLoading: true }
     : undefined;
 }

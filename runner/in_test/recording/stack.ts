@@ -1,3 +1,4 @@
+import type { Fn } from "../../../support/wrapping/wrap.ts";
 import type { Frame, Stack } from "../../protocol/journal_messages.ts";
 
 interface Site {
@@ -27,19 +28,27 @@ const ERROR = Error;
 const { captureStackTrace } = Error;
 const keepSites = (_: Error, sites: Site[]) => sites;
 
-/** The user's part of the current stack. It is empty where code has made it unreadable. */
-export function currentStack(): Stack {
-  for (const limit of new Set([Math.min(lastDepth, LIMITS[0]), ...LIMITS])) {
-    const sites = capture(limit);
+/**
+ * The user's part of the current stack. It is empty where code has made it
+ * unreadable. The frames from `wrapper` inward are not even taken.
+ */
+export function currentStack(wrapper: Fn = currentStack): Stack {
+  for (
+    const limit of [
+      lastDepth,
+      ...LIMITS.filter((limit) => limit > lastDepth),
+    ]
+  ) {
+    const sites = capture(limit, wrapper);
     if (!sites) break;
     const { depth, ...stack } = readSites(sites);
-    lastDepth = depth ?? LIMITS[0];
+    lastDepth = Math.min(depth ?? LIMITS[0], LIMITS[0]);
     if (depth || sites.length < limit) return stack;
   }
   return { frames: [] };
 }
 
-function capture(limit: number): Site[] | undefined {
+function capture(limit: number, wrapper: Fn): Site[] | undefined {
   // The runtime looks for the hook on the global, which code may have replaced.
   const global = globalThis.Error;
   const [{ stackTraceLimit }, { prepareStackTrace }] = [ERROR, global];
@@ -49,7 +58,7 @@ function capture(limit: number): Site[] | undefined {
       !Reflect.set(ERROR, "stackTraceLimit", limit) ||
       !Reflect.set(global, "prepareStackTrace", keepSites)
     ) return undefined;
-    captureStackTrace(holder, currentStack);
+    captureStackTrace(holder, wrapper);
     return Array.isArray(holder.stack) ? holder.stack : undefined;
   } finally {
     Reflect.set(ERROR, "stackTraceLimit", stackTraceLimit);
