@@ -1,8 +1,8 @@
 import { ConfigError, quote } from "../../support/errors.ts";
-import { suggest } from "../../support/suggest.ts";
 import { visible } from "../../snapshot/text/diff.ts";
 import { isPackageKey, PROJECT } from "../../lock/file/entry.ts";
 import { LOCK_NAME } from "../../lock/file/lock_file.ts";
+import type { Lock } from "../../lock/lock.ts";
 import { changesBetween } from "../../lock/store/changes.ts";
 import {
   requireLock,
@@ -102,6 +102,14 @@ export async function acceptCommand(
         : `There is nothing to accept. "paddock check" shows what the lock lacks.\n`,
     );
   }
+  const madeUp = chosen.find((request) => looksMadeUp(request, before));
+  if (madeUp) {
+    printWarning(
+      `${
+        visible(describeItem(madeUp))
+      } differs from an earlier grant only by a number. If the name is made up in each run, only "paddock learn" can grant all of them.`,
+    );
+  }
   if (
     reports.some(({ report }) =>
       report.rows.some(({ drift }) => drift.some(({ holders }) => !holders))
@@ -132,14 +140,25 @@ function heldBy(name: string, requests: Request[]): Request[] {
     ),
   ];
   if (found.length > 0) return found;
-  const holders = [
-    ...new Set(requests.map(({ holder, test }) => test ? PROJECT : holder)),
-  ];
+  const holders = new Set(
+    requests.map(({ holder, test }) => test ? PROJECT : holder),
+  );
   throw new ConfigError(
     `${quote(name)} asks for nothing new.${
-      suggest(name, holders.flatMap((key) => [key, bareName(key)])) ||
-      (holders.length > 0 ? ` These do: ${holders.join(", ")}.` : "")
+      holders.size > 0 ? ` These do: ${[...holders].join(", ")}.` : ""
     }`,
+  );
+}
+
+/** Whether a grant differs from one that its holder has only by a number, as a name with a process id does. */
+function looksMadeUp(
+  { holder, permission, value }: Request,
+  { grants }: Lock,
+): boolean {
+  const shape = (text: string | null) => text?.replace(/\d{3,}/g, "0");
+  return grants.some((old) =>
+    old.holder === holder && old.permission === permission &&
+    shape(old.value) === shape(value)
   );
 }
 

@@ -82,6 +82,13 @@ function nextStep(findings: Findings): string {
   if (drift.length > 0) {
     return `Widen the profile that "paddock explain" shows, and run "paddock ${findings.command}" again.\n`;
   }
+  const failed = findings.rows.filter(({ status }) => status === "failed");
+  if (
+    failed.length > 0 &&
+    failed.every(({ cause }) => cause?.endsWith("under --locked"))
+  ) {
+    return `Deno's own flags cannot give these tests the same, or they differ from run to run: "paddock test --locked" shows what is denied.\n`;
+  }
   return findings.hasFailed
     ? `Make the tests pass under "deno test -A", then run "paddock ${findings.command}" again.\n`
     : `Run "paddock learn" to drop what is unused, and accept or remove each risk in config.\n`;

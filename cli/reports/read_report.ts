@@ -5,6 +5,7 @@ import {
   BOOLEAN,
   choose,
   expected,
+  isRecord,
   listOf,
   objectOf,
   oneOf,
@@ -118,6 +119,13 @@ export function readReport(name: string): Findings {
           : text === ""
           ? "It is empty, so its shard stopped early: see that log."
           : "It is no JSON, or is cut off. Write one with --format json."),
+    );
+  }
+  if (!isRecord(data) || !("rows" in data)) {
+    throw new ConfigError(
+      `${
+        quote(name)
+      } is no report of "paddock check" or "paddock learn". Write one with --format json.`,
     );
   }
   assertNoProblems({ path, data, lines: {} }, FINDINGS(data, []), Deno.cwd());

@@ -17,7 +17,6 @@ import {
   kindOf,
   type LockEntry,
   type Reach,
-  SECRETS,
   SYMLINKS,
 } from "../file/entry.ts";
 import {
@@ -55,7 +54,7 @@ export function itemAllows(
     if (access.isIdleWrite) reaches.push("write");
     if (!reaches.includes(permission)) return false;
     if (value === null || access.value === null) return value === null;
-    if (access.value === SYMLINKS || value === SYMLINKS || value === SECRETS) {
+    if (access.value === SYMLINKS || value === SYMLINKS) {
       return value === access.value;
     }
     matches ??= matcherFor({ permission, value }, places);

@@ -61,6 +61,20 @@ export function locateProgram(
     : typed;
 }
 
+/** Whether a call would find no program of a name. */
+export function isMissingProgram(
+  typed: string,
+  cwd: string,
+  program: Call["program"],
+): boolean {
+  const located = locateProgram(typed, cwd, program);
+  return /^[^\0{]+$/.test(typed) &&
+    (basename(located) === located
+      ? programsNamed(located).length === 0
+      : findIn([dirname(located)], basename(located)).length === 0 &&
+        !statOrUndefined(located));
+}
+
 /** A program as the lock spells it. */
 export function spellProgram(program: string, places: Places): string {
   if (basename(program) === program) return withoutEnding(program);

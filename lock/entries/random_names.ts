@@ -2,7 +2,7 @@
 
 import { itemsOf, type LockEntry, LOOPBACK } from "../file/entry.ts";
 import { type Places, toLockPath } from "../file/places.ts";
-import { ANY, ID_TEXT, wildcardSource } from "../file/wildcards.ts";
+import { ANY, ID, ID_TEXT, wildcardSource } from "../file/wildcards.ts";
 import type { Naming } from "./to_entry.ts";
 import { seenIn, type Trail, writtenBy } from "./trail.ts";
 
@@ -69,9 +69,13 @@ export function patternsBetween(
     );
     return [...one.difference(other)].flatMap((path) => {
       const [folder, name] = splitName(path);
-      if (name.search(ID_TEXT) >= 0) return [];
-      const [best] = (fresh.get(folder) ?? [])
-        .map((again) => generalize(name, splitName(again)[1]))
+      const plain = (own: string) => own.replace(ID_TEXT, ID);
+      const others = (fresh.get(folder) ?? []).map((again) =>
+        plain(splitName(again)[1])
+      );
+      // An id needs no second recording to be known.
+      if (others.includes(plain(name))) return [];
+      const [best] = others.map((again) => generalize(plain(name), again))
         .sort((a, b) => b.length - a.length);
       return best ? `${folder}/${best}` : [];
     });

@@ -23,6 +23,8 @@ export interface Access extends Item {
   isLoad?: boolean;
   /** For a look: whether it is an attempt to make a folder that is there. A grant to write that covers it. */
   isIdleWrite?: boolean;
+  /** For a program: whether there is none of that name here. */
+  isMissing?: boolean;
   /** Set for a secret: the variable, or the path up to the name that makes it one. */
   secret?: string;
 }
@@ -49,7 +51,7 @@ export interface Seen extends Deed {
 export type Answer = "allowed" | "withheld" | "denied";
 
 /** The things that a test may need beyond its accesses, in the order in which they are tried. */
-export const HINTS = ["query", "revoke", "listing", "secrets", "all"] as const;
+export const HINTS = ["query", "revoke", "listing", "all"] as const;
 
 /** The name of one of those. */
 export type Hint = typeof HINTS[number];

@@ -104,9 +104,6 @@ export const SYMLINKS = "{symlinks}";
 /** The `stat` grant for asking which files there are, in the project and in the folders above it. */
 export const AROUND = "{around}";
 
-/** The `read` or `write` grant that keeps `test --locked` from shutting secrets. `check` ignores it. */
-export const SECRETS = "{secrets}";
-
 /** The key of the project's own code. A workspace member's is its folder, such as `./api`. */
 export const PROJECT = "project";
 

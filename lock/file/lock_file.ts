@@ -20,7 +20,6 @@ import {
   kindOf,
   type Reach,
   REACHES,
-  SECRETS,
   SECTIONS,
   SYMLINKS,
   SYSTEMS,
@@ -38,7 +37,6 @@ export const LOCK_VERSION = 3;
 const WORDS = new Map<string, Reach[]>([
   [AROUND, ["stat"]],
   [SYMLINKS, ["write"]],
-  [SECRETS, ["read", "write"]],
 ]);
 
 /** What is wrong with a value of an entry, if anything. */

@@ -5,12 +5,13 @@ import type { Deed, Seen } from "../entries/trail.ts";
 import { SYMLINKS } from "../file/entry.ts";
 import type { Places } from "../file/places.ts";
 
-/** Whether an old lock may lack a grant for an access: a copy's look at the folders above its target. */
+/** Whether an old lock may lack a grant for an access: a copy's look at the folders above its target, or a program that is not there. */
 export function wasFree(
-  { isOnTheWay, value }: Deed,
+  { isOnTheWay, isMissing, value }: Deed,
   { root, tmp }: Places,
 ): boolean {
-  return !!isOnTheWay && [root, tmp].some((own) => isWithin(own, value!));
+  return !!isMissing ||
+    (!!isOnTheWay && [root, tmp].some((own) => isWithin(own, value!)));
 }
 
 /** The forms of an access, for any one of which an old lock may have the grant. */

@@ -6,6 +6,7 @@ import type {
   Scope,
 } from "../../runner/protocol/journal_messages.ts";
 import { type Chain, chainOf, join, NOBODY } from "../callers/chain.ts";
+import { isMissingProgram } from "../entries/programs.ts";
 import { scopeKey } from "../entries/trail.ts";
 import { afterRevoking } from "./bounds.ts";
 import { noteHints } from "./hints.ts";
@@ -50,10 +51,13 @@ export class FileRecord {
           ...message.own ? [message.own] : [],
         ];
         this.#contexts.set(message.worker, context && { ...context, own });
-        break;
+        return;
       }
-      case "enter":
-        return this.#calls.enter(message.id, this.#open(thread, message.call));
+      case "enter": {
+        const open = this.#open(thread, message.call);
+        this.#calls.enter(message.id, open);
+        return this.#noteMissingProgram(open);
+      }
       case "return":
         return this.#calls.leave(thread, message.id, message.isPending);
       case "end":
@@ -116,6 +120,19 @@ export class FileRecord {
     return { thread, call, chain: () => chain ??= this.#chainOf(call, causes) };
   }
 
+  /** The runtime never asks to run a program that it cannot find, though another machine may have it. */
+  #noteMissingProgram(open: OpenCall): void {
+    const { api, program } = open.call ?? {};
+    // `exec` takes a command line, and `fork` a script.
+    if (!program?.name || /\.(?:exec|execSync|fork)\b/.test(api!)) return;
+    if (!isMissingProgram(program.name, this.#reader.cwd, program)) return;
+    const context = this.#contexts.get(open.thread);
+    // No profile gets to refuse it either.
+    if (context?.scope.profile.isCeiling) {
+      this.#answerFor({ permission: "run", value: program.name }, open, true);
+    }
+  }
+
   #chainOf(call: Call, causes: OpenCall[]): Chain | undefined {
     const own = chainOf(
       call.stack,
@@ -134,6 +151,7 @@ export class FileRecord {
   #answerFor(
     request: Request,
     open: OpenCall,
+    isMissing = false,
   ): Reply {
     const { thread, call } = open;
     const context = this.#contexts.get(thread);
@@ -148,7 +166,9 @@ export class FileRecord {
       asked: { permission: request.permission, value: request.value, located },
       accesses: call?.api === "Deno.uid" && this.#calls.isComparingOwner(thread)
         ? []
-        : this.#reader.read(request, located, call),
+        : this.#reader.read(request, located, call).map((access) =>
+          isMissing ? { ...access, isMissing } : access
+        ),
       call,
       chain,
     });

@@ -2,17 +2,11 @@
 // Learning adds what one suggests only if the test then passes, and fails without.
 
 import { KINDS } from "../../support/kinds.ts";
-import { listed } from "../../permissions/policy/grants.ts";
 import { opensOnlyWithAll } from "../../permissions/policy/policy.ts";
 import type { Call, Message } from "../../runner/protocol/journal_messages.ts";
 import { spell } from "../entries/to_entry.ts";
 import type { Hint, Seen, Trail } from "../entries/trail.ts";
-import {
-  kindOf,
-  type LockEntry,
-  SECRETS,
-  uniteEntries,
-} from "../file/entry.ts";
+import { kindOf, type LockEntry, uniteEntries } from "../file/entry.ts";
 import { checkValue } from "../file/lock_file.ts";
 import { type Places, toLockPath } from "../file/places.ts";
 import { LISTING } from "../file/variables.ts";
@@ -67,17 +61,8 @@ export function noteHints(
       },
     });
   }
-  // Deno refuses a worker a folder in which something is denied.
-  for (const use of ["read", "write"] as const) {
-    if (event.type === "worker" && listed(event.own?.[use]?.allow).length > 0) {
-      add("secrets", { [use]: [SECRETS] });
-    }
-  }
   if (event.type !== "access") return;
   const { access: { permission, value }, located, call } = event;
-  if (event.access.secret && event.access.result === "free") {
-    add("secrets", { read: [SECRETS] });
-  }
   if (value === LISTING && !trail.hints.has("listing")) {
     add("listing", {
       env: true,

@@ -131,7 +131,7 @@ export class Judge {
     if (answer === "denied") return DENY;
     if (answer === "withheld") {
       if (asked.permission === "read") this.#withheld.add(asked.located);
-      return withhold(beyond[0].permission, asked.located, standIns);
+      return withhold(deeds[0].permission, asked.located, standIns);
     }
     // Code that was told that a file is empty must not save that over the real one.
     if (asked.permission === "write" && this.#withheld.has(asked.located)) {
@@ -143,10 +143,10 @@ export class Judge {
 
   /** What the lock says to an access that the profile allows. */
   #weigh(deed: Deed, { scope }: Context): Seen {
-    const holders = this.#free.has(deed) ? [] : this.#listings.unexcused(deed);
-    if (holders.length === 0) return { ...deed, result: "free" };
-    const callers = deed.callers.filter(({ key }) => holders.includes(key));
-    const left = { ...deed, holders, callers };
+    const left = this.#free.has(deed)
+      ? undefined
+      : this.#listings.remainder(deed);
+    if (!left) return { ...deed, result: "free" };
     const lacking = this.#judging.gate?.(left, scope, this.lenders);
     return lacking
       ? { ...left, result: "beyond", lacking }

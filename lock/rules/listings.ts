@@ -2,6 +2,14 @@ import { dirname, isWithin } from "../../support/paths.ts";
 import type { Deed } from "../entries/trail.ts";
 import type { Places } from "../file/places.ts";
 
+/** A folder that has been listed. */
+interface Listing {
+  /** The keys of those who have listed it. */
+  listers: Set<string>;
+  /** The listing with which the walk that reached it began. */
+  start: Pick<Deed, "permission" | "value" | "secret">;
+}
+
 /**
  * The folders that a test file has listed. A look at a name that a listing has
  * given is part of that listing, or each walk of the project would differ with
@@ -9,31 +17,56 @@ import type { Places } from "../file/places.ts";
  */
 export class Listings {
   #root: string;
-  /** For each folder, the keys of those who have listed it. */
-  #listers = new Map<string, Set<string>>();
+  #listings = new Map<string, Listing>();
 
   constructor({ root }: Places) {
     this.#root = root;
   }
 
   /** Takes note of an access that went ahead. */
-  add({ permission, value, holders }: Deed): void {
+  add(deed: Deed): void {
+    const { permission, value, holders, secret } = deed;
     if (permission !== "list" || value === null) return;
-    this.#listers.set(
-      value,
-      new Set([...this.#listers.get(value) ?? [], ...holders]),
-    );
+    const above = this.#giving(deed);
+    const isWalk = above && holders.some((key) => above.listers.has(key));
+    this.#listings.set(value, {
+      listers: new Set([
+        ...this.#listings.get(value)?.listers ?? [],
+        ...holders,
+      ]),
+      start: isWalk ? above.start : { permission, value, secret },
+    });
   }
 
-  /** The holders that a listing does not excuse. A package that has listed excuses those that it calls. */
-  unexcused({ permission, value, holders, callers }: Deed): string[] {
-    const listers = value !== null && this.#listers.get(dirname(value));
+  /** What is left of an access that no listing accounts for, if anything. */
+  remainder(deed: Deed): Deed | undefined {
+    const listing = this.#giving(deed);
+    if (!listing) return deed;
+    const { permission, holders, callers, secret } = deed;
+    // A package that has listed answers for those that it calls.
+    const known = holders.findLastIndex((key) => listing.listers.has(key)) + 1;
+    if (callers.length === 0 || known === holders.length) return undefined;
+    if (known === 0) return deed;
+    // One that joins a walk further down, as a queue of callbacks does, is part of all of it.
+    const start = permission === "list" || secret ? listing.start : {};
+    return {
+      ...deed,
+      ...start,
+      holders: holders.slice(known),
+      callers: callers.slice(known),
+    };
+  }
+
+  /** The listing that has given the name at which an access looks. */
+  #giving({ permission, value }: Deed): Listing | undefined {
+    const listing = value === null
+      ? undefined
+      : this.#listings.get(dirname(value));
     // Outside the project, one listing would lead to the names on the whole disk.
-    const isLook = listers && (permission === "stat" ||
-      (permission === "list" && isWithin(value, this.#root)));
-    if (!isLook || !exists(value)) return holders;
-    if (callers.length === 0) return [];
-    return holders.slice(holders.findLastIndex((key) => listers.has(key)) + 1);
+    const isLook = listing &&
+      (permission === "stat" ||
+        (permission === "list" && isWithin(value!, this.#root)));
+    return isLook && exists(value!) ? listing : undefined;
   }
 }
 

@@ -19,7 +19,6 @@ import {
   itemsOf,
   kindOf,
   type LockEntry,
-  SECRETS,
   toEntry,
   uniteEntries,
 } from "../file/entry.ts";
@@ -119,13 +118,10 @@ export class Sandbox {
     // Any deny list would take `-A` from what works only with that.
     if (KINDS.every((kind) => granted[kind]?.allow === true)) return plan;
 
-    const keepsOpen = (use: Use) =>
-      entry[use] === true ||
-      [entry, extra].some((one) => listed(one[use]).includes(SECRETS));
     const [read, write] = (["read", "write"] as const).map((use) =>
       this.#shut(use, entry, free, {
         isBlanket: granted[use]?.allow === true,
-        isOpen: keepsOpen(use),
+        isOpen: entry[use] === true,
         coversSecrets,
       })
     );

@@ -20,7 +20,6 @@ import {
   itemsOf,
   kindOf,
   type LockEntry,
-  SECRETS,
   SYMLINKS,
 } from "../file/entry.ts";
 import { foldersOf, type Places, splitLockPath } from "../file/places.ts";
@@ -71,7 +70,6 @@ function isOpen(entry: string): boolean {
 
 function expand({ permission, value }: Item, places: Places): true | string[] {
   if (value === null || value === SYMLINKS) return true;
-  if (value === SECRETS) return [];
   if (value === AROUND) {
     return [...ancestors(places.root), ...foldersOf("{home}", "", places)]
       .flatMap((folder) => [folder, resolve(folder, ".config")]);

@@ -17,7 +17,6 @@ import {
   kindOf,
   LOCKED,
   type LockEntry,
-  SECRETS,
   type System,
   uniteEntries,
 } from "../file/entry.ts";
@@ -184,7 +183,7 @@ function requestsOn(
           );
         const isHolder = test || isPackageKey(holder) ||
           (holder !== LOCKED && /^(?:project$|\.\/)/.test(holder));
-        if (!drift || !isHolder || item.value === SECRETS) {
+        if (!drift || !isHolder) {
           throw damaged(
             title,
             `it asks for ${item.permission} ${quote(item.value ?? true)} for ${

@@ -73,7 +73,9 @@ async function confineFile(
     )
     : undefined;
   if (filePlan.lock || (IS_WINDOWS && recording)) {
-    const { fitToFlags, spareIdleChdir } = await import("./under_lock.ts");
+    const { fitToFlags, spareIdleChdir } = await import(
+      "./locked/fit_to_flags.ts"
+    );
     if (filePlan.lock) fitToFlags(filePlan.lock, usesNode);
     else spareIdleChdir();
   }

@@ -79,8 +79,8 @@ export interface Call {
   makes?: string;
   /** For a variable: whether an earlier listing of the environment showed it. */
   isListed?: boolean;
-  /** For a program: where it is looked for, and whether the child gets `LD_*` variables. */
-  program?: { cwd?: string; path?: string; setsLoader: boolean };
+  /** For a program: its name unless a shell gets it, where it is looked for, and whether the child gets `LD_*` variables. */
+  program?: { name?: string; cwd?: string; path?: string; setsLoader: boolean };
   /** For {@linkcode FILTER_API}: whether the listing is withheld, and so shows only what is free. */
   isWithheld?: boolean;
   /** For a worker that cannot announce its own calls: its `permissions`. */

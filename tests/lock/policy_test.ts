@@ -154,6 +154,57 @@ Deno.test("one grant is for the variables that start with a package's name, to r
   ]);
 });
 
+Deno.test("a package that joins a walk, a name with a process id and a missing program are learned alike each time", async () => {
+  using p = project({
+    ...withPackages({ queue: "", walker: "" }),
+    ...npmPackage(
+      "queue",
+      "module.exports = (work) => new Promise((done) => setTimeout(() => done(work())));",
+    ),
+    ...npmPackage(
+      "walker",
+      `const list = (at) => require("fs").readdirSync(at, { withFileTypes: true }).filter((entry) => entry.isDirectory());
+      module.exports = () => Promise.all(list(".").map(({ name }) => require("queue")(() => list(name))));`,
+    ),
+    ".git/HEAD": "",
+    "a_test.js": `import walk from "walker";\n` + tests({
+      walks: "await walk();",
+      saves:
+        `const name = "tmp-" + Deno.pid + "-" + crypto.randomUUID(); Deno.writeTextFileSync(name, ""); Deno.removeSync(name);`,
+      tries:
+        `try { new Deno.Command("no-such-tool").outputSync(); } catch { /* optional */ }`,
+    }),
+  });
+  expectRun(await run(p, "learn"), 0);
+  assert.deepEqual(grantsOf(p), {
+    project: ["write ./tmp-{*}-{id}", "run no-such-tool"],
+    "npm:queue": ["list ."],
+    "npm:walker": ["list ."],
+  });
+  p.write("coverage/a", "");
+  expectRun(await run(p, "check"), 0);
+});
+
+Deno.test("a package's static import of a file of the project is a read", async () => {
+  using p = project({
+    ...withPackages({ pad: "" }),
+    "node_modules/pad/package.json": { name: "pad", type: "module" },
+    "node_modules/pad/index.js": "",
+    ".aws/keys.json": {},
+    "a_test.js": `import "pad";\n` + tests({ loads: "" }),
+  });
+  expectRun(await run(p, "learn"), 0);
+  p.write(
+    "node_modules/pad/index.js",
+    `import keys from "../../.aws/keys.json" with { type: "json" };`,
+  );
+  expectRun(
+    await run(p, "check"),
+    1,
+    /drift +read \.\/\.aws\/keys\.json \(a secret\), asked by npm:pad .*denied/,
+  );
+});
+
 Deno.test("a part of the suite only adds, and a whole passing run drops what is unused", async () => {
   const reads = (name) => tests({ [name]: `Deno.env.get("${name}");` });
   using p = project({ "a_test.js": reads("A"), "b_test.js": reads("B") });
@@ -273,6 +324,7 @@ Deno.test("secrets that the lock does not name stay shut under --locked, and a w
       },
     },
     ".env": "",
+    "deno.json": { unstable: ["worker-options"], lock: false },
     ".git/HEAD": "",
     ".git/config": "",
     "samples/.env": "",
@@ -281,6 +333,10 @@ Deno.test("secrets that the lock does not name stay shut under --locked, and a w
     "out/server.key": "",
     "a_test.js": WALK + tests({
       walks: `if (!walk(".").includes("./.env")) throw new Error("not listed");
+        if (!fs.readdirSync(".", { recursive: true }).includes(".env")) throw new Error("not walked");
+        fs.realpathSync(".env"); fs.watch(".env").close();
+        const deno = { permissions: { read: ["."] } };
+        new Worker("data:text/javascript,", { type: "module", deno }).terminate();
         Deno.readFileSync(".git/HEAD"); Deno.readFileSync("samples/.env"); Deno.writeTextFileSync("out/a", "");`,
     }) +
       `Deno.test("narrows", { permissions: { read: ["."] } }, () => void Deno.readFileSync("paddock.json"));`,

@@ -125,6 +125,7 @@ function announceDatagrams(announcer: Announcer): void {
 interface ProgramOptions {
   cwd?: string | URL;
   env?: Record<string, unknown>;
+  shell?: unknown;
 }
 
 const { toObject } = Deno.env;
@@ -135,7 +136,7 @@ export function describeProgram(
   args: unknown[],
   isMerged: boolean,
 ): Partial<Call> {
-  const { cwd, env }: ProgramOptions =
+  const { cwd, env, shell }: ProgramOptions =
     args.find((arg) =>
       typeof arg === "object" && arg && !Array.isArray(arg) &&
       !(arg instanceof URL)
@@ -146,6 +147,7 @@ export function describeProgram(
   const path = variables.findLast(([name]) => /^path$/i.test(name))?.[1];
   return {
     program: {
+      name: typeof args[0] === "string" && !shell ? args[0] : undefined,
       cwd: cwd ? toPath(cwd) : undefined,
       path: typeof path === "string" ? path : undefined,
       setsLoader: variables.some(([name, value]) =>

@@ -1,11 +1,14 @@
 // `require()` and `import()`, which ask to read a module of the project.
 
-import { dirname, resolve } from "../../../support/paths.ts";
+import { dirname, fromFileUrl, resolve } from "../../../support/paths.ts";
 import { watchBuiltins } from "../../../support/wrapping/builtin_exports.ts";
 import { replace, wrapCall } from "../../../support/wrapping/wrap.ts";
 import type { Stack } from "../../protocol/journal_messages.ts";
 import type { Announcer, Api } from "./announcer.ts";
 import { currentStack } from "./stack.ts";
+
+/** The URL of a folder that may hold packages: node_modules, Deno's cache or `vendor`. The recorder knows whether it does. */
+const MAY_BE_INSTALLED = /^file:.*?\/(?:node_modules|npm|vendor)\//;
 
 /**
  * Announces who loads a module. `copied` names the wrapped functions of each
@@ -24,8 +27,21 @@ export function announceModules(
     if (withinPackages(url)) return;
     // Only `import()` leaves frames here.
     const { frames } = currentStack();
-    const stack = frames.length > 0 ? { frames } : withinPackages(parent);
-    if (stack) journal.write({ type: "import", url, stack });
+    if (frames.length > 0) {
+      return journal.write({ type: "import", url, stack: { frames } });
+    }
+    // The runtime checks no static import, so one that leaves the installed packages is asked about here.
+    const installed = MAY_BE_INSTALLED.exec(parent)?.[0];
+    if (!installed || !url.startsWith("file:") || url.startsWith(installed)) {
+      return;
+    }
+    const stack: Stack = { frames: [[parent, parent, 1, 1]], isLoading: true };
+    const call = announcer.describe("import", {
+      family: "file",
+      isLoad: true,
+      caller: () => stack,
+    }, []);
+    announcer.ask(call, "read", fromFileUrl(url));
   });
 
   const search: Api = { family: "file", looks: "stat", isLoad: true };
