@@ -195,14 +195,18 @@ Deno.test("a package's static import of a file of the project is a read", async 
   });
   expectRun(await run(p, "learn"), 0);
   p.write(
-    "node_modules/pad/index.js",
+    "node_modules/pad/keys.js",
     `import keys from "../../.aws/keys.json" with { type: "json" };`,
   );
-  expectRun(
-    await run(p, "check"),
-    1,
-    /drift +read \.\/\.aws\/keys\.json \(a secret\), asked by npm:pad .*denied/,
-  );
+  p.write("node_modules/pad/old.cjs", `require("./keys.js");`);
+  for (const way of ["./keys.js", "./old.cjs"]) {
+    p.write("node_modules/pad/index.js", `import "${way}";`);
+    expectRun(
+      await run(p, "check"),
+      1,
+      /drift +read \.\/\.aws\/keys\.json \(a secret\), asked by npm:pad .*denied/,
+    );
+  }
 });
 
 Deno.test("a part of the suite only adds, and a whole passing run drops what is unused", async () => {

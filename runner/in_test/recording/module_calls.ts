@@ -8,7 +8,7 @@ import type { Announcer, Api } from "./announcer.ts";
 import { currentStack } from "./stack.ts";
 
 /** The URL of a folder that may hold packages: node_modules, Deno's cache or `vendor`. The recorder knows whether it does. */
-const MAY_BE_INSTALLED = /^file:.*?\/(?:node_modules|npm|vendor)\//;
+const MAY_BE_INSTALLED = /^file:.*\/(?:node_modules|npm|vendor)\//;
 
 /**
  * Announces who loads a module. `copied` names the wrapped functions of each
@@ -25,12 +25,12 @@ export function announceModules(
   watchBuiltins(copied, onBuiltin, (url, parent = "") => {
     // To load an installed file is free, whoever does it, and a stack is slow to take.
     if (withinPackages(url)) return;
-    // Only `import()` leaves frames here.
+    // `import()` leaves frames here, and so does `require()` of an ES module.
     const { frames } = currentStack();
     if (frames.length > 0) {
-      return journal.write({ type: "import", url, stack: { frames } });
+      journal.write({ type: "import", url, stack: { frames } });
     }
-    // The runtime checks no static import, so one that leaves the installed packages is asked about here.
+    // The runtime checks no static import, so any import that leaves the installed packages is asked about here.
     const installed = MAY_BE_INSTALLED.exec(parent)?.[0];
     if (!installed || !url.startsWith("file:") || url.startsWith(installed)) {
       return;
