@@ -424,3 +424,24 @@ Deno.test("a profile confines its test inside the lock", async () => {
   );
   expectRun(await run(p, "test", "--locked"), 1, "1 passed | 1 failed");
 });
+
+Deno.test("repeats do not fill the disk, and no access is lost among them", async () => {
+  // Each call writes its variable's name to the journal: 6 MB in all.
+  const long = "X".repeat(4000);
+  using p = project({
+    "tmp/.keep": "",
+    "a_test.js": `import fs from "node:fs";\n` + tests({
+      repeats: `
+        for (let n = 0; n < 1500; n++) Deno.env.get(n % 500 ? "${long}" : "AT_" + "ABC"[n / 500]);
+        const sizes = fs.readdirSync("tmp", { recursive: true }).map((name) => fs.statSync("tmp/" + name).size);
+        const largest = Math.max(...sizes);
+        if (largest > 2e6) throw new Error("The journal has " + largest + " bytes");`,
+    }),
+  });
+  const env = { TMPDIR: p.path("tmp") };
+  expectRun(await p.paddock(["learn", "--no-check"], { env }), 0);
+  assert.deepEqual(
+    grantsOf(p).project.filter((grant) => grant.startsWith("env")),
+    ["env AT_A", "env AT_B", "env AT_C", `env ${long}`],
+  );
+});
