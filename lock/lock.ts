@@ -34,9 +34,12 @@ export interface Lock {
   entryFor(path: string): LockEntry;
   /** Judges the accesses of a `check`. */
   gate(): Gate;
-  /** Whether a file that failed under the broker, with no drift, may run again under flags. Those know no callers. */
+  /**
+   * Whether a file that failed under the broker, with no drift, may run again
+   * under flags, which cannot tell one package from another.
+   */
   mayRerun(trails: Trail[]): boolean;
-  /** Sets a recorded run against it. */
+  /** Compares a recorded run with the lock. */
   compare(run: CheckedRun): Comparison;
   /** Test files as `test --locked` loads them. */
   confine(parts: Part[], sandbox: Sandbox): Part[];
@@ -50,7 +53,7 @@ export interface Lock {
 
 /** One grant of one holder. */
 export interface Grant extends Item {
-  /** Its key or, for a test, {@linkcode holderOfTest}. */
+  /** The holder's key in the lock or, for a test, {@linkcode holderOfTest}. */
   holder: string;
   /** In a lock per test: the test, or `null` for its file's imports and hooks. */
   test?: { file: string; name: string | null };
@@ -95,7 +98,7 @@ export interface CheckedRun {
   paths: string[];
   trails: Map<string, Trail>;
   outcomes: Outcomes;
-  /** The outcomes of the run that has the last word on a file. */
+  /** The outcomes that count for a file: those of its rerun under flags, if it had one. */
   verdictsFor(path: string): Outcomes;
   /** Whether it is the whole suite, or one shard of that. */
   isWhole: boolean;

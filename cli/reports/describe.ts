@@ -95,7 +95,7 @@ export function mayHideMore({ answer }: Drift): boolean {
   return answer !== "allowed";
 }
 
-/** What to say where it may. */
+/** What a report says when {@linkcode mayHideMore} holds. */
 export const MAY_HIDE_MORE =
   "The code did not get all that it asked for, so more may lie behind it.";
 

@@ -43,7 +43,7 @@ export function takeFormat(args: Args): Reporter["format"] {
   );
 }
 
-/** Takes that, `--html` and `--report`. */
+/** Takes `--format`, `--html` and `--report`. */
 export function takeReporter(args: Args): Reporter {
   const [format, html, report] = [
     takeFormat(args),

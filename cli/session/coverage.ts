@@ -44,7 +44,10 @@ export async function withCoverage<S extends Session, T>(
   }
 }
 
-/** The terminal's packages. Deno knows them for such only in the project's own node_modules. */
+/**
+ * The packages of `openTerminal()`. Deno leaves packages out of coverage only
+ * if they are in the project's own node_modules.
+ */
 const TERMINAL_PACKAGE = /\/@(?:lydell\/node-pty|xterm\/headless)\b/;
 
 /** Removes the raw data about Paddock, which is not the user's code. */

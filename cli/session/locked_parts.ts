@@ -63,7 +63,10 @@ export function importsUnder(
   };
 }
 
-/** Whether an npm package may be missing yet. A flag can only name the paths and variables of one that is there. */
+/**
+ * Whether an npm package may not be installed yet. Flags can name the paths and
+ * variables only of an installed one.
+ */
 async function mustInstall(
   session: Session,
   lock: Lock,

@@ -55,7 +55,10 @@ export function again(session: LockSession): LockSession {
   };
 }
 
-/** What bounds a file that config says nothing about: a profile by its name, or nothing. */
+/**
+ * The profile for a file that config says nothing about: the one that
+ * `--within` names, or else `all`.
+ */
 export function ceilingFor(
   { project }: LockSession,
   file: string,

@@ -117,8 +117,9 @@ function publishedGraph(
 }
 
 /**
- * A broker keeps /proc and SQLite's attachments shut, so flags have the last word on
- * some failures. Gives the files that ran again, and the last run.
+ * Under a broker, Deno refuses /proc and SQLite's `ATTACH`, so some failed
+ * files run again under flags, and that result counts. Gives those files, and
+ * the last run.
  */
 async function rerunDoubtful(
   session: LockSession,

@@ -46,7 +46,10 @@ export async function loadPlaces({ denoJson }: ConfigChoice): Promise<Places> {
 
 const graphs = new WeakMap<Project, Map<string, Set<string>>>();
 
-/** What each of some test files imports. It takes a process to find out, once for a project. */
+/**
+ * What each of some test files imports. Finding out starts a process, so the
+ * answers are kept for the project.
+ */
 export async function graphOf(
   { project, options, signal }: Session,
   files: readonly TestFile[],

@@ -1,4 +1,5 @@
-// The snapshot files that no test reads any more. In doubt, a file is not one.
+// Finds the snapshot files that no test reads any more. In doubt, a file counts
+// as used.
 
 import { basename, resolve, toFileUrl } from "../../support/paths.ts";
 import { statOrUndefined } from "../../support/probe.ts";
@@ -27,7 +28,10 @@ export function withSnapshotTracking(project: Project, parts: Part[]): Part[] {
   }));
 }
 
-/** Whether every test of the project has run and passed, in a run that tracks snapshots. It takes a process. */
+/**
+ * Whether every test of the project has run and passed, in a run that tracks
+ * snapshots. It starts a process to list the test files.
+ */
 export function isWholePass(project: Project, result: SuiteResult): boolean {
   if (result.hasFailed || result.problems.length > 0) return false;
   const tests = passedFiles(result.events);

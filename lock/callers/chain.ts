@@ -30,7 +30,7 @@ export interface Source {
 export const NOBODY: Caller = { key: UNKNOWN, base: "" };
 
 /**
- * The chain of a stack, or `undefined` if it has nobody's frame. `creators`
+ * The chain of a stack, or `undefined` if the stack has no frames. `creators`
  * has the stack that imported each `data:` or `blob:` module.
  */
 export function chainOf(

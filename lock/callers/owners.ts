@@ -124,7 +124,10 @@ export class Owners {
     };
   }
 
-  /** A copy has the key of its original, where its place or its manifest tells that. */
+  /**
+   * A vendored package keeps the key of its original, if its path or its
+   * manifest tells which that is.
+   */
   #vendored(path: string, vendor: string): Package {
     const rest = relative(vendor, path);
     const [first, ...others] = rest.split("/");
@@ -178,7 +181,7 @@ function readManifest(folder: string): Package | undefined {
       const text = readTextIfPresent(path);
       data = text && parseJsonc(text, path).data;
     } catch {
-      continue; // It is not the user's to mend.
+      continue; // The user cannot fix a dependency's files.
     }
     const { name, version } = Object(data);
     if (typeof name !== "string") continue;

@@ -94,8 +94,9 @@ export function wantsOf(
 }
 
 /**
- * Who asked. A helper is on the chain inside the package that calls it, and a
- * framework outside, so the likeliest is one that had no such reach before.
+ * Picks the package to blame. Helpers and frameworks share the chain with it,
+ * so it is the innermost that lacks the access and has no grant of that kind,
+ * or else the outermost that lacks it.
  */
 function blame(
   { permission, callers, origin, lacking = [] }: Seen,

@@ -57,7 +57,8 @@ export function findRisks(
   );
   const configured = config.profiles().flatMap((written): Holder[] => {
     const { profile, scope, place } = written;
-    // A name is judged where it is defined, and the set that `sync` writes is only a union.
+    // A named profile is judged where it is defined. The set that `sync` writes
+    // only unites the others.
     if (typeof profile === "string" && scope.find(profile)) return [];
     if (names.get(written) === SET_NAME) return [];
     try {

@@ -12,11 +12,11 @@ import type { Risk } from "./risks.ts";
 export interface Drift extends Item {
   /** Who asked. */
   source?: Source;
-  /** The packages that it called on the way, in that order. */
+  /** The packages between `source` and the access, in the order of the calls. */
   through?: Source[];
-  /** The packages that had called it, the nearest first. */
+  /** The packages that called `source`, the nearest first. */
   calledBy?: Source[];
-  /** The packages of the chain that do not hold it: each key, with the same and its version. */
+  /** The packages of the chain that lack the grant: from each key to `key@version`. */
   packages?: Record<string, string>;
   /** The keys of all who lack it, the project's included. Absent where the test's profile refuses it. */
   holders?: string[];
@@ -24,7 +24,7 @@ export interface Drift extends Item {
   grant?: Item;
   isSecret?: boolean;
   answer?: Answer;
-  /** The line that asked, or the part of a long one. */
+  /** The source line that asked. A long one is cut to the part around the call. */
   code?: string;
 }
 
@@ -34,7 +34,7 @@ export interface Row {
   file: string;
   /** `null` for imports and hooks. */
   test: string | null;
-  /** In a lock per test, `unlocked` has no entry, and `gone` has only that. */
+  /** In a lock per test, `unlocked` is a test with no entry, and `gone` an entry with no test. */
   status: "passed" | "failed" | "skipped" | "unlocked" | "gone";
   /** The grants that it used or, in a lock per test, its entry. */
   entry: LockEntry;
@@ -43,7 +43,7 @@ export interface Row {
   removed: Item[];
   /** Accesses outside the lock, or while learning, outside the profile. */
   drift: Drift[];
-  /** In a lock per test: the grants that would allow those. */
+  /** In a lock per test: the grants that would allow its drift. */
   wanted?: LockEntry;
   /** What the entry has and the test did not use. */
   unused: Item[];
@@ -65,13 +65,13 @@ export interface PackageRow
   extends Pick<Row, "entry" | "added" | "removed" | "unused"> {
   /** Its key in the lock. */
   name: string;
-  /** The same with its version, where it drifted. */
+  /** `key@version`, for a package that drifted. */
   release?: string;
   /** What it asked for and does not hold. */
   drift: Item[];
   /** The grants that would allow that. */
   wanted?: LockEntry;
-  /** What one shard had no use for. It is unused if no other shard has one. */
+  /** The grants that this shard did not use. `merge` calls one unused if no shard used it. */
   idle?: Item[];
 }
 
@@ -103,11 +103,14 @@ export interface Findings {
   /** The project and its members. A lock per test has none. */
   project?: PackageRow[];
   packages: PackageRow[];
-  /** From `check`: the project's name, the system and the lock's text, by which `accept` knows the report for its own. */
+  /**
+   * From `check`: the project's name, the system and the lock's text. `accept`
+   * refuses a report of another project or lock.
+   */
   checked?: { project?: string; system: System; lock: string };
   /** Why the run may not have used all that the suite needs. */
   gap?: string;
-  /** From `learn`: how many grants it kept only because of that. */
+  /** From `learn`: how many unused grants it kept because of `gap`. */
   kept?: number;
   /** From `learn`: where Deno's own sandbox can only enforce more than the lock says. */
   wider?: Widening[];
@@ -164,7 +167,7 @@ export function unusedInProfiles(
     : [];
 }
 
-/** One use for each entry, which is used if it was anywhere. */
+/** Merges the records of each profile entry. It counts as used if any record says so. */
 export function uniteUses(uses: ProfileUse[]): ProfileUse[] {
   return [
     ...Map.groupBy(
@@ -179,7 +182,10 @@ export function uniteUses(uses: ProfileUse[]): ProfileUse[] {
     }));
 }
 
-/** The rows of a check that failed where nothing drifted. In a file with drift, that may be the only cause. */
+/**
+ * The failed rows of a check, except in files with drift, where a withheld
+ * access may have caused the failure.
+ */
 export function failuresIn(rows: Row[]): Row[] {
   const drifted = new Set(
     rows.filter(({ drift }) => drift.length > 0).map(({ file }) => file),

@@ -7,7 +7,10 @@ import type { Access } from "../entries/trail.ts";
 import { type Item, itemsOf, kindOf, type LockEntry } from "../file/entry.ts";
 import type { Places } from "../file/places.ts";
 
-/** What an entry has and no access needed. `hints` may have made learning add more. */
+/**
+ * The grants of an entry that no access needed. Those in `hints` count as
+ * needed, since `learn` adds them for Deno's flags.
+ */
 export function unusedIn(
   entry: LockEntry,
   accesses: Access[],
@@ -28,8 +31,9 @@ export function unusedIn(
 }
 
 /**
- * The grant whose output some code found there from an earlier run, such as a
- * cache or a built folder. It then skips work that it does in a fresh checkout.
+ * A `write` grant whose output, such as a cache, was left by an earlier run:
+ * this run read it and wrote nothing there. Such a run skips work that a fresh
+ * checkout needs grants for.
  */
 export function outputFound(
   entry: LockEntry | undefined,

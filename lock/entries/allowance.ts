@@ -38,7 +38,7 @@ export type Allows = (
 
 type Matches = (value: string) => boolean;
 
-/** The starts that stand for all that is in them, whatever the reach. */
+/** The placeholders that cover all that is below them, even in a `stat` or `list` grant. */
 const WHOLE = /^\{(?:tmp|npm:[^{}]+)\}$|^\{deno-dir\}\/npm$/;
 const FLAGS = comparable("A") === "A" ? "s" : "si";
 
@@ -68,7 +68,8 @@ export function itemAllows(
     if (permission === "env") {
       return variableKey(value) === variableKey(access.value);
     }
-    // A grant that would allow any other name in the secret's place does not name it.
+    // A secret needs a grant by name. If the grant still matches with the
+    // secret's name swapped for another, it is only a general one.
     return !matches(
       resolve(dirname(access.secret), example(ANY)) +
         access.value.slice(access.secret.length),
@@ -92,7 +93,10 @@ export function entryAllows(entry: LockEntry, places: Places): Allows {
   };
 }
 
-/** Whether a grant of a path is also for all that is in it. A listing is that inside the project. */
+/**
+ * Whether a grant of a path also covers all that is below it. A `list` grant
+ * does so only inside the project.
+ */
 export function isTree(reach: Reach, path: string): boolean {
   return isPathKind(reach) || (reach === "list" && /^\.(?:\/|$)/.test(path));
 }
@@ -162,7 +166,10 @@ function pathMatcher(entry: string, isWhole: boolean, places: Places): Matches {
   };
 }
 
-/** Some accesses that a grant allows, by which to tell whether an entry has to do with it. */
+/**
+ * Sample accesses that a grant allows, so that a check made for accesses can be
+ * applied to a grant.
+ */
 export function examplesOf(item: Item, places: Places): Item[] {
   const { permission, value } = item;
   if (value === AROUND) {

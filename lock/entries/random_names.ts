@@ -1,4 +1,4 @@
-// Names that a test makes up, and that are others on its next run.
+// Names that a test makes up, and that differ on its next run.
 
 import { itemsOf, type LockEntry, LOOPBACK } from "../file/entry.ts";
 import { type Places, toLockPath } from "../file/places.ts";
@@ -6,7 +6,10 @@ import { ANY, ID, ID_TEXT, wildcardSource } from "../file/wildcards.ts";
 import type { Naming } from "./to_entry.ts";
 import { seenIn, type Trail, writtenBy } from "./trail.ts";
 
-/** What is known about the names that some trails make up, with what earlier runs left in some entries. */
+/**
+ * The made-up names that some trails show, with the patterns that some entries
+ * have from earlier runs.
+ */
 export function namingOf(
   trails: readonly Trail[],
   entries: (LockEntry | undefined)[],
@@ -33,8 +36,8 @@ export function patternsIn(entries: (LockEntry | undefined)[]): string[] {
 }
 
 /**
- * Patterns for the paths that one place in a test wrote under other names in
- * two recordings, apart from those that have one among `known`.
+ * Patterns for the paths that one call site wrote under different names in two
+ * recordings. Paths that match one of `known` are left out.
  */
 export function patternsBetween(
   first: Trail | undefined,
@@ -114,7 +117,10 @@ function splitName(path: string): [folder: string, name: string] {
   return [path.slice(0, Math.max(0, at)), path.slice(at + 1)];
 }
 
-/** What two names have in common at either end. It takes whole words, so that chance adds nothing. */
+/**
+ * A pattern that keeps what two names share at either end. It compares whole
+ * words, since random names may share a letter by chance.
+ */
 export function generalize(one: string, other: string): string {
   const [a, b] = [one, other].map((name) =>
     name.split(/([._-])|(?<=^[a-z]{3,})(?=\d+(?:[._-]|$))/).filter(Boolean)

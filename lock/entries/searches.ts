@@ -26,7 +26,8 @@ export function takeSearches(paths: Set<string>, places: Places): string[] {
       // Nothing but a search leads to the run's own folder, which holds the temporary one.
       if (start !== "{tmp-parents}") {
         const twin = resolve(outer, rest);
-        // A twin back inside only shows a folder that has its parent's name.
+        // A twin inside `inner` is no sign of a search: a folder there just has
+        // its parent's name.
         if (!known.has(twin) || (rest && isWithin(twin, inner))) continue;
       }
       entries.push(rest ? `${start}/${escapeWildcards(rest)}` : start);

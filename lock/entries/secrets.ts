@@ -1,4 +1,5 @@
-// What only a grant by name covers: nothing free does, and no general grant.
+// Secrets: paths and variables that need a grant which names them. They are
+// never free, and no grant of a folder or a prefix covers them.
 
 import { nameToRegExp, readFolder } from "../../support/glob.ts";
 import {
@@ -25,7 +26,10 @@ export const SECRET_NAMES: readonly string[] = words(`
   id_ecdsa id_ed25519 *.pem *.key *.p12 *.pfx *.jks *.keystore *.kdbx *.tfstate
   *.tfvars`);
 
-/** What runs later, or says what does. To write it is a secret too. */
+/**
+ * Files and folders that hold code or config which tools run later. They count
+ * as secrets for writing only.
+ */
 export const RUNS_LATER: readonly string[] = words(`
   .github .gitlab-ci.yml .circleci .buildkite .husky .githooks .vscode
   .devcontainer .claude .cursor deno.json deno.jsonc deno.lock package.json
@@ -51,7 +55,7 @@ const PATHS = {
 };
 const VARIABLES = endingIn(SECRET_VARIABLES);
 
-/** Tools keep their caches there, and no package is. */
+/** Tools keep caches there, and no packages, so `RUNS_LATER` does not apply. */
 const CACHE = /[/\\]node_modules[/\\]\.(?:cache|vite|tmp)(?:[/\\]|$)/;
 
 /** The two things that can be done to a secret path. A look counts as `read`. */
@@ -65,7 +69,10 @@ export class Secrets {
   #variables: RegExp[];
   #isAdded: (path: string) => boolean;
   #isFixture: (path: string) => boolean;
-  /** What Deno and Paddock load, whatever it is called. */
+  /**
+   * The config, lock, cache and vendor paths that Deno and Paddock load.
+   * Writing one needs a grant by name.
+   */
   #loaded: Set<string | undefined>;
 
   static of(places: Places): Secrets {
@@ -109,7 +116,7 @@ export class Secrets {
     ]);
   }
 
-  /** What makes an access one to a secret, if anything: see `Access.secret`. */
+  /** The secret that an access touches, if any: see `Access.secret`. */
   in({ permission, value }: Item): string | undefined {
     const kind = kindOf(permission);
     if (value === null || value.startsWith("{")) return undefined;

@@ -41,7 +41,10 @@ export function simplify(entry: LockEntry, places: Places): LockEntry {
   );
 }
 
-/** The entries of a list that cover a value. One that `isOwn` does not count as covering itself. */
+/**
+ * The values of a list that cover `value`. `isOwn` says that `value` comes from
+ * that list, and so must not cover itself.
+ */
 type Covers = (value: string, isOwn: boolean) => string[];
 
 function coversOf(reach: Reach, values: string[]): Covers {

@@ -131,7 +131,7 @@ function foldCrowds(entry: LockEntry, places: Places): LockEntry {
     toEntry([...itemsOf(least), ...crowded], least),
     places,
   );
-  // A folder does not stand for the secrets in it, so it may save nothing.
+  // Secrets keep their own grants, so folding may not shorten the entry.
   return itemsOf(next).length < itemsOf(least).length
     ? foldCrowds(next, places)
     : least;

@@ -9,7 +9,10 @@ import type { Item, LockEntry } from "../file/entry.ts";
 export interface Access extends Item {
   /** What makes it need the whole kind. */
   cause?: string;
-  /** For a variable that may have been read by name or as part of a listing: the other of the two. */
+  /**
+   * For a read that may be by name or part of a listing: the other value (the
+   * name or `{listing}`), whose grant allows it too.
+   */
   orElse?: string;
   /** For a variable: whether it is set or deleted, and not only read. */
   isChange?: boolean;
@@ -21,7 +24,10 @@ export interface Access extends Item {
   isOnTheWay?: boolean;
   /** For a path: whether the module loader looks at it or reads it. */
   isLoad?: boolean;
-  /** For a look: whether it is an attempt to make a folder that is there. A grant to write that covers it. */
+  /**
+   * For a look: whether it is a `mkdir` of a folder that exists. A `write`
+   * grant for the folder covers it too.
+   */
   isIdleWrite?: boolean;
   /** For a program: whether there is none of that name here. */
   isMissing?: boolean;
@@ -33,7 +39,7 @@ export interface Access extends Item {
 export interface Deed extends Access, Chain {
   /** The keys of those who must hold it: each package of the chain or, if it has none, the project or a member. */
   holders: string[];
-  /** The path that the code named, where this is one that it leads to or holds. */
+  /** The path that the code named, if `value` is where that links to, or a secret inside it. */
   through?: string;
 }
 
@@ -43,7 +49,7 @@ export interface Seen extends Deed {
   result: "allow" | "free" | "beyond";
   /** The holders that lack it. Absent where the profile refuses it. */
   lacking?: string[];
-  /** For one that is `beyond`. */
+  /** How the access was answered, if `result` is `beyond`. */
   answer?: Answer;
 }
 

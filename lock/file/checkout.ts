@@ -6,7 +6,7 @@ import type { Landmarks } from "../../permissions/policy/portable_values.ts";
 
 /**
  * The repositories that hold a project, and the working folder. A folder that
- * is or holds a `shared` one, such as home, joins nothing to the project.
+ * is or holds one of `shared`, such as home, does not count.
  */
 export function checkoutOf(
   root: string,

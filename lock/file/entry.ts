@@ -41,7 +41,10 @@ export type StoredEntry = LockEntry & { [Name in Section]?: LockEntry };
 export interface LockedFile {
   load?: LockEntry;
   tests: Record<string, LockEntry>;
-  /** For a file that behaves by system: those that have learned it since what they share last changed. */
+  /**
+   * For a file that behaves by system: the systems that have learned it since
+   * it last gained a grant for all systems.
+   */
   learnedOn?: System[];
   /** Set for a file of a lock of format 1 or 2, until it is learned again. */
   oldRules?: boolean;
@@ -65,7 +68,10 @@ export function itemsOf(entry: LockEntry = {}): Item[] {
   return items;
 }
 
-/** The entry with some grants. Of `notes`, it takes what still applies. */
+/**
+ * The entry with some grants. From `notes` it copies `anyCaller`, and the `why`
+ * of each kind that is granted whole.
+ */
 export function toEntry(items: Item[], ...notes: LockEntry[]): LockEntry {
   const entry: LockEntry = {};
   for (const [reach, own] of Map.groupBy(items, (item) => item.permission)) {

@@ -55,7 +55,7 @@ export const FREE_SYS: readonly string[] = [
   // The machine's kind, size and load.
   "cpus loadavg osRelease systemMemoryInfo",
 
-  // A number that a look at any installed file shows too.
+  // `stat` of any installed file shows the group's id too.
   "gid",
 
   // The same path as HOME.

@@ -36,7 +36,7 @@ function portableName(name: string): string {
 
 const strangers = new Map<string, PackageNames>();
 
-/** The names in a node_modules folder that is taken alone. */
+/** The names in a node_modules folder, worked out from that folder and its project alone. */
 function namesAlone(modules: string): PackageNames {
   if (!strangers.has(modules)) {
     strangers.set(modules, new PackageNames([modules]));

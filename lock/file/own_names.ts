@@ -1,5 +1,5 @@
-// Where a checkout lies, and what it is called, are one machine's. Each
-// placeholder here stands for exactly one text, so it widens no grant.
+// Placeholders for a checkout's path and folder name, which differ by machine.
+// Each stands for exactly one text, so it widens no grant.
 
 import {
   ancestors,
@@ -29,8 +29,9 @@ export function escapeOwnNames(text: string): string {
 }
 
 /**
- * `../{name}.js`, for one of some folders with an extension added. That is how
- * a resolver asks whether the folder is a file. A file that is there keeps its name.
+ * Spells the project's folder, or one above it, plus an extension as
+ * `../{name}.js`. Module resolvers try such paths. A file that exists keeps its
+ * name.
  */
 export function spellNamesake(
   path: string,
@@ -65,7 +66,10 @@ export function hideRoot(spelled: string, root: string): string {
   }, spelled);
 }
 
-/** A folder with what comes after it, placeholders filled in. It is nothing if the project has no such name here. */
+/**
+ * `folder` joined with `rest`, with the placeholders filled in. It is empty if
+ * `rest` has `{name}` and `folder` is not above the project.
+ */
 export function withOwnNames(
   folder: string,
   rest: string,

@@ -47,7 +47,10 @@ export interface Places {
   members?: readonly string[];
   /** The folders that move with the project: the repository that holds it, and the working folder. */
   checkout?: readonly string[];
-  /** For a place behind a symlink: how a variable spells it, and its real path, which is the one above. */
+  /**
+   * For a place behind a symlink: its path as an environment variable gives it,
+   * and its real path. The fields above have the real one.
+   */
   links?: readonly [spelled: string, real: string][];
   /** The project's config, which can name more secrets. */
   layers?: readonly Layer[];
@@ -97,13 +100,13 @@ export function placesOf(
   };
 }
 
-/** A path's real one, as far as it exists. */
+/** A path with the links resolved in the part of it that exists. */
 function realPathOf(path: string): string {
   const there = ancestors(path).find(statOrUndefined) ?? path;
   return resolve(Deno.realPathSync(there), relative(there, path));
 }
 
-/** A path by the real path of the place that it lies in. */
+/** A path in home or Deno's cache, with a link to that folder replaced by its real path. */
 export function unlinked(path: string, { links = [] }: Places): string {
   const link = links.find(([spelled]) => isWithin(path, spelled));
   return link ? resolve(link[1], relative(link[0], path)) : path;

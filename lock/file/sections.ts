@@ -1,5 +1,5 @@
-// One lock for every system. All else sees an entry as it holds on one of them,
-// and this keeps what the others need apart.
+// One lock serves every system. Other modules see an entry as it holds on one
+// system, and this one stores what differs in sections such as `windows`.
 
 import { quote } from "../../support/errors.ts";
 import {

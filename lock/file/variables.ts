@@ -9,7 +9,7 @@ export const LISTING = "{listing}";
 
 const names = (text: string) => text.trim().split(/\s+/);
 
-/** The groups of variables, by their entries. */
+/** The variables that each group's placeholder stands for. */
 export const GROUPS: Readonly<Record<string, readonly string[]>> = {
   "{ci}": names(`
     AC_APPCIRCLE AC_GIT_PR AGENT_NAME AGOLA_GIT_REF AGOLA_PULL_REQUEST_ID

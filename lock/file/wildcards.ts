@@ -31,7 +31,8 @@ export function wildcardSource(path: string): string {
   return path.split(TOKEN).map((part, index, parts) => {
     if (part === ID) return String.raw`(?:${UUID}|[\da-f]{8,}|\{id\})`;
     if (part === BELOW) return ".+";
-    // On its own it would stand for a folder's secrets, which start with a dot.
+    // At the start of a name it matches no dot, so that it leaves out files
+    // such as `.env`.
     if (part === ANY) {
       return parts[index - 1].endsWith("/") ? "[^/.][^/]*" : "[^/]*";
     }

@@ -3,7 +3,10 @@
 import type { Trail } from "../entries/trail.ts";
 import type { Outcome, Outcomes } from "../record/outcomes.ts";
 
-/** A test is learned when it was recorded, and then passed with only that. `null` is the file's imports and hooks. */
+/**
+ * A test is learned once it passes under flags for only what was recorded.
+ * `null` is the file's imports and hooks.
+ */
 export function statusOf(
   path: string,
   test: string | null,

@@ -1,4 +1,4 @@
-// Sets a recorded run against a lock by project. Nothing here has an effect.
+// Compares a recorded run with a lock by project. It changes nothing.
 
 import { relative } from "../../support/paths.ts";
 import { driftOf, wantsOf } from "../check/drift.ts";

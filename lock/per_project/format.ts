@@ -41,7 +41,10 @@ import { entryWith, grantsIn } from "../lock.ts";
 export interface Holdings {
   /** By key: the project's, a member's, a package's or {@linkcode LOCKED}. One that holds nothing has no entry. */
   entries: ReadonlyMap<string, StoredEntry>;
-  /** Where the suite behaves by system: those that have learned it since what they share last grew. */
+  /**
+   * For a suite that behaves by system: the systems that have learned it since
+   * it last gained a grant for all systems.
+   */
   learnedOn: readonly System[];
 }
 

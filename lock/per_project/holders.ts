@@ -58,7 +58,8 @@ export function withHolders(
   isWhole: boolean,
 ): Holdings {
   const known = before.learnedOn;
-  // On a system that is new to the suite, a difference is the system's and not the code's.
+  // On a system's first `learn`, what differs is put down to the system, and
+  // not to a change in the code.
   const isNew = known.length > 0 && !known.includes(system);
   const isSplit = before.entries.values().some(hasSections);
   const keys = [...new Set([...before.entries.keys(), ...holders.keys()])];

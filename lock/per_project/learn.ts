@@ -148,7 +148,10 @@ export class Learner {
     }
   }
 
-  /** A file for each new grant to write. Only a second recording tells whether its name is made up. */
+  /**
+   * The first test file to need each new `write` grant. Only a second recording
+   * tells whether the path is made up.
+   */
   #writersOfNewPaths(parts: Part[]): Part[] {
     const naming = this.#naming;
     const held = entryAllows(
@@ -270,7 +273,8 @@ export class Learner {
       (trail) => driftOf(trail, this.#places),
     ).map((row) => {
       const key = scopeKey({ file: path, test: row.test });
-      // `check` takes its verdict from flags only where the broker is known to be in the way.
+      // A test that failed under the broker would fail `check` too, unless its
+      // file needs every permission and so is rerun under flags.
       const status = row.status === "failed" && !this.#needsAll(part)
         ? "failed"
         : statusOf(path, row.test, recorded, proof);

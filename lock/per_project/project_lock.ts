@@ -152,7 +152,7 @@ export class ProjectLock implements Lock {
   }
 }
 
-/** What any holder may do. Flags know no callers. */
+/** The grants of all holders in one entry, since Deno's flags cannot tell who is calling. */
 function together(holders: Holders): LockEntry {
   return uniteEntries(
     ...holders.entries().filter(([key]) => key !== LOCKED).map(([, entry]) =>

@@ -79,7 +79,7 @@ export class Draft {
     );
   }
 
-  /** The tests that were recorded, after `null`. */
+  /** `null` for the imports and hooks, and then the tests that were recorded. */
   get tests(): Test[] {
     return [...this.#trails.keys()];
   }
@@ -158,7 +158,7 @@ export class Draft {
     ).file;
   }
 
-  /** How a test stands after a proof: it is learned when it was recorded, and then passed with only that. */
+  /** How a test stands after a proof: see {@linkcode statusOf}. */
   status(test: Test, proof: Outcomes): Outcome {
     return statusOf(this.path, test, this.#recorded, proof);
   }

@@ -55,7 +55,7 @@ export function sharedWith(
     );
 }
 
-/** The entries of a lock's files whose tests, by some rows, did not run whole and pass. */
+/** The entries of the tests that `rows` does not show to have run in full and passed. */
 export function entriesApartFrom(
   files: Entries["files"],
   rows: Row[],

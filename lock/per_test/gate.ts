@@ -39,7 +39,8 @@ export function gateOf(lock: Entries, places: Places): Gate {
     const holder = holds(own) ? own : others().find(holds);
     if (holder?.anyCaller || (isDefault && own?.anyCaller)) return undefined;
 
-    // What a test borrows was first done for another, through other packages.
+    // The lender may have reached the access through other packages, so only
+    // the innermost must hold it.
     const isBorrowed = holder && holder !== own && scope.test !== null;
     const lacking = deed.callers.slice(0, isBorrowed ? 1 : undefined)
       .filter(({ key, formerKey = key }) =>

@@ -93,7 +93,8 @@ function entryFor(
   const hints = (recording.hints.get(test) ?? []).flatMap((hint) =>
     trails.get(test)!.hints.get(hint) ?? []
   );
-  // Of an entry that knows no callers, only what this run could not replace stays.
+  // Of an `anyCaller` entry, keep only the grants that this run did not use.
+  // The rest are learned again with their callers.
   const left = kept.anyCaller
     ? unusedIn(
       kept,

@@ -16,7 +16,7 @@ export function wasFree(
 
 /** The forms of an access, for any one of which an old lock may have the grant. */
 export function oldForms<T extends Deed>(deed: T): T[] {
-  // A grant covered the secrets in it.
+  // In those formats, a folder's grant covered the secrets in it.
   const plain = { ...deed, secret: undefined };
   return deed.through ? [plain, { ...plain, value: deed.through }] : [plain];
 }
@@ -28,7 +28,7 @@ export function oldUses(seen: Seen): Seen[] {
     ...caller.formerKey ? [{ ...caller, key: caller.formerKey }] : [],
   ]);
   const own = { ...seen, callers };
-  // To make a link took all of both.
+  // In those formats, making a symlink took all of `read` and `write`.
   return seen.value === SYMLINKS
     ? (["read", "write"] as const).map((permission) => ({
       ...own,

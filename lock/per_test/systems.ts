@@ -75,7 +75,8 @@ export function withLearned(
       added: (item) => sectionsFor(item).includes(system) ? [system] : "all",
       dropped: sectionsFor,
     });
-    // With no test left that another system needs anything for, neither does a package.
+    // Drop another system's section from a package once no test has that
+    // section.
     for (const section of SECTIONS) {
       if (!inUse.has(section) && !sectionsOf(system).includes(section)) {
         delete entry[section];
@@ -94,7 +95,8 @@ function nextFile(
 ): LockedFile {
   const { system } = where;
   const known = before?.learnedOn ?? [];
-  // On a system that is new to the file, a difference is the system's and not the code's.
+  // When a system first learns a file, what differs is put down to the system,
+  // and not to a change in the code.
   const isNew = isVarying && known.length > 0 && !known.includes(system);
   const next = (test: string | null): StoredEntry => {
     const old = entryOf(before, test);

@@ -89,7 +89,7 @@ export class TestLock implements Lock {
     return gateOf(this.#entries, this.#places);
   }
 
-  /** Each test then holds only its own entry. */
+  /** Always, since under flags each test still holds only its own entry. */
   mayRerun(): boolean {
     return true;
   }

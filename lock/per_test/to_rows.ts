@@ -61,7 +61,10 @@ function usedIn(trail: Trail | undefined, { lock, places }: Compared): Seen[] {
     : seenIn(trail, "allow");
 }
 
-/** Less the variables that an old lock has whether or not each was read. */
+/**
+ * Unused grants, less the free variables of an old lock, which listed them
+ * whether or not each was read.
+ */
 function toReport(unused: Item[], isOld = false): Item[] {
   return unused.filter(({ permission, value }) =>
     !(isOld && permission === "env" && value &&
@@ -103,7 +106,8 @@ function rowsOf(path: string, run: Compared): Row[] {
     const beyond = seenIn(trail, "beyond").filter(({ lacking }) => lacking);
     const wanted = beyond.length > 0 &&
       { wanted: grantsFor(beyond, naming, entry) };
-    // One that was never learned may fail with any permission.
+    // A test with no entry may fail whatever it is granted, so its denials are
+    // not drift.
     if (!entry && outcome === "failed" && (test !== null || drift.length > 0)) {
       return {
         ...emptyRow(file, test, outcome),
@@ -112,7 +116,8 @@ function rowsOf(path: string, run: Compared): Row[] {
         ...wanted,
       };
     }
-    // Only a test that ran to its end, in its place, shows what it can do without.
+    // Only a test that ran to its end, in the usual order, shows which grants
+    // are unused.
     const isWhole = drift.length === 0 && !run.isShuffled &&
       (test === null || (locked?.oldRules && run.isFiltered)
         ? isComplete

@@ -6,7 +6,10 @@ import type { Call } from "../../runner/protocol/journal_messages.ts";
 import type { Access } from "../entries/trail.ts";
 import { SYMLINKS } from "../file/entry.ts";
 
-/** For each copy, the last path in its target that it asked about. A link that it makes is there. */
+/**
+ * For each copy, the last path in its target that it asked about. Deno's
+ * request for a symlink names no path, so this stands for it.
+ */
 const lastTargets = new WeakMap<Call, string>();
 
 /** The paths among a call's arguments. */
@@ -23,14 +26,14 @@ export function makesLinks(call?: Call): call is Call {
   return call?.effect === "symlink" || call?.effect === "copy";
 }
 
-/** What such a call does when it asks for that. */
+/** The accesses behind a symlink's request for all of `read` or `write`. */
 export function linkAccesses(call: Call): Access[] {
   const path = lastTargets.get(call) ?? pathsOf(call)[1];
   const link: Access = { permission: "write", value: path, keepsLink: true };
   return [{ permission: "write", value: SYMLINKS }, ...path ? [link] : []];
 }
 
-/** What a request for a path does. Without a call that says otherwise, it is the most that it could be. */
+/** What a request for a path does. With no announced call to tell, it assumes the widest use. */
 export function fileAccess(
   permission: "read" | "write",
   path: string,

@@ -127,7 +127,8 @@ export class FileRecord {
     if (!program?.name || /\.(?:exec|execSync|fork)\b/.test(api!)) return;
     if (!isMissingProgram(program.name, this.#reader.cwd, program)) return;
     const context = this.#contexts.get(open.thread);
-    // No profile gets to refuse it either.
+    // Under flags no profile could refuse it, so it is noted only where config
+    // gives none.
     if (context?.scope.profile.isCeiling) {
       this.#answerFor({ permission: "run", value: program.name }, open, true);
     }
@@ -139,7 +140,8 @@ export class FileRecord {
       this.#judging.owners,
       this.#modules.creators,
     );
-    // Its requests cannot be told from any others that nobody announces.
+    // A silent worker's requests look like any other unannounced ones, so the
+    // unknown caller must hold them too.
     if (isSilentWorker(call)) return join(own ?? UNTRACED, UNTRACED);
     if (own?.origin || causes.length === 0) return own;
     return join(

@@ -93,7 +93,8 @@ export class OpenCalls {
       inside.filter(({ call }) => call && !isSpecific(call, request)),
       inside.filter(({ call }) => !call),
       pending.filter(({ call }) => call!.isLoose),
-      // Nothing else is open, so the call's arguments have misled.
+      // With one thread, it is the current call's request even if the arguments
+      // do not name it.
       this.#stacks.size === 1 ? inside : [],
     ].find((calls) => calls.length > 0) ?? [];
   }

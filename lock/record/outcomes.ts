@@ -81,7 +81,7 @@ export class Outcomes {
     return this.#partial.has(scopeKey({ file, test }));
   }
 
-  /** The tests of a file, after `null` for its imports and hooks. */
+  /** `null` for a file's imports and hooks, and then its tests. */
   testsOf(file: string): (string | null)[] {
     return [null, ...this.names.get(file) ?? []];
   }

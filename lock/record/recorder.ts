@@ -37,7 +37,10 @@ export function importsOf(
 
 /** The broker that learning and checking run under. */
 export class Recorder implements AsyncDisposable {
-  /** A trail exists only for a scope that the journal has named, so an empty one is trustworthy. */
+  /**
+   * A trail exists only once the journal has named its scope, so an empty one
+   * means that the test asked for nothing.
+   */
   readonly trails = new Map<string, Trail>();
   /** For each host of a static import, beyond Deno's defaults: whether it was allowed. */
   readonly imports = new Map<string, boolean>();
@@ -57,7 +60,10 @@ export class Recorder implements AsyncDisposable {
     this.journals = options.journals;
   }
 
-  /** The variables of a recorded process. With one for the loader set, no scoped `run` would do. */
+  /**
+   * The variables of a recorded process. `LD_*` and `DYLD_*` are blanked: with
+   * one set, Deno asks for all of `run` to start any program.
+   */
   get env(): Record<string, string> {
     const blanked = Object.keys(Deno.env.toObject())
       .filter((name) => /^(?:DY)?LD_/i.test(name)).map((name) => [name, ""]);

@@ -134,7 +134,10 @@ function spelledBy(call: Call | undefined, asked: string): string {
   return variableKey(String(written)) === asked ? String(written) : asked;
 }
 
-/** A query of the system's name servers is the name asked for, with DNS's port so that it allows no connection to a service there. */
+/**
+ * A DNS query is recorded as `name:53`. The port keeps its grant from allowing
+ * connections to other services of that host.
+ */
 function queryFor(name: string): string {
   const host = /^[\da-f]*:[\da-f:.]+$/i.test(name)
     ? `[${name}]`

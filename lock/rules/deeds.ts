@@ -1,4 +1,5 @@
-// From an access as the code asked for it to all that it comes to, and whose that is.
+// From an access to its deeds: each path that it reaches through links or
+// inside a folder, and who must hold it.
 
 import {
   denoPath,
@@ -63,7 +64,9 @@ function valuesOf(access: Access, places: Places): (string | null)[] {
   const path = permission === "stat" ? unswapped(value, places) : value;
   const real = followLinks(path, keepsLink);
   const secrets = Secrets.of(places);
-  // Elsewhere a grant names the very path, and where it leads differs by machine.
+  // In these folders one grant covers many paths, so a link's target must be
+  // allowed too. Elsewhere a grant names the link itself, whose target differs
+  // by machine.
   const isGeneral = real !== path &&
     (isWithin(path, root) || isWithin(path, tmp) || !!packageAt(path, places));
   const paths = new Set([
@@ -71,11 +74,14 @@ function valuesOf(access: Access, places: Places): (string | null)[] {
     ...isGeneral || secrets.in({ permission, value: real }) ? [real] : [],
     ...isDeep && !isWithin(real, tmp) ? secrets.below(real, use as Use) : [],
   ]);
-  // The names in the temporary folder are others in each run.
+  // Names in the temporary folder differ in each run.
   return [...paths].map((own) => isWithin(own, tmp) ? tmp : own);
 }
 
-/** To see whether the disk tells case apart, code looks for a file of its own in the other case. */
+/**
+ * Undoes a swap of case. To see whether the disk ignores case, code looks for
+ * one of its own files with each letter's case swapped.
+ */
 function unswapped(path: string, { root, denoDir, tmp }: Places): string {
   if (isWithin(path, root)) return path;
   const swapped = path.replace(

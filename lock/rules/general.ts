@@ -30,8 +30,9 @@ export function grantsFor(
 }
 
 /**
- * The same, as a part to unite with others before {@linkcode settle}. Its looks
- * still say where they are, since a read in another part may cover them.
+ * Like {@linkcode grantsFor}, but before {@linkcode settle}, so that results
+ * can be united first. Each look keeps its path, since a read in another result
+ * may cover it.
  */
 export function needsOf(
   deeds: readonly Deed[],
@@ -46,7 +47,8 @@ export function needsOf(
       (deed) => generalize(deed, places),
     );
   if (!deeds.some(({ isIdleWrite }) => isIdleWrite)) return entryFor(deeds);
-  // Whether a folder is there already depends on the run.
+  // A `mkdir` is a look in one run and a write in another, so drop the look
+  // where a `write` grant covers it.
   const written = entryFor(
     deeds.filter(({ permission }) => permission === "write"),
   );
@@ -70,7 +72,10 @@ export function settle(entry: LockEntry, places: Places): LockEntry {
   return simplify(toEntry(items, entry), places);
 }
 
-/** A look above the project, as the one grant that is for all of its kind. */
+/**
+ * Replaces the path of a look outside the project with the placeholder that
+ * covers it, such as `{parents}`, if there is one.
+ */
 function upward(deed: Deed, places: Places): Deed {
   const { permission, value, secret, isOnTheWay } = deed;
   const { root, tmp } = places;
@@ -91,12 +96,15 @@ function generalize(deed: Deed, places: Places): Item {
   const { root, tmp } = places;
   const [kind, isProjects] = [kindOf(permission), callers.length === 0];
   if (value === null || secret || value.startsWith("{")) return deed;
-  // Which port is free is the tests' own business.
+  // The project's own code gets a loopback host with any port, since tests take
+  // whichever is free.
   if (kind === "net" && isProjects) {
     return { permission, value: LOOPBACK.exec(value)?.[1] ?? value };
   }
   if (kind === "env" && !deed.isChange) {
-    // `PGHOST` is pg's, but `USERNAME` is not the package user's, so this takes a reviewer's word.
+    // A prefix with no `_` is not free: `PGHOST` belongs to `pg`, but
+    // `USERNAME` not to `user`. So it becomes a grant, `PG*`, that a reviewer
+    // sees.
     const start = callers.flatMap(({ key }) => ownPrefixes(key)).map((prefix) =>
       prefix.slice(0, -1)
     )
@@ -123,7 +131,7 @@ function topOf(path: string, places: Places): string {
     base,
     ...names.slice(0, names[0] === "node_modules" ? 3 : 1),
   );
-  // A folder of members is no folder of content.
+  // Never widen to a folder that holds workspace members, such as `packages/`.
   return places.members?.some((member) => isWithin(dirname(member), top))
     ? path
     : top;

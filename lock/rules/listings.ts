@@ -43,11 +43,13 @@ export class Listings {
     const listing = this.#giving(deed);
     if (!listing) return deed;
     const { permission, holders, callers, secret } = deed;
-    // A package that has listed answers for those that it calls.
+    // The listing covers the package that made it, and the packages that this
+    // one calls.
     const known = holders.findLastIndex((key) => listing.listers.has(key)) + 1;
     if (callers.length === 0 || known === holders.length) return undefined;
     if (known === 0) return deed;
-    // One that joins a walk further down, as a queue of callbacks does, is part of all of it.
+    // A package that joins a walk midway, as a queue of callbacks does, needs
+    // the grant for the folder where the walk began.
     const start = permission === "list" || secret ? listing.start : {};
     return {
       ...deed,

@@ -22,7 +22,10 @@ export function isSearchOnWindows(
     ));
 }
 
-/** A finder lists the environment to see how `PATH` is spelled. That is for whoever called it. */
+/**
+ * `FINDERS` list the environment to see how `PATH` is spelled, so only their
+ * callers need `{listing}`.
+ */
 export function withoutFinders({ value }: Access, callers: Caller[]): Caller[] {
   return IS_WINDOWS && value === LISTING
     ? callers.filter(({ key }) => !FINDERS.test(key))

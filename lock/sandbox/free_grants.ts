@@ -35,7 +35,10 @@ export function freeGrants(
   });
 }
 
-/** The flags for loading the project's modules while it runs. Deno asks for folders on the way, so they are for all of it. */
+/**
+ * The flags for loading the project's modules while it runs. Deno asks for
+ * folders on the way, so they cover the whole project.
+ */
 export function loaderGrants(places: Places): Grants {
   const { root, members = [] } = places;
   return unite({
@@ -53,7 +56,10 @@ export function loadsModules(module: string): boolean {
       ));
 }
 
-/** The packages that a run may load. The graph ends at the first of them, so the rest is what is installed. */
+/**
+ * The packages that a run may load. The import graph has only direct
+ * dependencies, so all that is installed counts too.
+ */
 function packageKeys(places: Places, modules: string[]): string[] {
   const direct = modules.flatMap((module) =>
     /^(npm|jsr):\/?(@?[^@/]+)/.exec(module)?.slice(1).join(":") ??

@@ -115,7 +115,8 @@ export class Sandbox {
         listed(env).includes(LISTING)
       ),
     };
-    // Any deny list would take `-A` from what works only with that.
+    // With any deny list the process no longer counts as `-A`, which some APIs
+    // require.
     if (KINDS.every((kind) => granted[kind]?.allow === true)) return plan;
 
     const [read, write] = (["read", "write"] as const).map((use) =>

@@ -18,7 +18,7 @@ export interface Opened {
   whole: string[];
   /** Those of them that may hold a secret which the lock does not name. */
   general: string[];
-  /** The secrets that it names. */
+  /** The secrets that the lock names. */
   named: string[];
   /** The folders that are open only to be looked at. */
   looked: string[];
@@ -64,7 +64,8 @@ export class Shutter {
     const { root, home } = this.#places;
     const isSecret = (value: string) =>
       this.#secrets.in({ permission: use, value }) === value;
-    // What runs later is shut before it is there.
+    // For `write`, the usual names are denied even if missing, so that a test
+    // cannot create them.
     const usual = (at: string) =>
       [...SECRET_NAMES, ...use === "write" ? RUNS_LATER : []]
         .filter((name) => !name.includes("*")).map((name) => resolve(at, name))

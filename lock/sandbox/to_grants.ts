@@ -78,7 +78,8 @@ function expand({ permission, value }: Item, places: Places): true | string[] {
   switch (permission) {
     case "run":
       if (basename(value) === value && !splitLockPath(value)[0]) {
-        // Deno itself finds the first.
+        // Deno resolves the name to its first match on `PATH`, so only the
+        // others need paths.
         return [value, ...programsNamed(value).slice(1)];
       }
       return isOpen(value) || pathsOf(value, places).flatMap(programsAt);

@@ -82,7 +82,7 @@ export function settleConflict(places: Places): Lock | undefined {
   );
 }
 
-/** The same, for a command that cannot do without it. */
+/** Like {@linkcode readLock}, but throws if the project has no lock. */
 export function requireLock(places: Places): Lock {
   const lock = readLock(places);
   if (lock) return lock;

@@ -40,7 +40,7 @@ export interface Request extends Grant {
   drift: Drift;
 }
 
-/** What tells the project and the lock that a check ran under from any other. */
+/** Identifies the project and the lock that a check ran under, for `accept` to compare. */
 export function checkedUnder(
   lock: Lock,
   { layers }: Places,
@@ -60,7 +60,8 @@ export function requestsIn(
     ...Map.groupBy(reports, ({ report }) => report.checked!.system),
   ].sort()
     .flatMap(([system, own]) => requestsOn(system, own, places));
-  // A lock that has since taken some of these grants, and nothing else, is still theirs.
+  // A report still applies if the lock has since gained only grants that these
+  // reports ask for.
   const whole = withRequests(lock, requests).text;
   for (const { title, report } of reports) {
     const text = report.checked!.lock;
@@ -176,7 +177,9 @@ function requestsOn(
         const drift = shown.find((one) =>
           isFor(one) || (one.grant && isFor(one.grant))
         ) ??
-          // The lock spells a search, or another holder's share, in its own way. It is never a whole kind.
+          // A grant such as `{parents}`, or one for a chain's second holder,
+          // may match no drift exactly. Any drift of its kind will do, except
+          // for a grant of the whole kind.
           shown.find(({ permission }) =>
             item.value !== null &&
             kindOf(permission) === kindOf(item.permission)

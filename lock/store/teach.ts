@@ -2,8 +2,9 @@ import { type Findings, holdersIn } from "../check/findings.ts";
 import type { Change, Lesson, Lock } from "../lock.ts";
 
 /**
- * The lock after a lesson. Only a run that `isWhole`, with every test and no failure, drops
- * what it did not use. If it had a gap even so, that takes the user's word: `prunes`.
+ * The lock after a lesson. Unused grants are dropped only after a run that
+ * `isWhole`: every test, and no failure. If the lesson has a `gap`, dropping
+ * also needs `prunes` (`--prune`).
  */
 export function teach(
   lock: Lock,

@@ -1,6 +1,6 @@
-// A test that runs in a child process under plain `deno test` leaves its steps
-// and snapshot assertions to its parent, whose runtime counts the one and would
-// prune the other as obsolete.
+// A test that runs in a child process under plain `deno test` relays its steps
+// and snapshot assertions to its parent. Otherwise the parent's runtime would
+// not count the steps, and would prune the snapshots as obsolete.
 
 import type { CallSite } from "../../support/call_site.ts";
 import { quote } from "../../support/errors.ts";
@@ -81,7 +81,7 @@ interface StepTree extends EndedStep {
   inner: StepTree[];
 }
 
-/** A test's steps as trees, given that each one ended after its own. */
+/** A test's steps as trees. In `steps`, each comes after the steps inside it. */
 function nest(steps: EndedStep[]): StepTree[] {
   const below = new Map<string, StepTree[]>();
   const take = (names: string[]) => {

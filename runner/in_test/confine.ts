@@ -38,7 +38,11 @@ export interface Confinement {
   root: string;
   /** Grants to give up as the test starts. */
   revoke?: Revocation[];
-  /** What it gives up for an `assertDenied`, since the lock may hold that for other code: all that is expected, or only a resource that is named. */
+  /**
+   * What `assertDenied` revokes, since the lock may grant the access for other
+   * code: whatever it expects to be denied, only a resource that it names, or
+   * nothing.
+   */
   givesUp?: "expected" | "named" | "nothing";
   /** The rules that its steps are checked against, and what those gave the test. */
   rules?: FileAssignments & { own: Assignment };
@@ -140,7 +144,7 @@ export function runConfined(
 function expectDenialsBy(how: Confinement["givesUp"]): void {
   const giveUp: ExpectDenial = ({ permission, value }) => {
     const entry = typeof value === "string" ? value : undefined;
-    // Nothing that could be revoked stands for a pattern.
+    // Deno cannot revoke by pattern.
     const kinds = value instanceof RegExp || (!entry && how === "named")
       ? []
       : permission

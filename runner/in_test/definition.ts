@@ -77,7 +77,7 @@ export function forRuntime(
 ): Definition {
   const fn = definition.timeout ? releasedOnTimeout(run) : run;
   fn[LOCATION] = location;
-  // Ten thousand spreads that add a key take four times as long.
+  // This runs for each test, and a spread that adds a key is four times slower.
   return Object.assign({}, definition, { fn, permissions });
 }
 

@@ -98,7 +98,8 @@ export function interceptTests(load: Load): void {
     }
     addHooks?.(real);
     reach("loaded");
-    // The last such hook runs first, once each test has an outcome.
+    // `afterAll` hooks run in reverse, so this one runs first, once each test
+    // has an outcome.
     real.afterAll(() => reach("finished"));
     if (recording) {
       recording.leave(registrar.grantsOf(tests));
@@ -117,7 +118,10 @@ export function interceptTests(load: Load): void {
   }
 }
 
-/** Gives what the lock leaves a test of its profile. Tests that are alike share the answer. */
+/**
+ * Makes a function that narrows a test's profile to its lock entry. Tests with
+ * the same entry and profile share one result.
+ */
 function lockAssigner(
   lock: LockPlan,
   entries: Map<string, Grants> | undefined,
@@ -133,7 +137,7 @@ function lockAssigner(
   };
 }
 
-/** Lets each test borrow the entries of its lenders. */
+/** Lets each test use the entries of tests whose setup may fall to it: see shared_setup.ts. */
 function lend(
   tests: Queued[],
   registrar: Registrar,

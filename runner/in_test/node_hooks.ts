@@ -4,7 +4,7 @@ import type { NodeAssert } from "../../snapshot/store/route.ts";
 import type { Definition } from "./definition.ts";
 import type { Progress } from "./progress.ts";
 
-/** Whether `node:test` registered a test. Nothing else turns all of these off. */
+/** Whether `node:test` registered a test. Only it turns all four sanitizers off. */
 export function isNodeTest(definition: Definition): boolean {
   const { sanitizeOnly, sanitizeExit, sanitizeOps, sanitizeResources } =
     definition as Definition & { sanitizeOnly?: boolean };

@@ -54,7 +54,7 @@ export interface Queued {
   configured: Assignment;
   /** Its name in the lock. */
   key: string;
-  /** How many of the file's lenders lend to it. */
+  /** How many tests lend it their entries: see shared_setup.ts. */
   lenders?: number;
 }
 
@@ -158,7 +158,8 @@ export class Registrar {
     };
     const isRefused = !narrowing ||
       (unknownGlobs.length > 0 && definition[ASSIGNMENT]);
-    // The runtime gives back what such a test revokes only if it has `permissions`.
+    // `assertDenied` will revoke grants, and Deno restores them afterwards only
+    // for a test that has `permissions`.
     const givesUp = lock?.expectsDenials && !isConfigured(test.configured);
     if (lock?.expectsDenials) {
       confinement.givesUp = !givesUp

@@ -11,9 +11,9 @@ import type { Load } from "./registrar.ts";
 import type { CommandHost, LoadStored } from "./snapshot_host.ts";
 
 /**
- * Leaves a host for the library's snapshot assertions, and gives the functions
- * that send the runtime's own there too. A file that has no stored snapshot does
- * not pay for loading either.
+ * Installs the host for the library's snapshot assertions, and returns
+ * functions that route those of Deno and `node:test` to it. A file with no
+ * stored snapshot loads that code only when it needs it.
  */
 export async function serveSnapshots(
   load: Load,

@@ -28,7 +28,10 @@ import {
 /** Loads the snapshot files that are in no default location: base64 by path. */
 export type LoadStored = () => Promise<{ default: Record<string, string> }>;
 
-/** Whether the command reads and writes a file for any test. No other is handed out. */
+/**
+ * Whether the command reads and writes a snapshot file on a test's behalf. Any
+ * other path needs the test's own grant.
+ */
 export function isServed(path: string, root: string): boolean {
   return isWithin(path, root) &&
     (path.endsWith(".snap") ||

@@ -5,11 +5,11 @@ import { dirname } from "../../../support/paths.ts";
 import { namesIn, realFolder, slashed } from "./layouts.ts";
 import { type Manifest, manifestIn, registryName } from "./manifests.ts";
 
-/** One dependent's word on a folder. */
+/** What one dependent's manifest says is installed in a folder. */
 export type Claim =
   /** It is this package. */
   | { name: string }
-  /** It comes from no registry, so it is the doing of the package in this folder. */
+  /** It comes from no registry, so it counts as part of the dependent in this folder. */
   | { suppliedBy: string };
 
 /** The claims on each real folder that is installed for the projects that have these node_modules folders. */

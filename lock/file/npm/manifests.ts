@@ -70,7 +70,7 @@ function readText(path: string): string | undefined {
   try {
     return readTextIfPresent(path);
   } catch {
-    return undefined; // It is not the user's to mend.
+    return undefined; // The user cannot fix a dependency's files.
   }
 }
 

@@ -10,7 +10,7 @@ import {
 } from "./layouts.ts";
 import { manifestIn, recordedIn } from "./manifests.ts";
 
-/** These stores call a slot what the registry does, if it has a plain version. */
+/** In these stores, a slot with a plain version number has its name from the registry. */
 const FROM_REGISTRY = /^\.(?:deno|pnpm|bun)\/@?[^@]+@\d+\.\d+\.\d/;
 
 /** Yarn's store has the name with a dash after its scope, then the source and a hash. */
@@ -48,7 +48,8 @@ export class PackageNames {
     if (answer === undefined) {
       const real = realFolder(folder);
       const around = realFolder(host.folder);
-      // A manager unpacks no link, so one that leads out is its own work.
+      // Managers unpack no links from a package, so a link out of the host was
+      // made by the manager.
       answer = !around ||
         (real !== undefined && (!real.startsWith(`${around}/`) ||
           (this.#claimsOn(real).length > 0 && this.#mayBeInstalled(folder))));
@@ -106,7 +107,10 @@ export class PackageNames {
   }
 }
 
-/** The manifest only tells where a scope ends. */
+/**
+ * The name in a slot of Yarn's store, which writes `@a/b` as `@a-b`. The
+ * manifest is trusted only for where the slash goes.
+ */
 function nameInYarn({ folder, stored = "" }: Slot): string | undefined {
   const slug = IN_YARN.exec(stored)?.[1];
   if (!slug?.startsWith("@")) return slug;

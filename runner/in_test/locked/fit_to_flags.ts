@@ -1,6 +1,6 @@
-// Deno asks for more than some calls do: to read a file for a look at it, and to
-// write a folder for making sure that it is there. The lock gives only what is
-// done, so under its flags these calls are answered without the rest.
+// Deno asks for more than some calls use: `read` to stat a file, and `write` to
+// `mkdir` a folder that exists. The lock grants only what is used, so under
+// `--locked` these calls are answered without the extra permission.
 
 import { IS_WINDOWS } from "../../../support/paths.ts";
 import { holds, statOrUndefined } from "../../../support/probe.ts";
@@ -26,7 +26,8 @@ export function fitToFlags(plan: LockPlan, usesNode: boolean): void {
 
   narrowLoadEnvFile();
   let isDone = false;
-  // Any of Node's modules may load `node:fs`, which is slow and keeps the functions that it then has.
+  // `node:fs` is slow to load, so it is wrapped only once one of Node's modules
+  // is used. Any of them may load it, which fixes its named exports.
   watchBuiltins({ process: ["loadEnvFile"] }, () => {
     if (isDone) return;
     isDone = true;
@@ -45,7 +46,10 @@ export function spareIdleChdir(): void {
   process.chdir = (path) => path === cwd() ? undefined : chdir(path);
 }
 
-/** `node:fs` makes its folders through these too. */
+/**
+ * Lets `mkdir` of a folder that exists go without `write`. `node:fs` calls
+ * Deno's functions too.
+ */
 function spareIdleMkdir(): void {
   for (const name of ["mkdir", "mkdirSync"]) {
     replace(Deno, name, (real) =>

@@ -57,7 +57,7 @@ export class ShutPaths {
     });
   }
 
-  /** Wraps the others. */
+  /** Wraps the looks of `node:fs` that do not go through Deno's. */
   wrapNode(fs: Fs): void {
     const list = this.#looking(true);
     const walking =
@@ -135,7 +135,10 @@ function walk(
   return found;
 }
 
-/** Deno refuses a worker a folder in which something is shut, so it gets all else that is in there. */
+/**
+ * Deno refuses to grant a worker a folder that holds a denied path, so the
+ * worker is granted the folder's other contents.
+ */
 export function narrowWorkers({ shut }: LockPlan): void {
   const apartFrom = (denied: readonly string[]) => {
     const visit = (path: string): string[] =>

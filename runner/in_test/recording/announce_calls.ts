@@ -41,8 +41,9 @@ export function announceCalls(journal: Journal, usesNode: boolean): void {
 }
 
 /**
- * A recursive `node:fs` mkdir looks at each folder above its path until one is
- * there, and does without an answer. What it looks at depends on the disk.
+ * A recursive `node:fs` mkdir stats each folder above its path until one
+ * exists, and works even if that is denied. The paths depend on the disk, so
+ * they are not recorded.
  */
 function hideMkdirProbes(journal: Journal): void {
   replace(Deno, "statSync", (real) =>

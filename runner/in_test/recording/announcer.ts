@@ -22,17 +22,17 @@ export interface Api extends
     Call,
     "family" | "looks" | "isLoose" | "effect" | "keepsLink" | "isLoad"
   > {
-  /** The APIs that call it as one of their steps, when it needs no announcement of its own. */
+  /** The APIs that call this one internally. Inside those, it is not announced again. */
   stepOf?: RegExp;
   /** Adds what only its arguments tell. */
   describe?(args: unknown[], self: unknown): Partial<Call>;
   /** Who calls, where its arguments tell that, since a stack is slow to take. */
   caller?(args: unknown[], self: unknown): Stack | undefined;
-  /** Whether it goes on until it calls its last argument. */
+  /** Whether the call stays open until its last argument, a callback, is called. */
   callsBack?: boolean;
   /** Whether it does its work as its result is iterated. */
   isLazy?: boolean;
-  /** The events of its result, or else of `this`, until one of which it goes on. */
+  /** The call stays open until its result, or else `this`, emits one of these events. */
   until?: EventName[];
 }
 

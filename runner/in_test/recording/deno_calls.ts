@@ -108,7 +108,10 @@ export function announceDenoCalls(announcer: Announcer): void {
   announceNativeCode(announcer);
 }
 
-/** The class of a datagram socket has no public name, so it is reached through the first. */
+/**
+ * The class of a datagram socket has no public name, so it is wrapped through
+ * the first socket that is made.
+ */
 function announceDatagrams(announcer: Announcer): void {
   let isDone = false;
   replace(Deno, "listenDatagram", (real) =>
@@ -162,7 +165,8 @@ function announcePrograms(announcer: Announcer): void {
     family: "run",
     describe: (args) => describeProgram(announcer, args, true),
   });
-  // A command asks when it starts, and shows its arguments only when it is made.
+  // `Deno.Command` asks for `run` when it starts, but only its constructor sees
+  // the arguments.
   const given = new WeakMap<object, unknown[]>();
   replace<typeof Deno.Command>(Deno, "Command", (real) => {
     announcer.functions(
@@ -201,8 +205,9 @@ const LIBRARY_FOLDERS = Deno.build.os === "windows"
 function announceNativeCode(announcer: Announcer): void {
   const { journal } = announcer;
   const api: Api = { family: "ffi" };
-  // Short of all of `ffi`, and so under any broker, the runtime takes a bare
-  // name for a file in the working folder.
+  // Without all of `ffi`, and so under any broker, Deno looks for a bare
+  // library name only in the working folder. This tries the system's folders
+  // too.
   replace<typeof Deno.dlopen>(
     Deno,
     "dlopen",

@@ -19,7 +19,10 @@ const { stringify } = JSON;
 
 const API: Api = { family: "env" };
 
-/** A listing, the place that made it, and the last variable that this place has read of it. */
+/**
+ * A listing of the environment, the call site that made it, and the index of
+ * the last variable that this site read.
+ */
 interface Copying {
   site: string;
   entries: [name: string, value: string][];
@@ -27,8 +30,9 @@ interface Copying {
 }
 
 /**
- * `{ ...process.env }` lists, and then reads each variable in order, twice. Between
- * the first and the last, that order shows who reads, and no stack is needed.
+ * `{ ...process.env }` lists, and then reads each variable twice, in order.
+ * This gives the index of a read that continues that order, so that no stack is
+ * needed to tell its caller. The first read and the last variable never count.
  */
 function nextInCopy(
   { entries, at }: Copying,
@@ -53,7 +57,7 @@ export function announceEnvCalls(announcer: Announcer): void {
   let last: { key: string; result: unknown } | undefined;
   const siteOf = ({ stack }: Call) => String(stack.frames[0]);
 
-  /** It is partial where a profile leaves variables out. */
+  /** Lists the environment. The result is partial if the profile leaves variables out. */
   const list = (
     call: Call,
   ): { values: Record<string, string>; isPartial: boolean } => {

@@ -9,6 +9,7 @@ export function start({ journal, thread }: WorkerStart): void {
   announceCalls(new Journal(journal, thread), true);
 }
 
-// An import says in its fragment what to start with. `require()` takes none, and calls `start`.
+// An `import` passes the arguments of `start` in the URL's fragment.
+// `require()` cannot, so its caller calls `start`.
 const { hash } = new URL(import.meta.url);
 if (hash) start(JSON.parse(decodeURIComponent(hash.slice(1))));

@@ -56,7 +56,8 @@ export function announceNetwork(
   };
   announcer.functions(net.Server.prototype, "net.", "listen", listens);
   announcer.functions(dgram.Socket.prototype, "net.", "bind", listens);
-  // It may bind first, and sends without a word when that is done.
+  // `connect` and `send` may bind first and send later with no event, so they
+  // stay open until `close`.
   announcer.functions(dgram.Socket.prototype, "dgram.", "connect send", {
     ...NET,
     until: ["close"],
@@ -114,7 +115,10 @@ function announceLookups(announcer: Announcer, modules: Builtin[]): void {
   }
 }
 
-/** The runtime asks only when a connection opens, so whoever uses it next is asked about here. */
+/**
+ * The runtime asks only when a connection opens, so this asks the broker for
+ * each request that uses it.
+ */
 function askToUse(announcer: Announcer, call: Call, socket?: Socket): void {
   const peer = socket?.[PEER] ?? socket?._parent?.[PEER];
   if (peer) announcer.ask(call, "net", peer);
@@ -126,7 +130,10 @@ export function announceRequests(announcer: Announcer, module: Builtin): void {
   announcer.classes(module, "http.", "ClientRequest", NET);
 }
 
-/** Gives each request through an agent its own access, whenever it gets a connection and whoever opened that. */
+/**
+ * Records each request through an agent as its caller's access, even if it
+ * waits for a connection or reuses another's.
+ */
 export function announceHttp(announcer: Announcer, http: Builtin): void {
   announceRequests(announcer, http);
   const calls = new WeakMap<object, Call>();

@@ -202,7 +202,7 @@ function announceWasi(announcer: Announcer, wasi: Builtin): void {
   announcer.classes(wasi, "wasi.", "WASI", api);
 }
 
-/** The runtime turns these off unless it has every permission, without asking. */
+/** SQL that Deno refuses unless it has every permission. It never asks the broker about it. */
 const ATTACHES = /(?:^|;)\s*(attach|vacuum)\b/i;
 
 function announceSqlite(

@@ -11,8 +11,9 @@ const PROBE =
   /\/(?:support|permissions|runner)\/(?:probe|shared_bundle)\.[jt]s$/;
 
 /**
- * Reports queries and revocations. A recorded process may read `top` in place
- * of everything, and this hides the difference.
+ * Reports queries and revocations. A recorded process has `read` for `top`, the
+ * root of the disk, in place of all of `read`. Queries are answered as if it
+ * had all.
  */
 export function announcePermissionCalls(journal: Journal, top: string): void {
   const { prototype } = Deno.Permissions;

@@ -11,14 +11,20 @@ interface Site {
   isAsync(): boolean;
 }
 
-/** Most stacks are settled within the first limit, and each frame costs time. */
+/**
+ * The frame counts to try in turn. Each frame costs time, and the first count
+ * is enough for most stacks.
+ */
 const LIMITS = [14, 48, Infinity];
 
-/** How many frames settled the last stack. The next call is often from the same place. */
+/** How many frames the last stack needed. The next call is often from the same place. */
 let lastDepth = LIMITS[0];
 
 const HERE = new URL(".", import.meta.url).href;
-/** The modules that only pass a call on, in any copy of Paddock. No bundle may hold them. */
+/**
+ * The modules that only pass a call on, in any copy of Paddock. Their frames
+ * are skipped by file name, so the build must not bundle them.
+ */
 export const PASSING: RegExp =
   /\/support\/wrapping\/(?:wrap|switchboard|builtin_exports|guarded_looks|narrow_node_calls|watched_listing)\.[jt]s$/;
 const RUNTIME = /^(?:ext|node|wasm|paddock):|^data:,paddock$/;
@@ -66,7 +72,7 @@ function capture(limit: number, wrapper: Fn): Site[] | undefined {
   }
 }
 
-/** It has a `depth` if no frame beyond that many can matter. */
+/** The user's frames among some sites. `depth` is set if no site beyond that many can matter. */
 function readSites(sites: Site[]): Stack & { depth?: number } {
   const frames: Frame[] = [];
   for (const [index, site] of sites.entries()) {

@@ -55,7 +55,8 @@ export function orStandIn(
 ): unknown {
   const instead = (error: unknown): unknown => {
     const path = standInOf(error);
-    // With no argument, it is the next step through a folder.
+    // A call with no argument is `next()` of a folder's iterator, so the
+    // listing ends.
     if (path) {
       return args.length > 0 ? proceed(args.with(0, path)) : { done: true };
     }

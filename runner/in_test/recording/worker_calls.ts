@@ -27,10 +27,10 @@ interface Announcing {
   name: string;
 }
 
-/** Importing it would make a cycle. */
+/** The URL of in_worker.ts. Importing that module would make a cycle. */
 const START_URL = ownModule("runner/in_test/recording/in_worker");
 
-/** A script that may ask whether it is the main module has to stay that. */
+/** A script that may check whether it is the main module cannot be imported by a wrapper. */
 const ASKS_FOR_MAIN =
   /import\.meta\.main|require\.main|process\.argv|(?:self|globalThis)\.location/;
 
@@ -153,7 +153,8 @@ function codeFor(code: unknown, told: WorkerStart): Announcing | undefined {
   }`.replace(/\n */g, " ");
   const name = `data:,worker-${told.thread}`;
   const named = (source: string) => `${source}\n//# sourceURL=${name}`;
-  // At the top of a script, its `const process` would hide the global from the preload too.
+  // The code runs through `eval`, or a top-level `const process` in it would
+  // hide the global from the preload too.
   const run = `globalThis.eval(${quote(named(`;${code}`))});`;
   return { script: named(first + run), name };
 }
