@@ -97,7 +97,7 @@ export function mayHideMore({ answer }: Drift): boolean {
 
 /** What a report says when {@linkcode mayHideMore} holds. */
 export const MAY_HIDE_MORE =
-  "The code did not get all that it asked for, so more may lie behind it.";
+  "Some accesses were withheld or denied, so the code may ask for more once they are granted.";
 
 /** An access, who asked for it, and the rest of its chain. */
 export function describeDrift(drift: Drift): string {
@@ -152,7 +152,7 @@ function noteOn(row: Row, command: Findings["command"]): string | undefined {
       : `its entry is left over: run "paddock learn"`;
   }
   if (status === "skipped" && test === null) {
-    return "it ends itself before its tests";
+    return "it exits before its tests run";
   }
   if (status !== "failed") return undefined;
   const failure = test === null
@@ -184,7 +184,7 @@ export function rowLines(row: Row, command: Findings["command"]): Line[] {
           "denied",
           `${
             describeDrift(drift)
-          }, by its profile: check reports that, unless assertDenied() expects it`,
+          }, by its profile: "paddock check" will fail unless assertDenied() expects it`,
           drift.source,
         )
     ),
@@ -233,7 +233,7 @@ export function projectLines(findings: Findings): Line[] {
         file,
         text: `${risk}: ${message}${accepted ? ` (${accepted})` : ""}${
           others.length > 0
-            ? `. So may ${plural(others.length, "other file")}`
+            ? `. The same holds for ${plural(others.length, "other file")}`
             : ""
         }`,
       })),

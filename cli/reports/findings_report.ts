@@ -87,7 +87,7 @@ function nextStep(findings: Findings): string {
     failed.length > 0 &&
     failed.every(({ cause }) => cause?.endsWith("under --locked"))
   ) {
-    return `Deno's own flags cannot give these tests the same, or they differ from run to run: "paddock test --locked" shows what is denied.\n`;
+    return `These tests act differently under Deno's permission flags, or vary from run to run. "paddock test --locked" shows what is denied.\n`;
   }
   return findings.hasFailed
     ? `Make the tests pass under "deno test -A", then run "paddock ${findings.command}" again.\n`

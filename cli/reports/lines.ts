@@ -127,9 +127,9 @@ function lockLines(
         "wider",
         `under --locked, every test gets ${
           describeItems(itemsOf(extra))
-        }, which ${quote(describeTest(needy[0]))} in ${
+        }, because ${quote(describeTest(needy[0]))} in ${
           needy[0].file
-        } needs there`,
+        } fails without it`,
       )]
       : [],
     ...kept > 0

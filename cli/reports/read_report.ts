@@ -118,14 +118,14 @@ export function readReport(name: string): Findings {
           ? "There is no such file."
           : text === ""
           ? "It is empty, so its shard stopped early: see that log."
-          : "It is no JSON, or is cut off. Write one with --format json."),
+          : "It is not JSON, or is cut off. Write one with --format json."),
     );
   }
   if (!isRecord(data) || !("rows" in data)) {
     throw new ConfigError(
       `${
         quote(name)
-      } is no report of "paddock check" or "paddock learn". Write one with --format json.`,
+      } is not a report of "paddock check" or "paddock learn". Write one with --format json.`,
     );
   }
   assertNoProblems({ path, data, lines: {} }, FINDINGS(data, []), Deno.cwd());

@@ -163,10 +163,10 @@ function assertHeard(outcomes: Outcomes, trails: Map<string, Trail>): void {
     );
     if (isHeard) continue;
     throw new ConfigError(
-      `The recorder heard nothing from a part of ${
+      `A part of ${
         displayFile(file, Deno.cwd())
-      } that ran, so its accesses are unknown. ` +
-        `Something cut it off from its journal in the temporary folder. Run again, and report this if it stays.`,
+      } ran without being recorded, so its accesses are unknown. ` +
+        `Something may have removed Paddock's temporary files. Run again, and report this if it repeats.`,
     );
   }
 }

@@ -88,7 +88,7 @@ export function risksIn(holders: Holder[], config: ProjectConfig): Risk[] {
       ],
       [
         "write-program",
-        binaries && `may write ${binaries}, which is run`,
+        binaries && `may write ${binaries}, a program that tests run`,
       ],
     ];
     return found.flatMap(([risk, message]) =>

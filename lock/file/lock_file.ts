@@ -57,7 +57,7 @@ export function checkValue(reach: Reach, value: string): string | undefined {
   }[kindOf(reach)];
   return isGood
     ? undefined
-    : `${quote(value)} is no ${reach} entry.${
+    : `${quote(value)} is not a valid ${reach} grant.${
       isPathValue(kindOf(reach), value)
         ? ` A path starts with "./", "../", "/" or a placeholder.`
         : ""

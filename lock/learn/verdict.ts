@@ -32,7 +32,7 @@ export function causeOf(
   if (first === "failed") {
     const needsAll = trail?.hints.get("all")?.why?.read;
     if (needsAll) {
-      return `it ${needsAll}, and its profile or an error stops it even so`;
+      return `it ${needsAll}. Its profile does not allow that, or it fails for another reason`;
     }
     return test === null
       ? "type checking, an import or a hook failed"

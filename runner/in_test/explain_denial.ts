@@ -75,7 +75,7 @@ function fixFor(denial: Denial, { assignment, root }: DenialContext): string {
   if (denial.unscoped) {
     return kind === "run"
       ? `unset the LD_* and DYLD_* variables for the child, or allow "run": true`
-      : `allow "read": true and "write": true, which Deno asks for any symlink`;
+      : `allow "read": true and "write": true, which Deno requires to make a symlink`;
   }
   if (value === undefined) {
     return `allow ${quote(kind)}: true, with no deny list`;

@@ -53,7 +53,7 @@ async function confineFile(
   const file = fromFileUrl(url);
   const plan = await loadPlan(file);
   if (!plan || !(file in plan.files)) {
-    throw new Error("The run's plan does not list it");
+    throw new Error("It is not one of the test files chosen for this run");
   }
   const filePlan: FilePlan = JSON.parse(plan.plans[plan.files[file]]);
   if (url !== Deno.mainModule) filePlan.mayAsk = false;

@@ -96,7 +96,7 @@ export type MessageBody =
   | { type: "file" }
   /** From here on, accesses are a scope's, or else Paddock's own. */
   | { type: "scope"; scope?: Scope }
-  /** The tests whose entries others may borrow: see lenders.ts. */
+  /** The tests whose entries others may borrow: see runner/in_test/shared_setup.ts. */
   | { type: "lenders"; names: string[] }
   /** The thread starts a worker. */
   | { type: "worker"; worker: number; own?: Grants }

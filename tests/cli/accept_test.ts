@@ -214,7 +214,7 @@ Deno.test("accept takes one holder at a time, and refuses a report that is not f
       ],
       [
         edited((r) => r.packages[0].wanted = { env: ["A=B"] }),
-        '"A=B" is no env entry',
+        '"A=B" is not a valid env grant',
       ],
       [
         edited((r) => r.checked.project = "@other/app"),

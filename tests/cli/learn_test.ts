@@ -181,7 +181,7 @@ Deno.test("a missing, newer or damaged lock is refused and left alone", async ()
       [`{ "version": 2, "files": {} }`, `Missing key "packages"`],
       [
         `{ "version": 2, "packages": { "npm:a": { "env": ["{cy}"] } }, "files": {} }`,
-        `"{cy}" is no env entry`,
+        `"{cy}" is not a valid env grant`,
       ],
       [`{ "version": 2, "packages": {`, "paddock.lock:1"],
       [

@@ -13,7 +13,7 @@ Deno.test("the manifests agree on the version and the dependencies", () => {
   })
     .flatMap((file) =>
       Deno.readTextFileSync(`${ROOT}/${file}`).match(
-        /(?<=^(?! \*).*")npm:[^"]+@[^"]+/gm,
+        /(?<=^(?! \*).*")npm:[^"]+@[^"/]+/gm,
       ) ?? []
     );
   assert.deepEqual(

@@ -99,7 +99,7 @@ Deno.test("what passes under -A is learned as narrowly as it can be, and holds i
     await run(p, "learn", "--per-test"),
     0,
     "runs VACUUM through DatabaseSync.exec(), which takes every permission",
-    /skipped .*it ends itself before its tests/,
+    /skipped .*it exits before its tests run/,
     /wider .*write .*\.\/state\.json\.\{\*\} as write \.\n/,
   );
   const files = lockOf(p);

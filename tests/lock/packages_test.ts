@@ -288,7 +288,7 @@ Deno.test("a recorder that is cut off from a file is an error", async () => {
     expectRun(
       await p.paddock([command, "--no-check"]),
       2,
-      "heard nothing from a part of a_test.js",
+      "A part of a_test.js ran without being recorded",
     );
   }
 });

@@ -432,7 +432,7 @@ Deno.test("repeats do not fill the disk, and no access is lost among them", asyn
     "tmp/.keep": "",
     "a_test.js": `import fs from "node:fs";\n` + tests({
       repeats: `
-        for (let n = 0; n < 1500; n++) Deno.env.get(n % 500 ? "${long}" : "AT_" + "ABC"[n / 500]);
+        for (let n = 0; n < 1500; n++) Deno.env.get(n % 500 ? "${long}" + n % 2 : "AT_" + "ABC"[n / 500]);
         const sizes = fs.readdirSync("tmp", { recursive: true }).map((name) => fs.statSync("tmp/" + name).size);
         const largest = Math.max(...sizes);
         if (largest > 2e6) throw new Error("The journal has " + largest + " bytes");`,
@@ -442,6 +442,6 @@ Deno.test("repeats do not fill the disk, and no access is lost among them", asyn
   expectRun(await p.paddock(["learn", "--no-check"], { env }), 0);
   assert.deepEqual(
     grantsOf(p).project.filter((grant) => grant.startsWith("env")),
-    ["env AT_A", "env AT_B", "env AT_C", `env ${long}`],
+    ["env AT_A", "env AT_B", "env AT_C", `env ${long}0`, `env ${long}1`],
   );
 });

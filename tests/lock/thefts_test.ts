@@ -154,7 +154,7 @@ notOnWindows("its programs are those of Unix")(
       result,
       1,
       "10 drifted",
-      "more may lie behind it",
+      "the code may ask for more",
       'run "paddock accept"',
     );
     const { packages } = JSON.parse(
