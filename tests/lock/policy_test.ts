@@ -386,7 +386,7 @@ Deno.test("what only flags need is kept apart, and check gives it to nobody", as
   expectRun(
     await run(p, "learn"),
     0,
-    /wider .*every test gets env \(all\), which "gated" in a_test\.js needs/,
+    /wider .*every test gets env \(all\), because "gated" in a_test\.js fails without it/,
   );
   assert.deepEqual(grantsOf(p), { locked: ["env (all)"] });
   expectRun(await run(p, "test", "--locked"), 0, "1 passed");
