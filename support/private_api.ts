@@ -54,6 +54,18 @@ export function sanitizerFlags(): string[] {
   ];
 }
 
+/**
+ * Once `node:module` is loaded, Deno closes idle HTTP connections after each
+ * test, and loads `node:http` and `node:https` to do so. That is slow, so this
+ * puts it off until the returned function is called.
+ */
+export function deferClosingConnections(): () => void {
+  const [holder, key] = [Object(internal), "closeIdleConnections"];
+  const close = Reflect.get(holder, key);
+  Reflect.set(holder, key, undefined);
+  return () => void Reflect.set(holder, key, close);
+}
+
 const UPDATE_MODE = "core.ops.op_test_snapshot_in_update_mode";
 
 /** Whether this is `deno test -u`. Outside `deno test`, the operation is absent. */

@@ -54,9 +54,9 @@ const REPORTERS = ["pretty", "dot", "junit", "tap"] as const;
 
 /**
  * Deno starts each test file with an 80 MB array in its heap, which the first
- * collection has to scan. This leaves the preload room to load without one.
+ * collection has to scan. This leaves room to load the preload and Node's modules without one.
  */
-const HEAP_ROOM = "--min-semi-space-size=4";
+const HEAP_ROOM = "--min-semi-space-size=16";
 
 /** Which config to use. */
 export interface ConfigChoice {

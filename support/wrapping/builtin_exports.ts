@@ -1,8 +1,12 @@
 import { quote } from "../errors.ts";
-import { replace, wrapCall } from "./wrap.ts";
+import { deferClosingConnections } from "../private_api.ts";
+import { type Fn, replace, wrapCall } from "./wrap.ts";
 
 const COPY = `data:text/javascript;base64,${btoa("// paddock\n ")}`;
 const BARE = /^(?![./]|[a-z]+:)/i;
+
+/** Hears of an import. `hook` is the function that the runtime has called for it. */
+type OnImport = (url: string, parent: string | undefined, hook: Fn) => void;
 
 /**
  * A named import from a `node:` module is the runtime's own function, whatever
@@ -13,12 +17,12 @@ const BARE = /^(?![./]|[a-z]+:)/i;
  */
 export function refreshExports(
   names: Record<string, readonly string[]>,
-  onImport?: (url: string, parent?: string) => void,
+  onImport?: OnImport,
   onBuiltin?: (name: string) => void,
 ): () => void {
   keepRequireOfEsm();
   const hooks = process.getBuiltinModule("node:module").registerHooks({
-    resolve(specifier, context, next) {
+    resolve: function hook(specifier, context, next) {
       const resolved = next(specifier, context);
       const { url } = resolved;
       // Deno 2.9.0 also asks about the imports of its own modules.
@@ -38,7 +42,7 @@ export function refreshExports(
       // The copy that an earlier hook has made is copied in its turn.
       const module = /^(?:node:)?([\w/]+)$/.exec(specifier)?.[1] ?? "";
       const isBuiltin = url.startsWith("node:") || url.startsWith(COPY);
-      if (!isBuiltin) onImport?.(url, context.parentURL);
+      if (!isBuiltin) onImport?.(url, context.parentURL, hook);
       return isBuiltin && Object.hasOwn(names, module) &&
           !context.parentURL?.startsWith(COPY)
         ? { url: copyOf(url, names[module]), shortCircuit: true }
@@ -52,19 +56,24 @@ export function refreshExports(
 export function watchBuiltins(
   names: Record<string, readonly string[]>,
   onBuiltin: (name: string) => void,
-  onImport?: (url: string, parent?: string) => void,
+  onImport?: OnImport,
 ): void {
+  const hear = (name: string): void => {
+    if (name.includes("http")) resumeClosing();
+    onBuiltin(name);
+  };
   refreshExports(
     { ...names, process: ["getBuiltinModule", ...names.process ?? []] },
     onImport,
-    onBuiltin,
+    hear,
   );
+  const resumeClosing = deferClosingConnections();
   replace(
     process,
     "getBuiltinModule",
     (real) =>
       wrapCall(real, (self, args) => {
-        onBuiltin(String(args[0]).replace(/^node:/, ""));
+        hear(String(args[0]).replace(/^node:/, ""));
         return Reflect.apply(real, self, args);
       }),
   );

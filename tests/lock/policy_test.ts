@@ -445,3 +445,22 @@ Deno.test("repeats do not fill the disk, and no access is lost among them", asyn
     ["env AT_A", "env AT_B", "env AT_C", `env ${long}0`, `env ${long}1`],
   );
 });
+
+Deno.test("an idle connection is still closed after its test", async () => {
+  using p = project({
+    "a_test.js":
+      `import http from "node:http"; import { once } from "node:events";
+      const server = http.createServer((_, reply) => reply.end()).listen(0, "127.0.0.1").unref();
+      await once(server, "listening");
+      const idle = () => Object.values(http.globalAgent.freeSockets).flat().filter((socket) => !socket.destroyed).length;\n` +
+      tests({
+        opens:
+          `const [reply] = await once(http.get("http://127.0.0.1:" + server.address().port), "response");
+          await once(reply.resume(), "close");
+          await new Promise((done) => setImmediate(done));
+          if (idle() !== 1) throw new Error("None is kept");`,
+        follows: `if (idle() !== 0) throw new Error("One is left");`,
+      }),
+  });
+  expectRun(await run(p, "learn"), 0, "2 tests learned");
+});

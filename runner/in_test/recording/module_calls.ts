@@ -22,11 +22,11 @@ export function announceModules(
 ): void {
   const { journal } = announcer;
   const Module = process.getBuiltinModule("node:module");
-  watchBuiltins(copied, onBuiltin, (url, parent = "") => {
+  watchBuiltins(copied, onBuiltin, (url, parent = "", hook) => {
     // To load an installed file is free, whoever does it, and a stack is slow to take.
     if (withinPackages(url)) return;
     // `import()` leaves frames here, and so does `require()` of an ES module.
-    const { frames } = currentStack();
+    const { frames } = currentStack(hook);
     if (frames.length > 0) {
       journal.write({ type: "import", url, stack: { frames } });
     }
