@@ -83,7 +83,8 @@ export async function* scale(): AsyncGenerator<Figure> {
         yield ratio(
           `${command[0]} ${kind} of ${usual * 10} ${name} over ${usual}`,
           times,
-          { atMost: 12 },
+          // Under flags, each test's own list holds a prefix for every package's variables.
+          { atMost: name === "packages" && kind === "--per-test" ? 16 : 12 },
         );
       }
     }

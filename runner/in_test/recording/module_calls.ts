@@ -35,7 +35,9 @@ export function announceModules(
     if (!installed || !url.startsWith("file:") || url.startsWith(installed)) {
       return;
     }
-    const stack: Stack = { frames: [[parent, parent, 1, 1]], isLoading: true };
+    const stack: Stack = frames[0]?.[0] === parent
+      ? { frames }
+      : { frames: [[parent, parent, 1, 1]], isLoading: true };
     const call = announcer.describe("import", {
       family: "file",
       isLoad: true,

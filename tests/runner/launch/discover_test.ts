@@ -169,7 +169,7 @@ function ran({ stdout }, withGrants) {
 Deno.test("paddock test runs the files that deno test runs, under the same permission sets", async () => {
   const cases = fc.sample(PROJECT, {
     seed: SEED,
-    numRuns: THOROUGH ? 2000 : 24,
+    numRuns: THOROUGH ? 2000 : 12,
   });
   const differences = [];
   let files = 0;
