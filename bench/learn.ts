@@ -17,9 +17,9 @@ export function learn(count: number): () => AsyncGenerator<Figure> {
       false,
     );
     const targets = {
-      "learn with its proof": 3.2,
-      "a clean check": 1.6,
-      "test --locked": 1.55,
+      "learn with its proof": 2.9,
+      "a clean check": 1.5,
+      "test --locked": 1.45,
     };
     for (const [index, [name, atMost]] of Object.entries(targets).entries()) {
       yield ratio(`${name}, ${count} files`, [times[index], baseline], {

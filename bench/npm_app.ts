@@ -47,9 +47,9 @@ export async function* npmApp(): AsyncGenerator<Figure> {
   app.write("site_test.js", TESTS);
   await app.run("npm", "install", "--no-audit", "--no-fund", ...PACKAGES);
   yield* besideDeno(app, "an npm app", [], 9, {
-    learn: 4.6,
-    check: 3.2,
-    locked: 1.8,
+    learn: 4.3,
+    check: 2.7,
+    locked: 2.1,
   });
 }
 
@@ -79,9 +79,9 @@ export async function* commonJs(): AsyncGenerator<Figure> {
   suite.write("deno.json", { lock: false, nodeModulesDir: "manual" });
   const files = FASTIFY_TESTS.map((name) => `test/${name}.test.js`);
   yield* besideDeno(suite, "fastify", files, 2, {
-    learn: 3.2,
-    check: 1.6,
-    locked: 1.4,
+    learn: 2.9,
+    check: 1.65,
+    locked: 1.3,
   });
 }
 
@@ -97,9 +97,9 @@ export async function* realSuite(): AsyncGenerator<Figure> {
   using copy = new Scratch();
   cpSync(folder, copy.dir, { recursive: true, verbatimSymlinks: true });
   yield* besideDeno(copy, basename(folder), args, 2, {
-    learn: 3.8,
-    check: 1.9,
-    locked: 1.7,
+    learn: 2.9,
+    check: 1.6,
+    locked: 1.45,
   });
 }
 
