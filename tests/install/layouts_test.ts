@@ -30,7 +30,10 @@ const FILES = {
     const from = (name) => createRequire(import.meta.resolve(name));
     const write = (path) => Deno.openSync(path, { write: true }).close();
     Deno.test("an alias", () => void settings.config());
-    Deno.test("a bundled package", () => void from("npm/package.json")("ci-info"));
+    Deno.test("a bundled package", () => {
+      const { WriteStreamSync } = from("npm/package.json")("fs-minipass");
+      new WriteStreamSync("out.txt").end();
+    });
     Deno.test("paths", () => {
       write(from("settings").resolve("./main.js"));
       write(from("JSONStream").resolve("./package.json"));
@@ -88,7 +91,7 @@ Deno.test("every manager's layout gives the same lock", async (t) => {
       const keys = Object.keys(JSON.parse(lock).packages);
       if (linker === "node-modules") {
         // This linker throws a bundle away, and installs the registry's packages in its place.
-        assert.deepEqual(keys, ["npm:ci-info", "npm:dotenv"]);
+        assert.deepEqual(keys, ["npm:dotenv", "npm:fs-minipass"]);
       } else {
         assert.deepEqual(keys, ["npm:dotenv", "npm:npm"]);
         assert.equal(lock, first ??= lock);
