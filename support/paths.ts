@@ -121,3 +121,8 @@ export function ancestors(folder: string): string[] {
   for (let at = folder; dirname(at) !== at;) all.push(at = dirname(at));
   return all;
 }
+
+/** A path with forward slashes. */
+export function slashed(path: string): string {
+  return IS_WINDOWS ? path.replaceAll("\\", "/") : path;
+}

@@ -5,9 +5,9 @@ import {
   basename,
   comparable,
   dirname,
-  IS_WINDOWS,
   isWithin,
   resolve,
+  slashed,
 } from "../../support/paths.ts";
 import { covers } from "../../permissions/policy/covers.ts";
 import {
@@ -140,10 +140,6 @@ function matcherFor(
         covers("env", variableKey(entry), variableKey(name));
   }
   return (value) => covers(kindOf(permission), entry, value);
-}
-
-function slashed(path: string): string {
-  return IS_WINDOWS ? path.replaceAll("\\", "/") : path;
 }
 
 function pathMatcher(entry: string, isWhole: boolean, places: Places): Matches {

@@ -1,8 +1,8 @@
 // Where npm packages lie: in Deno's cache, or in node_modules as any manager lays it out.
 
 import { readFolder } from "../../support/glob.ts";
-import { resolve } from "../../support/paths.ts";
-import { filledSlots, modulesOf, NAME, slashed } from "./npm/layouts.ts";
+import { resolve, slashed } from "../../support/paths.ts";
+import { filledSlots, modulesOf, NAME } from "./npm/layouts.ts";
 import { PackageNames } from "./npm/names.ts";
 
 /** A path inside an npm package. */

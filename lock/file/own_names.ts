@@ -7,9 +7,9 @@ import {
   dirname,
   relative,
   resolve,
+  slashed,
 } from "../../support/paths.ts";
 import { statOrUndefined } from "../../support/probe.ts";
-import { slashed } from "./npm/layouts.ts";
 
 /** What tools put between the names of a path, to make one name of it. */
 const JOINERS = ["/", "-", "_", "+", "!", "%", "%2F"];

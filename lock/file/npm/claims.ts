@@ -1,8 +1,8 @@
 // A package is what those who depend on it asked for. Its own manifest is no
 // evidence, or any package could take another's name, and its grants with it.
 
-import { dirname } from "../../../support/paths.ts";
-import { namesIn, realFolder, slashed } from "./layouts.ts";
+import { dirname, slashed } from "../../../support/paths.ts";
+import { namesIn, realFolder } from "./layouts.ts";
 import { type Manifest, manifestIn, registryName } from "./manifests.ts";
 
 /** What one dependent's manifest says is installed in a folder. */

@@ -2,7 +2,7 @@
 // found from the outside in, since a package can ship any folders of its own.
 
 import { readFolder } from "../../../support/glob.ts";
-import { IS_WINDOWS } from "../../../support/paths.ts";
+import { slashed } from "../../../support/paths.ts";
 import { statOrUndefined } from "../../../support/probe.ts";
 
 /** A place for a package, or for a link to one. */
@@ -28,11 +28,6 @@ const STORED = new RegExp(
 );
 const PLAIN = new RegExp(`^/${NAME}`);
 const NESTED = new RegExp(`^/node_modules/${NAME}`);
-
-/** A path with forward slashes. */
-export function slashed(path: string): string {
-  return IS_WINDOWS ? path.replaceAll("\\", "/") : path;
-}
 
 /** The outermost node_modules folder that holds a path, below `base`. */
 export function modulesOf(path: string, base = ""): string | undefined {

@@ -1,13 +1,8 @@
 // The one name of an installed package, whichever manager laid it out.
 
+import { slashed } from "../../../support/paths.ts";
 import { type Claim, claimsIn } from "./claims.ts";
-import {
-  modulesOf,
-  realFolder,
-  slashed,
-  type Slot,
-  slotsOf,
-} from "./layouts.ts";
+import { modulesOf, realFolder, type Slot, slotsOf } from "./layouts.ts";
 import { manifestIn, recordedIn } from "./manifests.ts";
 
 /** In these stores, a slot with a plain version number has its name from the registry. */
