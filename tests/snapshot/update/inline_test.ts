@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { stripVTControlCharacters } from "node:util";
 import fc from "fast-check";
 import { assertInlineSnapshot } from "../../../mod.ts";
 import { indent, unindent } from "../../../snapshot/text/indented.ts";
@@ -112,6 +113,6 @@ Deno.test("indenting loses nothing of a value, and its whitespace still counts",
   const options = { serializer: String, mode: "assert" };
   assert.throws(
     () => assertInlineSnapshot(" a\n b", indent("a\nb", "  "), options),
-    /- a\n.*- b\n/,
+    ({ message }) => /- a\n.*- b\n/.test(stripVTControlCharacters(message)),
   );
 });
