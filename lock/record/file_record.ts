@@ -12,7 +12,12 @@ import { afterRevoking } from "./bounds.ts";
 import { noteHints } from "./hints.ts";
 import { ALLOW, type Context, Judge, type Judging } from "./judge.ts";
 import { ModuleLoads } from "./module_loads.ts";
-import { type OpenCall, OpenCalls } from "./open_calls.ts";
+import {
+  isSilentWorker,
+  mayMaskWorker,
+  type OpenCall,
+  OpenCalls,
+} from "./open_calls.ts";
 import { AccessReader } from "./to_access.ts";
 
 type Request = Pick<BrokerRequest, "permission" | "value">;
@@ -75,22 +80,27 @@ export class FileRecord {
   }
 
   answer(request: BrokerRequest): Reply {
-    let calls = this.#calls.behind(request);
-    // A worker loads its modules whatever the other threads are doing.
-    const load = this.#modules.behind(request, this.#reader.cwd);
-    if (
-      load && (!load.call || calls.every(({ call }) => call?.api === "Worker"))
-    ) {
-      // A worker that announces nothing may be reading the file, and not importing it.
-      const silent = load.isGuess
-        ? calls.filter(({ call }) => isSilentWorker(call))
-        : [];
-      calls = silent.length > 0 ? silent : [load];
-    }
+    const calls = this.#callsBehind(request);
     if (calls.some(({ call }) => !call)) return ALLOW;
     return (calls.length > 0 ? calls : [{ thread: 0 }])
       .map((open) => this.#answerFor(request, open))
       .find((reply) => reply !== ALLOW) ?? ALLOW;
+  }
+
+  #callsBehind(request: Request): OpenCall[] {
+    const calls = this.#calls.behind(request);
+    const load = this.#modules.behind(request, this.#reader.cwd);
+    // A worker that announces nothing may want whatever no import has named.
+    const silent = !load || load.isGuess ? this.#calls.silentWorkers() : [];
+    const masks = ({ call }: OpenCall) => call && mayMaskWorker(call, request);
+    // A worker loads its modules whatever the other threads are doing.
+    const isLoad = load &&
+      (!load.call ||
+        calls.every((open) => open.call?.api === "Worker" || masks(open)));
+    if (isLoad) return silent.length > 0 ? silent : [load];
+    return silent.length > 0 && calls.some(masks)
+      ? [...calls, ...silent]
+      : calls;
   }
 
   #enterScope(scope?: Scope): void {
@@ -175,9 +185,4 @@ export class FileRecord {
       chain,
     });
   }
-}
-
-/** Whether a call stands for a worker that announces nothing. */
-function isSilentWorker(call?: Call): boolean {
-  return call?.api === "Worker" && !!call.isLoose;
 }

@@ -1,7 +1,7 @@
 // Which announced call a permission check belongs to.
 
 import { isPathKind, type PermissionKind } from "../../support/kinds.ts";
-import { dirname, isWithin, resolve } from "../../support/paths.ts";
+import { basename, dirname, isWithin, resolve } from "../../support/paths.ts";
 import type { BrokerRequest } from "../../permissions/broker/types.ts";
 import type { Call, Family } from "../../runner/protocol/journal_messages.ts";
 import type { Chain } from "../callers/chain.ts";
@@ -29,6 +29,9 @@ const KINDS_OF: Record<Exclude<Family, "any">, PermissionKind[]> = {
   sys: ["sys"],
   ffi: ["ffi"],
 };
+
+/** What the module loader looks at on its way to any module. */
+const SEARCHED = /[/\\](?:package\.json$|node_modules(?:[/\\]|$))/;
 
 /** The calls that the threads of one test file are inside, or have left pending. */
 export class OpenCalls {
@@ -59,6 +62,11 @@ export class OpenCalls {
   /** The call that a thread is inside. */
   current(thread: number): OpenCall | undefined {
     return this.#stacks.get(thread)?.at(-1);
+  }
+
+  /** The workers that announce nothing, and have not been terminated. */
+  silentWorkers(): OpenCall[] {
+    return [...this.#pending].filter(({ call }) => isSilentWorker(call));
   }
 
   /** Whether a thread's call is the one by which `fs.access` compares a file's owner with the user. */
@@ -125,6 +133,27 @@ export class OpenCalls {
       ? exact
       : able.filter(({ call }) => call!.isLoose || reaches(call!, path));
   }
+}
+
+/** Whether a call stands for a worker that announces nothing. */
+export function isSilentWorker(call?: Call): boolean {
+  return call?.api === "Worker" && !!call.isLoose;
+}
+
+/**
+ * Whether a request during a call may as well be a worker's. To load
+ * code takes long, and the loader's arguments do not name all that it asks for.
+ */
+export function mayMaskWorker(call: Call, request: Request): boolean {
+  if (isSilentWorker(call) || !(call.isLoad || call.family === "any")) {
+    return false;
+  }
+  const path = request.value ?? "";
+  const [module] = call.about;
+  const leadsToModule = request.permission === "read" &&
+    (SEARCHED.test(path) ||
+      (typeof module === "string" && path.includes(basename(module))));
+  return !leadsToModule && !names(call, request);
 }
 
 /** Whether a call neither reads the content of a file nor changes anything. */

@@ -214,6 +214,47 @@ test("an access that no code can be found for is nobody's, and never a load", as
   );
 });
 
+test("a worker that announces nothing keeps its accesses while its parent is loading code", async () => {
+  // Each holds the parent inside one call until the worker has read its files.
+  const holds = [
+    `require("diagnostics_channel").subscribe("worker_threads", function once() { require("diagnostics_channel").unsubscribe("worker_threads", once); wait(); }); start()`,
+    `start(); globalThis.wait = wait; new Module("")._compile("wait()", __filename)`,
+    `start(); const find = Module._findPath; Module._findPath = (...args) => { Module._findPath = find; wait(); return find(...args); }; require("../../rows/2/lib")`,
+  ];
+  const { done, stdout } = await record(
+    holds.map((hold) =>
+      `const Module = require("module"), flags = new Int32Array(new SharedArrayBuffer(8)); // file, data.json
+      const start = () => new (require("worker_threads").Worker)(require("path").resolve("../../main_only.mjs"), { env: {}, workerData: flags });
+      const wait = () => { Atomics.store(flags, 0, 1); Atomics.notify(flags, 0); Atomics.wait(flags, 1, 0); };
+      ${hold}`
+    ),
+    {
+      setup: `Deno.writeTextFileSync("main_only.mjs", ${
+        JSON.stringify(
+          `import { workerData as flags } from "node:worker_threads";
+          Atomics.wait(flags, 0, 0);
+          if (import.meta.main) for (const name of ["data.json", "file"]) Deno.readFileSync(name);
+          Atomics.store(flags, 1, 1);
+          Atomics.notify(flags, 1);`,
+        )
+      });`,
+    },
+  );
+  assert.equal(stdout, "");
+  for (const row of holds.keys()) {
+    const own = done.get(`npm:row-${row} (unknown)`) ?? [];
+    assert.deepEqual(
+      own.map((text) => text.replace(/\S+\/(?=\d\/)/, ""))
+        .filter((text) => text.includes(` ${row}/`)),
+      [`read ${row}/data.json`, `read ${row}/file`],
+    );
+    assert.deepEqual(
+      done.get(`npm:row-${row}`).filter((text) => text.includes("main_only")),
+      ["read ../../main_only.mjs isLoad"],
+    );
+  }
+});
+
 test("a module that the project loads is the project's load, and a package that it imports keeps its name", async () => {
   const { done } = await record([], {
     setup: `import { createRequire } from "node:module";
