@@ -122,6 +122,14 @@ export function project(files = {}, prefix = "project-") {
   return self;
 }
 
+/** The folder of Deno's cache. */
+export function denoDir() {
+  const { stdout } = new Deno.Command(Deno.execPath(), {
+    args: ["info", "--json"],
+  }).outputSync();
+  return JSON.parse(new TextDecoder().decode(stdout)).denoDir;
+}
+
 /** Asserts a run's exit status and that its output has each part. */
 export function expectRun(result, code, ...parts) {
   assert.equal(

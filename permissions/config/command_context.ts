@@ -1,3 +1,4 @@
+import { IS_WINDOWS } from "../../support/paths.ts";
 import { HOME_VARIABLE, peekEnv, peekTmp } from "../../support/probe.ts";
 import type { FileAssignments } from "./assignment.ts";
 import type { Layer } from "./layer.ts";
@@ -15,9 +16,20 @@ export interface CommandContext {
   around: Surroundings & { file: string };
   /** What config says about this file. */
   assignments: FileAssignments;
-  /** The folder in which the run collects coverage. */
-  coverage?: string;
+  /** The variables of {@linkcode INHERITED}, for the programs of a test that may not read them. */
+  inherited?: Record<string, string>;
 }
+
+/** What Deno needs to find its cache, its certificates, other programs and the folder of `--coverage`. */
+export const INHERITED: readonly string[] = [
+  "PATH",
+  "DENO_DIR",
+  "XDG_CACHE_HOME",
+  "DENO_CERT",
+  "NPM_CONFIG_REGISTRY",
+  "DENO_COVERAGE_DIR",
+  ...IS_WINDOWS ? ["SystemRoot", "PATHEXT", "LOCALAPPDATA"] : [],
+];
 
 /** The global under which the command leaves its {@linkcode CommandContext}. */
 export const COMMAND_CONTEXT: unique symbol = Symbol.for("paddock.harness.v1");

@@ -86,7 +86,7 @@ async function confineFile(
   const context: CommandContext = {
     layers: () => JSON.parse(plan.layers),
     assignments: filePlan.assignments,
-    coverage: plan.coverage,
+    inherited: plan.inherited,
     around: {
       file,
       tmp: plan.tmp,

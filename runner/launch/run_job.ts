@@ -1,6 +1,7 @@
 import { toArgument } from "../../support/paths.ts";
 import { listCovers } from "../../permissions/policy/covers.ts";
 import { type Grants, unite } from "../../permissions/policy/grants.ts";
+import { INHERITED } from "../../permissions/config/command_context.ts";
 import { readEvents } from "../protocol/channel.ts";
 import type { RunEvent } from "../protocol/plan.ts";
 import { namedFiles, selectByExclusion } from "./discover.ts";
@@ -98,8 +99,7 @@ export async function runJob(
     isShuffled: context.isShuffled,
     journals: context.recorder?.journals,
     filter: context.filter,
-    coverage: context.denoArgs.findLast((arg) => arg.startsWith("--coverage="))
-      ?.slice("--coverage=".length),
+    inherited: inheritedVariables(context.denoArgs),
   }, context.storedSnapshots);
   const listener = context.listener.start(job, () => readEvents(channel));
   const code = await spawnDeno([
@@ -124,6 +124,19 @@ export async function runJob(
     ? findUnproven(job.parts, events)
     : [];
   return { code, failed: listener.end(code), events, unproven };
+}
+
+/** Any code in the process can see these, so a URL with a password is left out. */
+function inheritedVariables(
+  denoArgs: readonly string[],
+): Record<string, string> {
+  const coverage = denoArgs.findLast((arg) => arg.startsWith("--coverage="))
+    ?.slice("--coverage=".length);
+  return Object.fromEntries([
+    ...INHERITED.map((name) => [name, Deno.env.get(name)])
+      .filter(([, value]) => value && !/\/\/[^/]*@/.test(value)),
+    ...coverage ? [["DENO_COVERAGE_DIR", coverage]] : [],
+  ]);
 }
 
 function fileArgs({ parts }: Job): string[] {

@@ -51,8 +51,8 @@ export interface Plan {
   home?: string;
   /** What each glob matched, by {@linkcode globKey}. */
   globs: Record<string, readonly string[]>;
-  /** The folder of `--coverage`. */
-  coverage?: string;
+  /** The variables that programs inherit from a test. */
+  inherited?: Record<string, string>;
   /** The value of `--filter`. */
   filter?: string;
   /** Whether snapshots are to be updated. */

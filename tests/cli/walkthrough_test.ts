@@ -1,18 +1,17 @@
 import assert from "node:assert/strict";
-import { notOnWindows, project } from "../helpers.ts";
+import { denoDir, notOnWindows, project } from "../helpers.ts";
 import { bash, blocksOf } from "../shell.ts";
 
 notOnWindows("its commands are for bash")(
   "each command of the walk-through prints what it shows",
   async () => {
     using p = project();
-    const info = JSON.parse((await p.deno(["info", "--json"])).stdout);
     const blocks = blocksOf("docs/walkthrough.md");
     for (const [index, [language, commands]] of blocks.entries()) {
       if (language !== "sh") continue;
       const [next, shown] = blocks[index + 1] ?? [];
       const { code, text } = await bash(commands, p, p.tmp, {
-        DENO_DIR: info.denoDir,
+        DENO_DIR: denoDir(),
         GIT_AUTHOR_NAME: "Test",
         GIT_AUTHOR_EMAIL: "test@example.com",
         GIT_COMMITTER_NAME: "Test",

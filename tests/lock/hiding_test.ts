@@ -3,6 +3,7 @@
 
 import assert from "node:assert/strict";
 import {
+  denoDir,
   expectRun,
   grantsOf,
   MANUAL,
@@ -161,12 +162,11 @@ notOnWindows("it makes symlinks")(
         "node_modules/own-link/data.txt": "private/plan.md",
       })
     ) Deno.symlinkSync(p.path(target), p.path(link));
-    const { denoDir } = JSON.parse((await p.deno(["info", "--json"])).stdout);
     const home = p.path("../home");
     const options = {
       env: {
         HOME: home,
-        DENO_DIR: denoDir,
+        DENO_DIR: denoDir(),
         PATH: `${home}/bin:${Deno.env.get("PATH")}`,
       },
     };

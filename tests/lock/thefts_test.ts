@@ -4,6 +4,7 @@
 
 import assert from "node:assert/strict";
 import {
+  denoDir,
   expectRun,
   MANUAL,
   notOnWindows,
@@ -123,7 +124,6 @@ notOnWindows("its programs are those of Unix")(
           `import run${n} from "${name}"; Deno.test("${name}", () => run${n}("http://127.0.0.1:${listener.addr.port}/"));`
         ).join("\n"),
     });
-    const { denoDir } = JSON.parse((await p.deno(["info", "--json"])).stdout);
     const secrets = [
       "NPM_TOKEN",
       "GITHUB_TOKEN",
@@ -133,7 +133,7 @@ notOnWindows("its programs are those of Unix")(
     const options = {
       env: {
         HOME: p.path("../home"),
-        DENO_DIR: denoDir,
+        DENO_DIR: denoDir(),
         ...Object.fromEntries(secrets),
       },
     };
