@@ -141,6 +141,19 @@ Deno.test("what a test process loads imports no package, and none of the command
   assert.deepEqual(outside("mod.ts", graphOf(STATIC)), []);
 });
 
+Deno.test("a command that runs tests starts without Node's modules, and `test` without the lock's", () => {
+  const eager = (name) => [
+    ...reachedFrom(`cli/commands/${name}.ts`, graphOf(STATIC)),
+  ];
+  for (const name of ["test_command", "check", "learn"]) {
+    assert.deepEqual(eager(name).filter((own) => /^node:/.test(own)), [], name);
+  }
+  assert.deepEqual(
+    eager("test_command").filter((own) => /^lock\/(?!file\/)/.test(own)),
+    [],
+  );
+});
+
 Deno.test("the lock prints nothing, and one module reaches Deno's private API", () => {
   const having = (pattern) =>
     FILES.filter((file) => pattern.test(CODE.get(file)));

@@ -11,7 +11,6 @@ import {
 } from "../../runner/launch/snapshot_run.ts";
 import { Workdir } from "../../runner/launch/workdir.ts";
 import { LOCK_NAME } from "../../lock/file/lock_file.ts";
-import { requireLock } from "../../lock/store/open_lock.ts";
 import { Args } from "../options/args.ts";
 import {
   takeTestOptions,
@@ -21,13 +20,7 @@ import {
 import { plural, printError, printWarning } from "../reports/terminal.ts";
 import { Report } from "../reports/test_report.ts";
 import { reportCoverage, withCoverage } from "../session/coverage.ts";
-import { importsUnder, lockedParts } from "../session/locked_parts.ts";
-import {
-  exitStatus,
-  placesFor,
-  runSuite,
-  type Session,
-} from "../session/run_suite.ts";
+import { exitStatus, runSuite, type Session } from "../session/run_suite.ts";
 import { selectFiles } from "../session/select_files.ts";
 import {
   findUnusedSnapshots,
@@ -88,16 +81,14 @@ async function runAndReport(
 ): Promise<number> {
   const { options, project, workdir } = session;
   const { root } = project.config;
+  // The lock's code is two fifths of the command's, so it loads only for --locked.
   const lock = options.isLocked
-    ? requireLock(placesFor(project, workdir.tmp))
+    ? (await import("../session/locked_parts.ts")).openLockFor(session)
     : undefined;
-  const configured =
-    (await selectFiles(session, lock && importsUnder(lock, session)))
-      .filter(({ path }) => only?.has(path) ?? true)
-      .map((file) => project.partFor(file));
-  const parts = lock
-    ? await lockedParts(session, lock, configured)
-    : configured;
+  const configured = (await selectFiles(session, lock?.importsOf))
+    .filter(({ path }) => only?.has(path) ?? true)
+    .map((file) => project.partFor(file));
+  const parts = lock ? await lock.confine(configured) : configured;
 
   const result = await withCoverage(
     session,

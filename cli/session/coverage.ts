@@ -1,4 +1,3 @@
-import { cpSync } from "node:fs";
 import { ConfigError, quote } from "../../support/errors.ts";
 import { readFolder } from "../../support/glob.ts";
 import { isOwnModule, ownFile } from "../../support/own_files.ts";
@@ -87,7 +86,7 @@ export async function reportCoverage(
   const { dir, threshold } = coverage;
   const kept = resolve(workdir.path, "coverage");
   if (!statOrUndefined(dir)) return true;
-  cpSync(dir, kept, { recursive: true });
+  process.getBuiltinModule("node:fs").cpSync(dir, kept, { recursive: true });
   const restore = `import { cpSync } from "node:fs";
     cpSync(${quote(kept)}, ${quote(dir)}, { recursive: true });`;
   let output = "";

@@ -14,8 +14,21 @@ import { foldersOf } from "../../lock/file/places.ts";
 import type { Lock } from "../../lock/lock.ts";
 import { Sandbox } from "../../lock/sandbox/sandbox.ts";
 import { toGrants } from "../../lock/sandbox/to_grants.ts";
+import { requireLock } from "../../lock/store/open_lock.ts";
 import { printErr } from "../reports/terminal.ts";
 import { graphOf, placesFor, type Session } from "./run_suite.ts";
+
+/** The two things that `test --locked` asks of the project's lock. Throws if there is none. */
+export function openLockFor(session: Session): {
+  importsOf(file: TestFile): Grants;
+  confine(parts: Part[]): Promise<Part[]>;
+} {
+  const lock = requireLock(placesFor(session.project, session.workdir.tmp));
+  return {
+    importsOf: importsUnder(lock, session),
+    confine: (parts) => lockedParts(session, lock, parts),
+  };
+}
 
 /** Confines some files to a lock. */
 export async function lockedParts(

@@ -16,6 +16,7 @@ import { readTextIfPresent } from "../../support/text_file.ts";
 import type { Layer } from "../../permissions/config/layer.ts";
 import { inModules, type InPackage } from "../file/npm_folders.ts";
 import { modulesOf, realFolder } from "../file/npm/layouts.ts";
+import { manifestIn } from "../file/npm/manifests.ts";
 import { moduleFolders, packageAt, type Places } from "../file/places.ts";
 import { packageOfUrl } from "./url_packages.ts";
 
@@ -46,6 +47,7 @@ export class Owners {
   #own: RegExp[];
   #scripts = new Map<string, Owner>();
   #manifests = new Map<string, Package | undefined>();
+  #versions = new Map<string, string | undefined>();
 
   constructor(places: Places, layers: readonly Layer[]) {
     this.#places = places;
@@ -119,7 +121,7 @@ export class Owners {
     return {
       key: keyOf(name),
       ...formerName && { formerKey: keyOf(formerName) },
-      version: this.#manifest(resolve(folder))?.version,
+      version: this.#versionIn(folder),
       base: toFileUrl(resolve(folder)),
     };
   }
@@ -159,6 +161,13 @@ export class Owners {
   ): Package | undefined {
     return ancestors(dirname(path)).values().filter(isCandidate)
       .map((folder) => this.#manifest(folder)).find(Boolean);
+  }
+
+  #versionIn(folder: string): string | undefined {
+    if (!this.#versions.has(folder)) {
+      this.#versions.set(folder, manifestIn(folder)?.version);
+    }
+    return this.#versions.get(folder);
   }
 
   #manifest(folder: string): Package | undefined {

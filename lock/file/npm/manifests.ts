@@ -6,6 +6,7 @@ import { NAME } from "./layouts.ts";
 /** What a package.json says. Its author can write anything there. */
 export interface Manifest {
   name?: string;
+  version?: string;
   /** Each name that it wants in node_modules, with the spec of what to put there. */
   wants: [name: string, spec: string][];
   /** The names that it ships in its own node_modules. */
@@ -31,6 +32,7 @@ export function manifestIn(
   const bundled = data.bundleDependencies ?? data.bundledDependencies;
   return {
     name: typeof data.name === "string" ? data.name : undefined,
+    version: typeof data.version === "string" ? data.version : undefined,
     wants: [...new Map(wants)],
     bundles: bundled === true
       ? wants.map(([name]) => name)
