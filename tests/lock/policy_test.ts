@@ -287,7 +287,7 @@ Deno.test("examples in documentation are learned, checked and locked", async () 
   );
 });
 
-Deno.test("writes that outlive their tests give the same bytes each time", async () => {
+Deno.test("writes that outlive their tests give the same bytes, under load too", async () => {
   const late = (name) =>
     `setTimeout(() => Deno.writeTextFileSync("logs/${name}.log", Deno.env.get("LEVEL_${name}") ?? ""), Math.random() * 40);
     await new Promise((done) => setTimeout(done, Math.random() * 10));`;
@@ -300,13 +300,22 @@ Deno.test("writes that outlive their tests give the same bytes each time", async
       last: `await new Promise((done) => setTimeout(done, 60));`,
     }),
   });
-  for (let round = 0; round < 2; round++) {
+  const learnAfresh = async () => {
     expectRun(await run(p, "learn"), 0);
     assert.deepEqual(grantsOf(p), {
       project: ["write ./logs", "env LEVEL_A", "env LEVEL_B", "env LEVEL_C"],
     });
+    const text = p.read("paddock.lock");
     Deno.removeSync(p.path("paddock.lock"));
+    return text;
+  };
+  const calm = await learnAfresh();
+  await using load = new AsyncDisposableStack();
+  const args = ["eval", "while (performance.now() < 30_000);"];
+  for (let cores = navigator.hardwareConcurrency; cores > 0; cores--) {
+    load.use(new Deno.Command(Deno.execPath(), { args }).spawn());
   }
+  assert.equal(await learnAfresh(), calm);
 });
 
 const WALK = `import fs from "node:fs";
