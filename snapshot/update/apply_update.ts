@@ -2,7 +2,8 @@ import { writeAllSync } from "../../support/bytes.ts";
 import { disk } from "../../support/disk.ts";
 import { readFolder } from "../../support/glob.ts";
 import { dirname } from "../../support/paths.ts";
-import { statOrUndefined } from "../../support/probe.ts";
+import { holds, statOrUndefined } from "../../support/probe.ts";
+import { replaceFile } from "../../support/text_file.ts";
 import type { InlineUse } from "../store/host.ts";
 import { formatSnapFile } from "../store/snap_file.ts";
 import { draftOf, SNAPSHOT_DIR } from "../store/snapshot_permissions.ts";
@@ -66,7 +67,14 @@ export function rewrite(path: string, build: () => string | Uint8Array): void {
     path = disk.realPathSync(path);
   }
   const draft = draftOf(path);
+  const found = statOrUndefined(draft);
   using file = lock(draft);
+  // A file that outlasts the wait for the lock is no draft. It may be a snapshot of that name.
+  if (
+    found && found.ino === file.statSync().ino && holds("write", dirname(path))
+  ) {
+    return replaceFile(path, build());
+  }
   try {
     const content = build();
     file.truncateSync();

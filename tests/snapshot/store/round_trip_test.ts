@@ -64,3 +64,17 @@ Deno.test("a kill while writing leaves the old file, and the next write succeeds
   rewrite(p.path("a.snap"), () => "new");
   assert.deepEqual([p.list(), p.read("a.snap")], [["a.snap"], "new"]);
 });
+
+Deno.test("an update leaves alone a file with the name of its draft", async () => {
+  using p = project({
+    "a_test.ts": `${PRELUDE}Deno.test("a", async (t) => {
+      await paddock.assertFileSnapshot(t, "", "out.tmp");
+      await paddock.assertFileSnapshot(t, "final", "out");
+    });`,
+  });
+  expectRun(await p.paddock(["test", "--no-check", "--update"]), 0);
+  assert.deepEqual(
+    ["out", "out.tmp"].map((name) => p.read(`__snapshots__/${name}`)),
+    ["final", ""],
+  );
+});
