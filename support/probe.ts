@@ -83,6 +83,15 @@ export function which(name: string): string | undefined {
   }
 }
 
+/** The name servers that `node:dns` asks, each with its port. */
+export function nameServers(): string[] {
+  return process.getBuiltinModule("node:dns").getServers().map((server) =>
+    /^[\da-f:]+$/i.test(server)
+      ? `[${server}]:53`
+      : server.replace(/^[\d.]+$/, "$&:53")
+  );
+}
+
 /** Whether an error says that there is no such file or folder. */
 export function isMissing(error: unknown): boolean {
   return error instanceof Deno.errors.NotFound ||

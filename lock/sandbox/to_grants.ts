@@ -8,7 +8,7 @@ import {
   IS_WINDOWS,
   resolve,
 } from "../../support/paths.ts";
-import { knowsSys } from "../../support/probe.ts";
+import { knowsSys, nameServers } from "../../support/probe.ts";
 import {
   DEFAULT_IMPORTS,
   type Grants,
@@ -97,12 +97,4 @@ function expand({ permission, value }: Item, places: Places): true | string[] {
     default:
       return [value];
   }
-}
-
-function nameServers(): string[] {
-  return process.getBuiltinModule("node:dns").getServers().map((server) =>
-    /^[\da-f:]+$/i.test(server)
-      ? `[${server}]:53`
-      : server.replace(/^[\d.]+$/, "$&:53")
-  );
 }

@@ -1,6 +1,6 @@
 import type { PermissionKind } from "../../support/kinds.ts";
 import { IS_WINDOWS } from "../../support/paths.ts";
-import { holds } from "../../support/probe.ts";
+import { holds, nameServers, UNRECORDED } from "../../support/probe.ts";
 
 /** A refusal by Deno's sandbox, read from the error that it threw. */
 export interface Denial {
@@ -12,6 +12,8 @@ export interface Denial {
   unscoped?: boolean;
   /** Whether `value` is a host whose port the error leaves out. */
   lacksPort?: boolean;
+  /** Whether `value` is a name that was queried. What Deno refused is the name server. */
+  isQuery?: boolean;
 }
 
 /** The denial that {@linkcode assertDenied} expects. */
@@ -38,6 +40,8 @@ const REQUIRES =
 
 /** How Node's modules report a refused lookup. A resolver's own failures have `EAI_*` codes. */
 const LOOKUP = /^get(?:addr|name)info EPERM (\S+)/;
+
+const QUOTED = /^.+: (Requires .+ flag|get\w+ EPERM \S+)$/;
 
 /** Reads a denial from the text of the runtime's message. */
 export function parseDenial(message: string): Denial | undefined {
@@ -76,18 +80,45 @@ export function findDenials(thrown: unknown): (Denial & { error: Error })[] {
       errors.add(error.error).add(error.suppressed);
     }
   }
-  return denials;
+  return denials.length > 0 ? denials : [...errors].flatMap(quotedDenial);
+}
+
+/** Some packages, such as node-fetch, drop the cause of an error and end their message with its text. */
+function quotedDenial(error: unknown): (Denial & { error: Error })[] {
+  if (!(error instanceof Error) || error.name === "AssertionError") return [];
+  const [, quoted = ""] = QUOTED.exec(error.message) ?? [];
+  const denial = parseDenial(quoted);
+  return denial ? [{ ...denial, error }] : [];
 }
 
 function denialOf(error: Error): Denial | undefined {
   const { code, syscall } = error as { code?: unknown; syscall?: unknown };
-  // By name, since one from a thread of `node:worker_threads` has lost its class.
+  // One from a thread of `node:worker_threads` has lost its class, or its name and stack too.
   const isFromSandbox = error.name === "NotCapable" ||
+    error.stack === undefined ||
     error instanceof Deno.errors.NotCapable ||
     (error instanceof TypeError && code === "ERR_MODULE_NOT_FOUND") ||
     (code === "EPERM" &&
       (syscall === "getaddrinfo" || syscall === "getnameinfo"));
-  return isFromSandbox ? parseDenial(error.message) : refusedProgram(error);
+  return isFromSandbox
+    ? parseDenial(error.message)
+    : refusedProgram(error) ?? refusedQuery(error);
+}
+
+/** Whether the sandbox is known to allow an access. Under `learn` and `check` a broker decides, and no query shows its answer. */
+function isAllowed(kind: PermissionKind, value?: string): boolean {
+  return !(UNRECORDED in globalThis) && holds(kind, value);
+}
+
+/** A query of `node:dns` drops the reason why it failed. It is the sandbox if that allows no name server. */
+function refusedQuery(error: Error): Denial | undefined {
+  const [, value] =
+    /^(?:query[A-Z]\w*|getHostByAddr) UNKNOWN (\S+)$/.exec(error.message) ?? [];
+  if (!value || isAllowed("net")) return undefined;
+  const servers = isAllowed("sys", "networkInterfaces") ? nameServers() : [];
+  return servers.some((server) => isAllowed("net", server))
+    ? undefined
+    : { permission: "net", value, isQuery: true };
 }
 
 /**
@@ -105,10 +136,10 @@ function refusedProgram(error: Error): Denial | undefined {
     ? [IS_WINDOWS ? "cmd.exe" : "/bin/sh"]
     : line.split(" ");
   // A program's path may have spaces, and nothing marks where it ends.
-  const isAllowed = words.some((_, last) =>
-    holds("run", words.slice(0, last + 1).join(" "))
+  const mayRun = words.some((_, last) =>
+    isAllowed("run", words.slice(0, last + 1).join(" "))
   );
-  return isAllowed ? undefined : { permission: "run", value: words[0] };
+  return mayRun ? undefined : { permission: "run", value: words[0] };
 }
 
 /** Names an access in a sentence: `read access to "./a.txt"`. */

@@ -77,6 +77,9 @@ function fixFor(denial: Denial, { assignment, root }: DenialContext): string {
       ? `unset the LD_* and DYLD_* variables for the child, or allow "run": true`
       : `allow "read": true and "write": true, which Deno requires to make a symlink`;
   }
+  if (denial.isQuery) {
+    return `add the address of the name server that it asks to its "net" list`;
+  }
   if (value === undefined) {
     return `allow ${quote(kind)}: true, with no deny list`;
   }

@@ -7,6 +7,7 @@ import fs from "node:fs/promises";
 import http from "node:http";
 import net from "node:net";
 import os from "node:os";
+import { Worker } from "node:worker_threads";
 import { assertAllowed, assertDenied } from "../../../mod.ts";
 import { expectRun, MOD, notOnWindows, project } from "../../helpers.ts";
 
@@ -137,6 +138,41 @@ Deno.test(
     );
   },
 );
+
+Deno.test(
+  "a denial is known in a query, in a thread, and where only its text is kept",
+  { permissions: { env: true, sys: true } },
+  async () => {
+    const resolver = new dns.Resolver();
+    resolver.setServers(["127.0.0.1:45871"]);
+    const quoting = (fn) => () =>
+      Promise.try(fn).catch(({ message }) => {
+        throw new Error(`request failed, reason: ${message}`);
+      });
+    const thread = (code) => once(new Worker(code, { eval: true }), "exit");
+    const cases = [
+      [() => resolver.resolve4("a.test"), "net", "a.test"],
+      [() => resolver.reverse("127.0.0.1"), "net", "127.0.0.1"],
+      [() => thread(`Deno.readFileSync("a")`), "read", "a"],
+      [quoting(read), "read", "./secret"],
+      [quoting(() => dns.lookup("a.test")), "net", "a.test"],
+    ];
+    for (const [fn, permission, value] of cases) {
+      await assertDenied(fn, { permission, value });
+    }
+  },
+);
+
+Deno.test("a denial that leaves no reason is known under a broker too", async () => {
+  using p = project({
+    "a_test.js": `import { execFileSync } from "node:child_process";
+      import { assertDenied } from "${MOD}";
+      Deno.test("a", () => assertDenied(() => execFileSync(Deno.execPath(), ["-V"]), { permission: "run" }));`,
+  });
+  for (const command of ["learn", "check"]) {
+    expectRun(await p.paddock([command, "--no-check"]), 0);
+  }
+});
 
 notOnWindows("it has no mode bits")(
   "the system's EPERM and EACCES are no denials",
