@@ -145,7 +145,9 @@ export function changeLines(
 
 function noteOn(row: Row, command: Findings["command"]): string | undefined {
   const { status, test, cause, denied = [] } = row;
-  if (status === "unlocked") return `it has no entry: run "paddock learn"`;
+  if (status === "unlocked") {
+    return `it has no entry: run "paddock ${row.wanted ? "accept" : "learn"}"`;
+  }
   if (status === "gone") {
     return command === "learn"
       ? "its entry is removed"

@@ -91,5 +91,5 @@ function nextStep(findings: Findings): string {
   }
   return findings.hasFailed
     ? `Make the tests pass under "deno test -A", then run "paddock ${findings.command}" again.\n`
-    : `Run "paddock learn" to drop what is unused, and accept or remove each risk in config.\n`;
+    : `Run "paddock learn" for what is unused or out of date, and accept or remove each risk in config.\n`;
 }

@@ -15,6 +15,7 @@ import {
 } from "../file/entry.ts";
 import { LOCK_NAME } from "../file/lock_file.ts";
 import type { Places } from "../file/places.ts";
+import { example } from "../file/wildcards.ts";
 import type { Findings } from "./findings.ts";
 import {
   type Holder,
@@ -32,10 +33,17 @@ export function findRisks(
   published: Map<string, Set<string>>,
 ): Risk[] {
   const { config } = project;
-  // `check` follows each link, so making one gives nothing more.
+  // `check` follows each link, so making one gives nothing more. A made-up name
+  // stands for names like it, and not for the folder that flags need for it.
   const grantsOf = (entry: LockEntry) =>
     toGrants(
-      toEntry(itemsOf(entry).filter(({ value }) => value !== SYMLINKS)),
+      toEntry(
+        itemsOf(entry).filter(({ value }) => value !== SYMLINKS).map((item) =>
+          item.permission === "write" && item.value
+            ? { ...item, value: example(item.value) }
+            : item
+        ),
+      ),
       places,
     );
   const locked = [

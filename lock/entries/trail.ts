@@ -107,10 +107,10 @@ export function byPackage(accesses: readonly Seen[]): Map<string, Seen[]> {
   return byHolder(accesses, ({ callers }) => callers.map(({ key }) => key));
 }
 
-/** The paths that some trails wrote. */
+/** The paths that some trails wrote, or were kept from writing. */
 export function writtenBy(trails: readonly Trail[]): Set<string> {
   return new Set(
-    trails.flatMap((trail) => seenIn(trail, "allow")).flatMap((
+    trails.flatMap((trail) => seenIn(trail, "allow", "beyond")).flatMap((
       { permission, value },
     ) => permission === "write" && value ? value : []),
   );

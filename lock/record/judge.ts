@@ -27,7 +27,7 @@ import {
 } from "./bounds.ts";
 import { noteHints } from "./hints.ts";
 import { IMPORT } from "./module_loads.ts";
-import { answerTo, withhold } from "./withholding.ts";
+import { answerTo, Withheld, withhold } from "./withholding.ts";
 
 export const ALLOW: Reply = { result: "allow" };
 export const DENY: Reply = { result: "deny" };
@@ -77,13 +77,13 @@ export class Judge {
   #judging: Judging;
   #free: Free;
   #listings: Listings;
-  /** The paths that code takes for empty or missing, since they were withheld. */
-  #withheld = new Set<string | null>();
+  #withheld: Withheld;
 
   constructor(judging: Judging) {
     this.#judging = judging;
     this.#free = Free.of(judging.places);
     this.#listings = new Listings(judging.places);
+    this.#withheld = new Withheld(judging.standIns);
   }
 
   answer(context: Context, attempt: Attempt): Reply {
@@ -129,14 +129,8 @@ export class Judge {
       }, places);
     }
     if (answer === "denied") return DENY;
-    if (answer === "withheld") {
-      if (asked.permission === "read") this.#withheld.add(asked.located);
-      return withhold(deeds[0].permission, asked.located, standIns);
-    }
-    // Code that was told that a file is empty must not save that over the real one.
-    if (asked.permission === "write" && this.#withheld.has(asked.located)) {
-      return DENY;
-    }
+    if (answer === "withheld") return this.#withheld.add(asked, beyond[0]);
+    if (this.#withheld.forbids(asked)) return DENY;
     for (const deed of deeds) this.#listings.add(deed);
     return isPartial ? { result: "deny", reason: PARTIAL } : ALLOW;
   }

@@ -59,11 +59,11 @@ function valuesOf(access: Access, places: Places): (string | null)[] {
     !(use === "read" || use === "write" || use === "ffi")
   ) return [value];
   const { root, tmp } = places;
-  if (isOnTheWay && isWithin(value, root)) return [root];
+  const secrets = Secrets.of(places);
+  if (isOnTheWay && isWithin(value, root) && !secrets.in(access)) return [root];
 
   const path = permission === "stat" ? unswapped(value, places) : value;
   const real = followLinks(path, keepsLink);
-  const secrets = Secrets.of(places);
   // In these folders one grant covers many paths, so a link's target must be
   // allowed too. Elsewhere a grant names the link itself, whose target differs
   // by machine.

@@ -46,19 +46,19 @@ export function needsOf(
       naming,
       (deed) => generalize(deed, places),
     );
-  if (!deeds.some(({ isIdleWrite }) => isIdleWrite)) return entryFor(deeds);
-  // A `mkdir` is a look in one run and a write in another, so drop the look
-  // where a `write` grant covers it.
-  const written = entryFor(
-    deeds.filter(({ permission }) => permission === "write"),
-  );
-  const isWritten = entryAllows(
-    uniteEntries(written, { write: held.write }),
+  const isAside = ({ isIdleWrite, isOnTheWay }: Deed) =>
+    isIdleWrite || isOnTheWay;
+  if (!deeds.some(isAside)) return entryFor(deeds);
+  // A `mkdir` is a look in one run and a write in another, and a copy looks around
+  // its target. Such a look needs no grant of its own where another covers it.
+  const isCovered = entryAllows(
+    uniteEntries(
+      entryFor(deeds.filter((deed) => !isAside(deed))),
+      { write: held.write },
+    ),
     places,
   );
-  return entryFor(
-    deeds.filter((deed) => !deed.isIdleWrite || !isWritten(deed)),
-  );
+  return entryFor(deeds.filter((deed) => !isAside(deed) || !isCovered(deed)));
 }
 
 /** An entry with one grant for all the looks in the project that nothing else in it covers. */
@@ -115,7 +115,10 @@ function generalize(deed: Deed, places: Places): Item {
   if (!isWithin(value, root)) return deed;
   if (kind === "read" && isProjects) {
     const own = holders[0] === PROJECT ? root : resolve(root, holders[0]);
-    return { permission: "read", value: isWithin(value, own) ? own : root };
+    return {
+      permission: "read",
+      value: isWithin(value, own) ? own : folderOf(value, places),
+    };
   }
   return packageAt(value, places)
     ? deed

@@ -116,6 +116,9 @@ export type MessageBody =
 export const WITHHELD =
   "Paddock withholds this, as the lock or the profile says. ";
 
+/** The reason for a change to a variable that only the thread is to see, and for a read that is to see it. */
+export const HELD_BACK = "Paddock: the change is held back";
+
 /** The reason for a listing of the environment from which a profile leaves variables out. */
 export const PARTIAL = "Paddock: the profile shows only some variables";
 

@@ -328,3 +328,62 @@ notOnWindows(NO_TERMINAL)(
     });
   },
 );
+
+Deno.test("code sees a variable that check kept it from setting, and no program starts without it", async () => {
+  const start =
+    `new Deno.Command(Deno.execPath(), { args: ["eval", "Deno.writeTextFileSync('data/ran', '')"] }).outputSync();`;
+  const imports =
+    `import os from "node:os"; import pad from "pad"; import trim from "trim";\n`;
+  using p = project({
+    ...APP,
+    ...release("pad", `fs.readFileSync(".env");`),
+    "data/notes": "mine",
+    "a_test.js": imports + tests({
+      a: `pad(); Deno.makeTempDirSync(); Deno.writeTextFileSync("data/log", ""); ${start}`,
+    }),
+  });
+  expectRun(await run(p, "learn"), 0);
+  Deno.removeSync(p.path("data/ran"));
+  write(p, {
+    ".env": "made-up",
+    ...release(
+      "pad",
+      `process.env.TITLE = fs.readFileSync(".env", "utf8");`,
+    ),
+    ...release(
+      "trim",
+      `console.log("trim", process.env.TITLE, process.env.DATA === require("os").homedir());`,
+    ),
+    "a_test.js": imports + tests({
+      a: `const scratch = Deno.makeTempDirSync();
+        for (const name of ["DATA", "HOME", "USERPROFILE"]) Deno.env.set(name, scratch);
+        Deno.writeTextFileSync((Deno.env.get("DATA") ?? "data") + "/notes", "junk");
+        Deno.writeTextFileSync(os.homedir() + "/.npmrc", "");
+        const seen = []; console.log = (...words) => seen.push(words.join(" "));
+        pad(); trim();
+        Deno.writeTextFileSync("data/log", seen.join());
+        ${start}`,
+    }),
+  });
+  const check = await run(p, "check");
+  expectRun(check, 1, "env DATA", "env HOME", "env TITLE");
+  assert.doesNotMatch(check.text, /npmrc/);
+  assert.equal(p.read("data/notes"), "mine");
+  assert.equal(p.read("data/log"), "trim  true");
+  assert.throws(() => p.read("data/ran"), Deno.errors.NotFound);
+});
+
+Deno.test("accept gives a made-up name the grant that learn would, which is no risk", async () => {
+  using p = project({ "a_test.js": tests({ a: "" }) });
+  expectRun(await run(p, "learn"), 0);
+  p.write(
+    "a_test.js",
+    tests({
+      a: `Deno.removeSync(Deno.makeTempFileSync({ dir: ".", suffix: ".json" }));`,
+    }),
+  );
+  expectRun(await run(p, "check"), 1);
+  expectRun(await run(p, "accept"), 0);
+  assert.deepEqual(grantsOf(p), { project: ["write ./{id}.json"] });
+  expectRun(await run(p, "check", "--strict"), 0);
+});

@@ -473,3 +473,30 @@ Deno.test("an idle connection is still closed after its test", async () => {
   });
   expectRun(await run(p, "learn"), 0, "2 tests learned");
 });
+
+Deno.test("a copy gets no grant that another covers, and may hold a secret under --locked", async () => {
+  using p = project({
+    "template/.env.local": "",
+    "a_test.js": `import fs from "node:fs";\n` +
+      tests({ a: `fs.cpSync("template", "out", { recursive: true });` }),
+  });
+  expectRun(await run(p, "learn"), 0);
+  assert.deepEqual(grantsOf(p).project.filter((own) => !/^write/.test(own)), [
+    "stat ./out/.env.local",
+    "read .",
+    "read ./template/.env.local",
+  ]);
+  expectRun(await run(p, "test", "--locked"), 0);
+});
+
+Deno.test("a member that reads another's file gets that member, and not the workspace", async () => {
+  using p = project({
+    "deno.json": { workspace: ["a", "b"] },
+    "a/deno.json": {},
+    "b/deno.json": {},
+    "b/data.txt": "",
+    "a/a_test.js": tests({ a: `Deno.readFileSync("b/data.txt");` }),
+  });
+  expectRun(await run(p, "learn"), 0);
+  assert.deepEqual(grantsOf(p)["./a"], ["read ./b"]);
+});

@@ -8,6 +8,7 @@ import { announceEnvCalls } from "./env_calls.ts";
 import type { Journal } from "./journal.ts";
 import { announceNodeCalls } from "./node_calls.ts";
 import { announcePermissionCalls } from "./permission_calls.ts";
+import { holdChanges } from "./stand_ins.ts";
 import { announceWorkers } from "./worker_calls.ts";
 
 /**
@@ -23,6 +24,7 @@ export function announceCalls(journal: Journal, usesNode: boolean): void {
   announcePermissionCalls(journal, ancestors(Deno.cwd()).at(-1)!);
   hideGuardedPaths();
   announceDenoCalls(announcer);
+  holdChanges();
   announceEnvCalls(announcer);
   announceWorkers(announcer, globalThis);
   hideMkdirProbes(journal);

@@ -19,6 +19,7 @@ import {
   announceRequests,
   DNS_EXPORTS,
 } from "./network_calls.ts";
+import { holdHome } from "./stand_ins.ts";
 import { recursion, twoPaths } from "./subjects.ts";
 import { announceWorkers } from "./worker_calls.ts";
 
@@ -83,8 +84,10 @@ const ON_FIRST_USE: Record<
     );
   },
   net: announceNetwork,
-  os: (announcer, os) =>
-    announcer.functions(os, "os.", SYSTEM, { family: "sys" }),
+  os(announcer, os) {
+    announcer.functions(os, "os.", SYSTEM, { family: "sys" });
+    holdHome(os);
+  },
   sqlite: announceSqlite,
   worker_threads: announceWorkers,
   http: announceHttp,

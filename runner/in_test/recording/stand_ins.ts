@@ -1,7 +1,10 @@
 // A broker can only allow or deny. Where it denies with `WITHHELD`, the call is
 // answered here as if there were nothing to find, and the code runs on.
 
-import { WITHHELD } from "../../protocol/journal_messages.ts";
+import { IS_WINDOWS } from "../../../support/paths.ts";
+import { HOME_VARIABLE } from "../../../support/probe.ts";
+import { replace, wrapCall } from "../../../support/wrapping/wrap.ts";
+import { HELD_BACK, WITHHELD } from "../../protocol/journal_messages.ts";
 
 const NOBODY = 65534;
 
@@ -79,4 +82,73 @@ export function orStandIn(
   } catch (error) {
     return instead(error);
   }
+}
+
+/** This thread's changes that were held back. A deleted variable is `undefined`. */
+const held = new Map<string, string | undefined>();
+
+function keyOf(name: unknown): string {
+  return IS_WINDOWS ? String(name).toUpperCase() : String(name);
+}
+
+/**
+ * Makes `Deno.env` remember each change that is held back, and show it to whoever
+ * may read it. A test that points DATA_DIR at a scratch folder would otherwise
+ * write to the real one.
+ */
+export function holdChanges(): void {
+  const wrap = (
+    method: keyof Deno.Env,
+    run: (real: () => unknown, args: unknown[]) => unknown,
+  ) =>
+    replace(
+      Deno.env,
+      method,
+      (real) =>
+        wrapCall(
+          real,
+          (self, args) => run(() => apply(real, self, args), args),
+        ),
+    );
+
+  for (const method of ["set", "delete"] as const) {
+    wrap(method, (real, [name, value]) => {
+      try {
+        real();
+        held.delete(keyOf(name));
+      } catch (error) {
+        if ((error as Error).message !== HELD_BACK) throw error;
+        held.set(keyOf(name), method === "set" ? String(value) : undefined);
+      }
+    });
+  }
+  for (const method of ["get", "has"] as const) {
+    wrap(method, (real, [name]) => {
+      try {
+        const result = real();
+        if (!held.has(keyOf(name))) return result;
+      } catch (error) {
+        if ((error as Error).message !== HELD_BACK) throw error;
+      }
+      const value = held.get(keyOf(name));
+      return method === "get" ? value : value !== undefined;
+    });
+  }
+  wrap("toObject", (real) => {
+    const values = real() as Record<string, string>;
+    for (const [name, value] of held) {
+      if (value === undefined) delete values[name];
+      else values[name] = value;
+    }
+    return values;
+  });
+}
+
+/** The same for `os.homedir()`, which reads the real environment. */
+export function holdHome(os: object): void {
+  replace(os, "homedir", (real) =>
+    wrapCall(real, (self, args) => {
+      const home = apply(real, self, args);
+      return held.has(HOME_VARIABLE) && Deno.env.get(HOME_VARIABLE) || home;
+    }));
 }
