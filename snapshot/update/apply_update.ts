@@ -26,7 +26,11 @@ export function applyUpdate(
   if (type === "unused") return remove(path);
   const [{ use }] = changes;
   if (use?.type === "file") {
-    return rewrite(path, () => Uint8Array.fromBase64(use.base64));
+    const content = Uint8Array.fromBase64(use.base64);
+    // Another whole-file snapshot may have the fixed name of the draft.
+    return holds("write", dirname(path))
+      ? replaceFile(path, content)
+      : rewrite(path, () => content);
   }
   if (type === "inline") {
     const uses = changes.map((change) => change.use as InlineUse);
@@ -67,14 +71,7 @@ export function rewrite(path: string, build: () => string | Uint8Array): void {
     path = disk.realPathSync(path);
   }
   const draft = draftOf(path);
-  const found = statOrUndefined(draft);
   using file = lock(draft);
-  // A file that outlasts the wait for the lock is no draft. It may be a snapshot of that name.
-  if (
-    found && found.ino === file.statSync().ino && holds("write", dirname(path))
-  ) {
-    return replaceFile(path, build());
-  }
   try {
     const content = build();
     file.truncateSync();
