@@ -61,6 +61,8 @@ export interface Grant extends Item {
   why?: string;
   /** Set where it holds on some systems alone. */
   on?: Section;
+  /** The marks of an older format that make it allow more. */
+  marks?: ("anyCaller" | "oldRules")[];
 }
 
 /** What a report calls a test that holds grants. */

@@ -27,7 +27,7 @@ const ORDER = `
   fixtures/fs
   fixtures
   runner/protocol
-  runner/in_test/recording runner/in_test/locked
+  runner/in_test/recording runner/in_test/recording/calls runner/in_test/locked
   runner/in_test
   runner/library
   runner/launch

@@ -1,7 +1,12 @@
 import { ConfigError, quote } from "../../support/errors.ts";
 import { suggest } from "../../support/suggest.ts";
 import { visible } from "../../snapshot/text/diff.ts";
-import { byDanger, compareDanger } from "../../lock/check/danger.ts";
+import {
+  byDanger,
+  compareDanger,
+  markSecrets,
+  type Ranked,
+} from "../../lock/check/danger.ts";
 import { itemsOf, type LockEntry } from "../../lock/file/entry.ts";
 import { LOCK_NAME } from "../../lock/file/lock_file.ts";
 import { requireLock } from "../../lock/store/open_lock.ts";
@@ -24,7 +29,9 @@ export async function packagesCommand(argv: string[]): Promise<number> {
   if (format !== "text" && format !== "json") {
     throw new ConfigError(`Unknown format ${quote(format)}. Use text or json.`);
   }
-  const lock = requireLock(await loadPlaces(takeConfigChoice(args)));
+  const places = await loadPlaces(takeConfigChoice(args));
+  const lock = requireLock(places);
+  const ranked = (entry: LockEntry) => markSecrets(itemsOf(entry), places);
   if (lock.warning) printWarning(lock.warning);
 
   const names = args.positional;
@@ -46,19 +53,21 @@ export async function packagesCommand(argv: string[]): Promise<number> {
       names.length === 0 || names.some((name) => isNamed(key, name))
     )
     .map((name) => ({ name, entry: lock.packages.get(name)! }))
-    .sort((a, b) => compareDanger(a.entry, b.entry));
+    .sort((a, b) => compareDanger(ranked(a.entry), ranked(b.entry)));
   if (format === "json") print(`${JSON.stringify({ packages }, null, 2)}\n`);
   else if (keys.length + names.length === 0) {
     print("No package has an entry.\n");
   } else {print(
-      packages.map(({ name, entry }) => block(name, entry)).join("\n"),
+      packages.map(({ name, entry }) => block(name, entry, ranked(entry))).join(
+        "\n",
+      ),
     );}
   return 0;
 }
 
-function block(name: string, entry: LockEntry): string {
+function block(name: string, entry: LockEntry, grants: Ranked[]): string {
   const lines = [
-    ...Map.groupBy(byDanger(itemsOf(entry)), (item) => item.permission),
+    ...Map.groupBy(byDanger(grants), (item) => item.permission),
   ]
     .map(([permission, items]) =>
       `  ${permission.padEnd(7)}${visible(describeValues(items, entry))}\n`

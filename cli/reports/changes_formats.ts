@@ -8,9 +8,15 @@ import { plural, style } from "./terminal.ts";
 
 const KINDS = ["added", "removed"] as const;
 
+const MARKS = {
+  anyCaller: "for any package",
+  oldRules: "with any secret that it covers",
+};
+
 function describe(grant: Changed): string {
   return describeGrant(grant) + (grant.why ? `, as it ${grant.why}` : "") +
-    (grant.on ? `, on ${grant.on}` : "");
+    (grant.on ? `, on ${grant.on}` : "") +
+    (grant.marks ?? []).map((mark) => `, ${MARKS[mark]}`).join("");
 }
 
 function summaryOf(changes: HolderChange[]): string {

@@ -2,7 +2,11 @@
 
 import { quote } from "../../support/errors.ts";
 import type { Source } from "../../lock/callers/chain.ts";
-import { byDanger, compareDanger } from "../../lock/check/danger.ts";
+import {
+  byDanger,
+  compareDanger,
+  type Ranked,
+} from "../../lock/check/danger.ts";
 import {
   type Drift,
   failuresIn,
@@ -13,7 +17,7 @@ import {
   type Row,
   unusedInProfiles,
 } from "../../lock/check/findings.ts";
-import { type Item, type LockEntry, toEntry } from "../../lock/file/entry.ts";
+import { type Item, itemsOf, type LockEntry } from "../../lock/file/entry.ts";
 import { LISTING } from "../../lock/file/variables.ts";
 import { plural } from "./terminal.ts";
 
@@ -81,7 +85,7 @@ export function bareName(key: string): string {
 }
 
 /** A grant or an access, with a word on one that gives more than it seems to. */
-export function describeGrant(grant: Item & { isSecret?: boolean }): string {
+export function describeGrant(grant: Ranked): string {
   const note = grant.isSecret
     ? " (a secret)"
     : grant.value === LISTING
@@ -111,12 +115,18 @@ export function describeDrift(drift: Drift): string {
 }
 
 /** The values of some grants of one kind. With their entry, also what forced a blanket one. */
-export function describeValues(items: Item[], entry?: LockEntry): string {
+export function describeValues(items: Ranked[], entry?: LockEntry): string {
   const { permission } = items[0];
   const why = items.some(({ value }) => value === LISTING)
     ? "lists the environment, and so sees every variable"
     : entry?.why?.[permission];
-  return items.map(({ value }) => value ?? "(all)").join(", ") +
+  // The cause follows the value that it is about.
+  const isLast = ({ value }: Item) => Number(value === LISTING);
+  return items.toSorted((a, b) => isLast(a) - isLast(b))
+    .map(({ value, isSecret }) =>
+      `${value ?? "(all)"}${isSecret ? " (a secret)" : ""}`
+    )
+    .join(", ") +
     (entry && why ? `, as it ${why}` : "");
 }
 
@@ -197,10 +207,10 @@ export function rowLines(row: Row, command: Findings["command"]): Line[] {
 
 /** The project and the packages of a report: first those that want something new, then by danger. */
 export function sortedPackages(findings: Findings): PackageRow[] {
-  const wanted = ({ drift, added }: PackageRow) =>
-    toEntry([...drift, ...added]);
+  const wanted = ({ drift, added }: PackageRow) => [...drift, ...added];
   return holdersIn(findings).sort((a, b) =>
-    compareDanger(wanted(a), wanted(b)) || compareDanger(a.entry, b.entry)
+    compareDanger(wanted(a), wanted(b)) ||
+    compareDanger(itemsOf(a.entry), itemsOf(b.entry))
   );
 }
 

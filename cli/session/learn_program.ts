@@ -89,6 +89,7 @@ export async function learnProgram(
   // A server ends only when it is interrupted, and then its record is all there is.
   if (signal.aborted) printWarning("Interrupted, so this is not proven.");
   else {
+    session.workdir.emptyTmp();
     using sandbox = sandboxArgs(within(places.tmp), project.config.layers[0]);
     const proof = await start(session, script, [
       ...sandbox.args,

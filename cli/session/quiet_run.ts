@@ -21,6 +21,7 @@ export async function runQuietly(
   label: string,
   recorder?: RunContext["recorder"],
 ): Promise<Run> {
+  session.workdir.emptyTmp();
   const listener = new QuietListener(label, parts.length, session.junit);
   // A type check, a download or one slow test may take long too.
   const ticker = setInterval(() => listener.showProgress(), 1000);

@@ -1,11 +1,8 @@
 // An order for grants, so that a reviewer reads the ones that matter first.
 
-import {
-  type Item,
-  itemsOf,
-  type LockEntry,
-  type Reach,
-} from "../file/entry.ts";
+import { namesSecret } from "../entries/simplify.ts";
+import type { Item, Reach } from "../file/entry.ts";
+import type { Places } from "../file/places.ts";
 import { GROUPS, LISTING } from "../file/variables.ts";
 
 const DANGER: Record<Reach, number> = {
@@ -26,7 +23,7 @@ const SECRET = 1000;
 
 /** How much harm a grant could do, as a number that is only for comparing. */
 export function dangerOf(
-  { permission, value, isSecret }: Item & { isSecret?: boolean },
+  { permission, value, isSecret }: Ranked,
 ): number {
   if (isSecret) return SECRET + dangerOf({ permission, value });
   if (value === null) {
@@ -40,16 +37,24 @@ export function dangerOf(
     : DANGER[permission];
 }
 
+/** A grant, and whether it names a secret. */
+export type Ranked = Item & { isSecret?: boolean };
+
+/** Some grants, with a mark on each that names a secret. */
+export function markSecrets(items: Item[], places: Places): Ranked[] {
+  return items.map((item) =>
+    namesSecret(item, places) ? { ...item, isSecret: true } : item
+  );
+}
+
 /** Grants, the most dangerous first. */
-export function byDanger(items: Item[]): Item[] {
+export function byDanger(items: Ranked[]): Ranked[] {
   return items.toSorted((a, b) => dangerOf(b) - dangerOf(a));
 }
 
-/** Compares two entries by their most dangerous grants, then by their next. */
-export function compareDanger(a: LockEntry, b: LockEntry): number {
-  const [mine, theirs] = [a, b].map((entry) =>
-    byDanger(itemsOf(entry)).map(dangerOf)
-  );
+/** Compares two lists by their most dangerous grants, then by their next. */
+export function compareDanger(a: Ranked[], b: Ranked[]): number {
+  const [mine, theirs] = [a, b].map((items) => byDanger(items).map(dangerOf));
   const at = mine.findIndex((danger, index) => danger !== theirs[index]);
   return at < 0 ? theirs.length - mine.length : (theirs[at] ?? 0) - mine[at];
 }

@@ -2,6 +2,7 @@
 
 import { KINDS } from "../../support/kinds.ts";
 import type { Part } from "../../runner/launch/schedule.ts";
+import { markSecrets } from "../check/danger.ts";
 import { entryAllows } from "../entries/allowance.ts";
 import type { Trail } from "../entries/trail.ts";
 import {
@@ -130,7 +131,7 @@ export class ProjectLock implements Lock {
       rows,
       ...holderRows(keys, (key) => ({
         entry: next.get(key),
-        added: itemsBeyond(next.get(key), before.get(key)),
+        added: markSecrets(itemsBeyond(next.get(key), before.get(key)), places),
         removed: itemsBeyond(before.get(key), next.get(key)),
       })),
       wider: widenings(together(next), places),

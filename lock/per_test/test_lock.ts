@@ -61,6 +61,10 @@ export class TestLock implements Lock {
           grantsIn(entry, holderOfTest({ file, name })).map((grant) => ({
             ...grant,
             test: { file, name },
+            marks: [
+              ...entry.anyCaller ? ["anyCaller" as const] : [],
+              ...locked.oldRules ? ["oldRules" as const] : [],
+            ],
           }))
         )
       ),

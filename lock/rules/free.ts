@@ -5,10 +5,12 @@ import {
   basename,
   comparable,
   dirname,
+  fromFileUrl,
   isWithin,
   resolve,
 } from "../../support/paths.ts";
 import { DEFAULT_IMPORTS } from "../../permissions/policy/grants.ts";
+import type { Caller } from "../callers/chain.ts";
 import { searchPath } from "../entries/search_path.ts";
 import type { Deed } from "../entries/trail.ts";
 import { kindOf } from "../file/entry.ts";
@@ -46,6 +48,8 @@ export class Free {
   #places: Places;
   /** The installed folders that hold packages and nothing else. */
   #public: string[];
+  /** The `vendor` folders that Deno does not fill, and that may hold anything. */
+  #copied: string[];
 
   static of(places: Places): Free {
     if (!Free.#all.has(places)) Free.#all.set(places, new Free(places));
@@ -53,19 +57,22 @@ export class Free {
   }
 
   private constructor(places: Places) {
-    const { root, members = [], denoDir, home } = places;
+    const { root, members = [], layers = [], denoDir, home } = places;
     const modules = moduleFolders(places).filter((at) => !isWithin(root, at));
     const linked = modules.map((at) => followLinks(at))
       .filter((real, index) =>
         real !== modules[index] && basename(real) === "node_modules"
       );
     this.#places = places;
+    const vendors = [root, ...members].map((at) => resolve(at, "vendor"));
+    const filled = layers[0]?.deno?.data.vendor ? vendors.splice(0, 1) : [];
+    this.#copied = vendors;
     this.#public = [
       ...denoDir ? [resolve(denoDir, "npm")] : [],
-      ...[root, ...members].map((folder) => resolve(folder, "vendor")),
+      ...filled,
       ...linked,
     ].filter((folder) => !isWithin(root, folder));
-    this.installed = [...modules, ...this.#public];
+    this.installed = [...modules, ...this.#public, ...this.#copied];
     this.programs = searchPath().filter((folder) =>
       !isWithin(root, folder) && !(home && isWithin(home, folder))
     );
@@ -107,6 +114,11 @@ export class Free {
     if (isLoad && (callers.length === 0 || isLook)) {
       if (this.loaderPaths.includes(path)) return true;
       if (callers.length === 0 && isIn([root, ...members])) return true;
+    }
+    if (isIn(this.#copied)) {
+      const isOwn = ({ base }: Caller) =>
+        base.startsWith("file:") && isWithin(path, fromFileUrl(base));
+      return !!isLoad || callers.some(isOwn);
     }
     if (!isLook) return isIn(this.#public) || !!packageAt(path, this.#places);
     const own = [path, dirname(path)].map(comparable);

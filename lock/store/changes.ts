@@ -8,7 +8,7 @@ import type { Grant, Lock } from "../lock.ts";
 
 /** A grant that came or went. */
 export interface Changed
-  extends Pick<Grant, "permission" | "value" | "why" | "on"> {
+  extends Pick<Grant, "permission" | "value" | "why" | "on" | "marks"> {
   isSecret?: true;
 }
 
@@ -28,22 +28,26 @@ export function changesBetween(
   const [old, next] = [before?.grants ?? [], after?.grants ?? []];
   const key = ({ holder, permission, value, on }: Grant) =>
     quote([holder, permission, value, on]);
-  const beyond = (grants: Grant[], others: Grant[]) => {
-    const known = new Set(others.map(key));
-    return Map.groupBy(
-      grants.filter((grant) => !known.has(key(grant))),
-      ({ holder }) => holder,
-    );
-  };
+  const [had, has] = [old, next].map((grants) =>
+    new Map(grants.map((grant) => [key(grant), grant.marks ?? []]))
+  );
+  // A grant that gains a mark allows more, and so counts as added.
+  const isNew = (grant: Grant) =>
+    !had.has(key(grant)) ||
+    !!grant.marks?.some((mark) => !had.get(key(grant))!.includes(mark));
   const ranked = (grants: Grant[] = []) =>
-    grants.map(({ permission, value, why, on }): Changed => ({
+    grants.map(({ permission, value, why, on, marks }): Changed => ({
       permission,
       value,
       why,
       on,
+      marks: marks?.length ? marks : undefined,
       isSecret: namesSecret({ permission, value }, places) || undefined,
     })).sort((a, b) => dangerOf(b) - dangerOf(a));
-  const [added, removed] = [beyond(next, old), beyond(old, next)];
+  const [added, removed] = [
+    next.filter(isNew),
+    old.filter((grant) => !has.has(key(grant))),
+  ].map((grants) => Map.groupBy(grants, ({ holder }) => holder));
   const worst = ({ added: [first] }: HolderChange) =>
     first ? dangerOf(first) : -1;
   return [...new Set([...added.keys(), ...removed.keys()])].sort()

@@ -31,6 +31,12 @@ export class Workdir implements Disposable {
     return path;
   }
 
+  /** Empties {@linkcode Workdir.tmp}, so that a further run finds it as the first did. */
+  emptyTmp(): void {
+    removeTree(this.tmp);
+    Deno.mkdirSync(this.tmp);
+  }
+
   /** Creates a file with a new name that ends in `name`. */
   write(name: string, content = ""): string {
     const path = resolve(this.path, `${++this.#count}-${name}`);

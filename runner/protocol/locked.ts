@@ -105,7 +105,11 @@ function withInner(grants: Grants, all: Grants = {}): Grants {
 /** Adds each of the plan's deny lists that matters to some grants. */
 function withShut(grants: Grants, { shut, standIns }: LockPlan): Grants {
   return mapKinds((kind) => {
-    const [grant, deny] = [grants[kind], listed(shut[kind]?.deny)];
+    const grant = grants[kind];
+    // What a profile ignores is shut already, and has to look absent.
+    const deny = listed(shut[kind]?.deny).filter((entry) =>
+      !listCovers(kind, grant?.ignore, entry)
+    );
     if (
       !grant || !deny.some((entry) => listOverlaps(kind, grant.allow, entry))
     ) return grant;

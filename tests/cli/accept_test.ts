@@ -387,3 +387,23 @@ Deno.test("accept gives a made-up name the grant that learn would, which is no r
   assert.deepEqual(grantsOf(p), { project: ["write ./{id}.json"] });
   expectRun(await run(p, "check", "--strict"), 0);
 });
+
+withGit(
+  "diff shows a grant that an old format's mark makes wider",
+  async () => {
+    using p = project({ "a_test.js": tests({ a: `Deno.env.get("A");` }) });
+    expectRun(await run(p, "learn", "--per-test"), 0);
+    for (const args of [["init"], ["add", "."], ["commit", "-m", "Start"]]) {
+      assert(git(p, ".", ...args).success);
+    }
+    const lock = JSON.parse(p.read("paddock.lock"));
+    lock.files["a_test.js"].tests.a.anyCaller = true;
+    p.write("paddock.lock", lock);
+    expectRun(
+      await run(p, "diff"),
+      0,
+      "env A, for any package",
+      "1 grant added | 0 removed",
+    );
+  },
+);

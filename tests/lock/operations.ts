@@ -192,6 +192,13 @@ const FILES = [
     "read file",
     "write file",
   ],
+  // Deno checks none of these four.
+  ...[
+    `fs.fchmodSync(fs.openSync("file"), 0o600)`,
+    `fs.futimesSync(${callback(`fs.open("file", (_, fd) => done(fd))`)}, 1, 1)`,
+    `const handle = await fs.promises.open("file"); await handle.chown(-1, -1); await handle.close()`,
+    `const handle = await fs.promises.open("file", 0); await handle.utimes(1, 1); await handle.close()`,
+  ].map((code) => ["op_node_open", code, "read file", "write file"]),
   ["op_fs_events_open", `Deno.watchFs("dir").close()`, "list dir"],
   [
     "op_fs_events_open",

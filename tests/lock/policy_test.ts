@@ -500,3 +500,57 @@ Deno.test("a member that reads another's file gets that member, and not the work
   expectRun(await run(p, "learn"), 0);
   assert.deepEqual(grantsOf(p)["./a"], ["read ./b"]);
 });
+
+Deno.test("a vendor folder that Deno does not fill is free only to the package that lies there", async () => {
+  const imports =
+    `import pad from "pad"; import copied from "./vendor/copied/mod.js";\n`;
+  using p = project({
+    ...withPackages({ pad: `fs.readFileSync("vendor/prices.csv");` }),
+    "vendor/prices.csv": "",
+    "vendor/copied/words.txt": "",
+    "vendor/copied/mod.js":
+      `export default () => Deno.readFileSync(new URL("words.txt", import.meta.url));`,
+    "a_test.js": imports + tests({ a: "pad(); copied();" }),
+  });
+  expectRun(await run(p, "learn"), 0);
+  assert.deepEqual(grantsOf(p), { "npm:pad": ["read ./vendor"] });
+});
+
+Deno.test("each run of learn finds {tmp} empty, and an ignored secret absent", async () => {
+  using p = project({
+    "deno.json": {
+      paddock: {
+        default: {
+          read: { allow: ["."], ignore: ["./.env"] },
+          write: ["{tmp}"],
+          env: true,
+        },
+      },
+    },
+    ".env": "",
+    "a_test.js": `import fs from "node:fs"; import os from "node:os";\n` +
+      tests({
+        a: `fs.mkdirSync(os.tmpdir() + "/work");`,
+        b: `fs.readFileSync("deno.json"); if (fs.existsSync(".env")) throw new Error("seen");`,
+      }),
+  });
+  expectRun(await run(p, "learn"), 0, "2 tests learned");
+});
+
+Deno.test("learn and packages mark secrets, and put them first", async () => {
+  using p = project({
+    ...withPackages({
+      a: `fs.writeFileSync("out.txt", "");`,
+      b: `({ ...process.env }); process.env.WIDTH; process.env.NPM_TOKEN;`,
+    }),
+    "a_test.js": `import a from "a"; import b from "b";\n` +
+      tests({ a: "a(); b();" }),
+  });
+  const line = "NPM_TOKEN (a secret), WIDTH, {listing}, as it lists";
+  expectRun(await run(p, "learn"), 0, line);
+  expectRun(
+    await p.paddock(["packages"]),
+    0,
+    /^npm:b\n.*NPM_TOKEN \(a secret\)/,
+  );
+});

@@ -3,13 +3,13 @@ import { UNRECORDED } from "../../../support/probe.ts";
 import { hideGuardedPaths } from "../../../support/wrapping/guarded_looks.ts";
 import { replace, wrapCall } from "../../../support/wrapping/wrap.ts";
 import { Announcer } from "./announcer.ts";
-import { announceDenoCalls } from "./deno_calls.ts";
-import { announceEnvCalls } from "./env_calls.ts";
+import { announceDenoCalls } from "./calls/deno_calls.ts";
+import { announceEnvCalls } from "./calls/env_calls.ts";
 import type { Journal } from "./journal.ts";
-import { announceNodeCalls } from "./node_calls.ts";
-import { announcePermissionCalls } from "./permission_calls.ts";
+import { announceNodeCalls } from "./calls/node_calls.ts";
+import { announcePermissionCalls } from "./calls/permission_calls.ts";
 import { holdChanges } from "./stand_ins.ts";
-import { announceWorkers } from "./worker_calls.ts";
+import { announceWorkers } from "./calls/worker_calls.ts";
 
 /**
  * Has this thread announce each call that may ask for a permission. Loading

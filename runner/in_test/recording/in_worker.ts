@@ -2,7 +2,7 @@
 
 import { announceCalls } from "./announce_calls.ts";
 import { Journal } from "./journal.ts";
-import type { WorkerStart } from "./worker_calls.ts";
+import type { WorkerStart } from "./calls/worker_calls.ts";
 
 /** Has this worker announce its calls. */
 export function start({ journal, thread }: WorkerStart): void {

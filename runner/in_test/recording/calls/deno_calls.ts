@@ -1,11 +1,11 @@
 // The functions of `Deno`, and of the web, that ask for a permission.
 
-import { disk } from "../../../support/disk.ts";
-import { toPath } from "../../../support/paths.ts";
-import { replace, wrapCall } from "../../../support/wrapping/wrap.ts";
-import type { Call } from "../../protocol/journal_messages.ts";
-import type { Announcer, Api } from "./announcer.ts";
-import { recursion, twoPaths } from "./subjects.ts";
+import { disk } from "../../../../support/disk.ts";
+import { toPath } from "../../../../support/paths.ts";
+import { replace, wrapCall } from "../../../../support/wrapping/wrap.ts";
+import type { Call } from "../../../protocol/journal_messages.ts";
+import type { Announcer, Api } from "../announcer.ts";
+import { recursion, twoPaths } from "../subjects.ts";
 
 /** Each name, and its synchronous twin. */
 export function withSync(names: string): string {

@@ -1,13 +1,13 @@
 // Node's sockets, name lookups and HTTP clients.
 
-import { resolve } from "../../../support/paths.ts";
+import { resolve } from "../../../../support/paths.ts";
 import {
   replace,
   wrapCall,
   wrapFunction,
-} from "../../../support/wrapping/wrap.ts";
-import type { Call } from "../../protocol/journal_messages.ts";
-import type { Announcer, Api, Builtin } from "./announcer.ts";
+} from "../../../../support/wrapping/wrap.ts";
+import type { Call } from "../../../protocol/journal_messages.ts";
+import type { Announcer, Api, Builtin } from "../announcer.ts";
 
 /** The lookups that go to a name server. `lookup` goes through the system. */
 const QUERIES = `resolve resolve4 resolve6 resolveAny resolveCaa resolveCname

@@ -5,15 +5,15 @@ import {
   replace,
   wrapCall,
   wrapFunction,
-} from "../../../support/wrapping/wrap.ts";
+} from "../../../../support/wrapping/wrap.ts";
 import {
   type Call,
   FILTER_API,
   PARTIAL,
-} from "../../protocol/journal_messages.ts";
-import type { Announcer, Api } from "./announcer.ts";
-import { orStandIn, standInOf } from "./stand_ins.ts";
-import { watchListing } from "../../../support/wrapping/watched_listing.ts";
+} from "../../../protocol/journal_messages.ts";
+import type { Announcer, Api } from "../announcer.ts";
+import { orStandIn, standInOf } from "../stand_ins.ts";
+import { watchListing } from "../../../../support/wrapping/watched_listing.ts";
 
 const { stringify } = JSON;
 

@@ -1,10 +1,10 @@
 // `Deno.permissions`, which never asks the broker.
 
-import type { PermissionKind } from "../../../support/kinds.ts";
-import { toPath } from "../../../support/paths.ts";
-import { replace, wrapCall } from "../../../support/wrapping/wrap.ts";
-import type { Journal } from "./journal.ts";
-import { currentStack } from "./stack.ts";
+import type { PermissionKind } from "../../../../support/kinds.ts";
+import { toPath } from "../../../../support/paths.ts";
+import { replace, wrapCall } from "../../../../support/wrapping/wrap.ts";
+import type { Journal } from "../journal.ts";
+import { currentStack } from "../stack.ts";
 
 /** The module through which Paddock itself asks, in any copy of it. */
 const PROBE =

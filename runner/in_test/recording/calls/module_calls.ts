@@ -1,11 +1,11 @@
 // `require()` and `import()`, which ask to read a module of the project.
 
-import { dirname, fromFileUrl, resolve } from "../../../support/paths.ts";
-import { watchBuiltins } from "../../../support/wrapping/builtin_exports.ts";
-import { replace, wrapCall } from "../../../support/wrapping/wrap.ts";
-import type { Stack } from "../../protocol/journal_messages.ts";
-import type { Announcer, Api } from "./announcer.ts";
-import { currentStack } from "./stack.ts";
+import { dirname, fromFileUrl, resolve } from "../../../../support/paths.ts";
+import { watchBuiltins } from "../../../../support/wrapping/builtin_exports.ts";
+import { replace, wrapCall } from "../../../../support/wrapping/wrap.ts";
+import type { Stack } from "../../../protocol/journal_messages.ts";
+import type { Announcer, Api } from "../announcer.ts";
+import { currentStack } from "../stack.ts";
 
 /** The URL of a folder that may hold packages: node_modules, Deno's cache or `vendor`. The recorder knows whether it does. */
 const MAY_BE_INSTALLED = /^file:.*\/(?:node_modules|npm|vendor)\//;

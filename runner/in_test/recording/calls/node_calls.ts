@@ -1,16 +1,14 @@
 // The functions of the `node:` modules that ask for a permission.
 
-import {
-  narrowFileCalls,
-  narrowLoadEnvFile,
-} from "../../../support/wrapping/narrow_node_calls.ts";
+import { narrowLoadEnvFile } from "../../../../support/wrapping/narrow_node_calls.ts";
 import {
   replace,
   wrapCall,
   wrapClass,
-} from "../../../support/wrapping/wrap.ts";
-import type { Announcer, Api, Builtin } from "./announcer.ts";
+} from "../../../../support/wrapping/wrap.ts";
+import type { Announcer, Api, Builtin } from "../announcer.ts";
 import { describeProgram, FILE_APIS, withSync } from "./deno_calls.ts";
+import { announceFiles } from "./fs_calls.ts";
 import { announceModules } from "./module_calls.ts";
 import {
   announceHttp,
@@ -19,40 +17,8 @@ import {
   announceRequests,
   DNS_EXPORTS,
 } from "./network_calls.ts";
-import { holdHome } from "./stand_ins.ts";
-import { recursion, twoPaths } from "./subjects.ts";
+import { holdHome } from "../stand_ins.ts";
 import { announceWorkers } from "./worker_calls.ts";
-
-const FILES: [names: string, api: Api][] = [
-  [
-    "access exists fchmod fchown fstat futimes realpath stat",
-    FILE_APIS.stat,
-  ],
-  ["statfs", { family: "any", looks: "stat" }],
-  ["lstat readlink", FILE_APIS.lstat],
-  ["mkdir", FILE_APIS.mkdir],
-  ["rm rmdir unlink", FILE_APIS.remove],
-  ["rename", FILE_APIS.rename],
-  ["symlink", FILE_APIS.symlink],
-  ["copyFile link", FILE_APIS.pair],
-  ["cp", {
-    family: "file",
-    effect: "copy",
-    describe: (args) => ({
-      ...twoPaths(args),
-      isRecursive: true,
-      keepsLink: !Object(args[2]).dereference,
-    }),
-  }],
-  ["lchmod lchown lutimes", { family: "file", keepsLink: true }],
-  ["opendir readdir", { family: "file", looks: "list", describe: recursion }],
-  ["glob", { family: "file", looks: "list", isLazy: true, isLoose: true }],
-  [
-    `appendFile chmod chown mkdtemp mkdtempDisposable open openAsBlob readFile
-      truncate utimes writeFile`,
-    { family: "file" },
-  ],
-];
 
 const PROCESS =
   `constrainedMemory dlopen getegid geteuid getgid getgroups getuid
@@ -161,34 +127,6 @@ export function announceNodeCalls(announcer: Announcer): void {
       );
     }
   });
-}
-
-function announceFiles(announcer: Announcer, fs: object): void {
-  narrowFileCalls(fs);
-  const watch: Api = { family: "file", looks: "list" };
-  for (const [names, api] of FILES) {
-    announcer.functions(fs, "fs.", withSync(names), {
-      ...api,
-      callsBack: true,
-    });
-  }
-  announcer.functions(fs, "fs.", "watch", watch);
-  // It looks again and again, from a timer.
-  announcer.functions(fs, "fs.", "watchFile", {
-    ...FILE_APIS.stat,
-    until: ["stop"],
-  });
-  replace<object>(fs, "promises", (promises) => {
-    for (const [names, api] of FILES) {
-      announcer.functions(promises, "fs.", names, api);
-    }
-    announcer.functions(promises, "fs.", "watch", { ...watch, isLazy: true });
-    return promises;
-  });
-  const stream: Api = { family: "file", until: ["open", "close"] };
-  announcer.functions(fs, "fs.", "createReadStream createWriteStream", stream);
-  announcer.classes(fs, "fs.", "ReadStream WriteStream", stream);
-  announcer.classes(fs, "fs.", "Utf8Stream", { family: "file" });
 }
 
 function announceWasi(announcer: Announcer, wasi: Builtin): void {

@@ -1,14 +1,17 @@
 // A worker loads no preload, so it is started through a module that loads one.
 
-import { disk } from "../../../support/disk.ts";
-import { quote } from "../../../support/errors.ts";
-import { ownModule } from "../../../support/own_files.ts";
-import { fromFileUrl, toFileUrl, toPath } from "../../../support/paths.ts";
-import { replace } from "../../../support/wrapping/wrap.ts";
-import { ownGrants } from "../../../permissions/policy/narrow.ts";
-import type { Message, MessageBody } from "../../protocol/journal_messages.ts";
-import type { Announcer } from "./announcer.ts";
-import { withoutListings } from "../../../support/wrapping/watched_listing.ts";
+import { disk } from "../../../../support/disk.ts";
+import { quote } from "../../../../support/errors.ts";
+import { ownModule } from "../../../../support/own_files.ts";
+import { fromFileUrl, toFileUrl, toPath } from "../../../../support/paths.ts";
+import { replace } from "../../../../support/wrapping/wrap.ts";
+import { ownGrants } from "../../../../permissions/policy/narrow.ts";
+import type {
+  Message,
+  MessageBody,
+} from "../../../protocol/journal_messages.ts";
+import type { Announcer } from "../announcer.ts";
+import { withoutListings } from "../../../../support/wrapping/watched_listing.ts";
 
 /** What a worker is told, in the fragment of the module that it loads first. */
 export interface WorkerStart {

@@ -1,0 +1,126 @@
+// The functions of `node:fs`.
+
+import { toPath } from "../../../../support/paths.ts";
+import { narrowFileCalls } from "../../../../support/wrapping/narrow_node_calls.ts";
+import {
+  type Around,
+  replace,
+  wrapFunction,
+} from "../../../../support/wrapping/wrap.ts";
+import type { Announcer, Api } from "../announcer.ts";
+import { recursion, twoPaths } from "../subjects.ts";
+import { FILE_APIS, withSync } from "./deno_calls.ts";
+
+/** `O_WRONLY` and `O_RDWR`, on every system. */
+const WRITE_FLAGS = 0b11;
+
+const FILES: [names: string, api: Api][] = [
+  [
+    "access exists fchmod fchown fstat futimes realpath stat",
+    FILE_APIS.stat,
+  ],
+  ["statfs", { family: "any", looks: "stat" }],
+  ["lstat readlink", FILE_APIS.lstat],
+  ["mkdir", FILE_APIS.mkdir],
+  ["rm rmdir unlink", FILE_APIS.remove],
+  ["rename", FILE_APIS.rename],
+  ["symlink", FILE_APIS.symlink],
+  ["copyFile link", FILE_APIS.pair],
+  ["cp", {
+    family: "file",
+    effect: "copy",
+    describe: (args) => ({
+      ...twoPaths(args),
+      isRecursive: true,
+      keepsLink: !Object(args[2]).dereference,
+    }),
+  }],
+  ["lchmod lchown lutimes", { family: "file", keepsLink: true }],
+  ["opendir readdir", { family: "file", looks: "list", describe: recursion }],
+  ["glob", { family: "file", looks: "list", isLazy: true, isLoose: true }],
+  [
+    `appendFile chmod chown mkdtemp mkdtempDisposable open openAsBlob readFile
+      truncate utimes writeFile`,
+    { family: "file" },
+  ],
+];
+
+/** Announces the calls of `node:fs` and of its promises. */
+export function announceFiles(announcer: Announcer, fs: object): void {
+  narrowFileCalls(fs);
+  askForDescriptors(announcer, fs);
+  const watch: Api = { family: "file", looks: "list" };
+  for (const [names, api] of FILES) {
+    announcer.functions(fs, "fs.", withSync(names), {
+      ...api,
+      callsBack: true,
+    });
+  }
+  announcer.functions(fs, "fs.", "watch", watch);
+  // It looks again and again, from a timer.
+  announcer.functions(fs, "fs.", "watchFile", {
+    ...FILE_APIS.stat,
+    until: ["stop"],
+  });
+  replace<object>(fs, "promises", (promises) => {
+    for (const [names, api] of FILES) {
+      announcer.functions(promises, "fs.", names, api);
+    }
+    announcer.functions(promises, "fs.", "watch", { ...watch, isLazy: true });
+    return promises;
+  });
+  const stream: Api = { family: "file", until: ["open", "close"] };
+  announcer.functions(fs, "fs.", "createReadStream createWriteStream", stream);
+  announcer.classes(fs, "fs.", "ReadStream WriteStream", stream);
+  announcer.classes(fs, "fs.", "Utf8Stream", { family: "file" });
+}
+
+/**
+ * Deno checks nothing when code changes a file's mode, owner or times through a
+ * descriptor that is open only for reading. So the broker is asked here.
+ */
+function askForDescriptors(announcer: Announcer, fs: object): void {
+  const readOnly = new Map<unknown, string>();
+  const wrap = (target: object, name: string, around: Around) =>
+    replace(target, name, (real) => wrapFunction(real, () => around));
+  const noting = ([path, flags]: unknown[]) => {
+    const isReadOnly = typeof flags === "string"
+      ? !/[wa+]/.test(flags)
+      : (Number(flags) & WRITE_FLAGS) === 0;
+    return (opened: unknown) => {
+      const fd = Object(opened).fd ?? opened;
+      if (!isReadOnly) readOnly.delete(fd);
+      else readOnly.set(fd, toPath(path instanceof URL ? path : String(path)));
+      return opened;
+    };
+  };
+
+  wrap(fs, "openSync", (args, proceed) => noting(args)(proceed(args)));
+  wrap(fs, "open", (args, proceed) => {
+    const done = args.at(-1);
+    if (typeof done !== "function") return proceed(args);
+    return proceed(args.with(
+      -1,
+      (error: unknown, fd: unknown) =>
+        error ? done(error) : done(error, noting(args)(fd)),
+    ));
+  });
+  replace<object>(fs, "promises", (promises) => {
+    wrap(
+      promises,
+      "open",
+      (args, proceed) => (proceed(args) as Promise<unknown>).then(noting(args)),
+    );
+    return promises;
+  });
+  for (const name of withSync("fchmod fchown futimes").split(/\s+/)) {
+    wrap(fs, name, (args, proceed) => {
+      const path = readOnly.get(args[0]);
+      if (path !== undefined && !announcer.journal.isPaused) {
+        const call = announcer.describe(`fs.${name}`, { family: "file" }, []);
+        announcer.ask(call, "write", path);
+      }
+      return proceed(args);
+    });
+  }
+}
