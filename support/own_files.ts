@@ -1,5 +1,7 @@
 // Where this copy of Paddock is: a checkout, or a build, which keeps its layout.
 
+import { toPath } from "./paths.ts";
+
 /** The URL of its top folder. A build's bundles lie beside this module. */
 const ROOT = new URL("..", import.meta.url).href;
 
@@ -30,6 +32,14 @@ export const OWN_CODE: readonly string[] = [
   "lock/",
   "cli/",
 ];
+
+/** The paths of those folders, if it is on the disk. */
+export function ownCodeFolders(): string[] {
+  return OWN_CODE.filter((name) =>
+    name.endsWith("/") && ROOT.startsWith("file:")
+  )
+    .map((name) => toPath(new URL(name, ROOT)));
+}
 
 /** Whether a URL is a module of this Paddock, or of a project's copy. */
 export function isOwnModule(url: string): boolean {

@@ -107,7 +107,7 @@ export const MAY_HIDE_MORE =
 export function describeDrift(drift: Drift): string {
   const { source, through, calledBy } = drift;
   return [
-    describeGrant(drift),
+    describeGrant(drift) + (drift.isChange ? " (to change it)" : ""),
     source && `asked by ${describeSource(source)}`,
     through && `through ${through.map((caller) => caller.package).join(", ")}`,
     calledBy && `called by ${calledBy.map(describeSource).join(", ")}`,

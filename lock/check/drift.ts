@@ -31,6 +31,7 @@ export function driftOf(
     value: seen.value && spell(seen.permission, seen.value, places),
     answer: seen.answer,
     ...seen.secret && { isSecret: true },
+    ...seen.isChange && { isChange: true },
     ...seen.lacking
       ? {
         holders: seen.lacking,

@@ -23,6 +23,8 @@ export interface Drift extends Item {
   /** The grant that would allow it. */
   grant?: Item;
   isSecret?: boolean;
+  /** For a variable: whether it was set or deleted. */
+  isChange?: boolean;
   answer?: Answer;
   /** The source line that asked. A long one is cut to the part around the call. */
   code?: string;

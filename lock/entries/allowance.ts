@@ -103,8 +103,12 @@ export function isTree(reach: Reach, path: string): boolean {
 
 /** Whether {@linkcode AROUND} covers a path: one in the project, a folder above it or home, or a name in those. */
 export function isAround(spelled: string, places: Places): boolean {
-  const { root, home } = places;
+  const { root, home, tmp } = places;
   const path = unlinked(spelled, places);
+  // The run's own folder is beside the project only on some machines.
+  if (isWithin(path, dirname(tmp)) && !isWithin(root, dirname(tmp))) {
+    return false;
+  }
   const parent = dirname(path);
   const folder = basename(parent) === ".config" ? dirname(parent) : parent;
   return isWithin(path, root) || isWithin(root, folder) ||

@@ -13,7 +13,7 @@ import {
   toEntry,
 } from "../file/entry.ts";
 import { type Places, toLockPath } from "../file/places.ts";
-import { BELOW, ID, ID_TEXT, wildcardSource } from "../file/wildcards.ts";
+import { ANY, BELOW, ID, ID_TEXT, wildcardSource } from "../file/wildcards.ts";
 import { spellProgram } from "./programs.ts";
 import { takeSearches } from "./searches.ts";
 import { simplify } from "./simplify.ts";
@@ -33,6 +33,14 @@ const FOLD_ABOVE = 16;
 
 /** The folders that are never folded into, since they hold the project or home. */
 const BROAD = /^(?:\.|\.\.(?:\/\.\.)*|\{home\}|\{[\w-]*parents\}|[a-z]:|)$/i;
+
+/** Today's date in any time zone, as a log's name has it. */
+const TODAY = new RegExp(
+  [-1, 0, 1].map((days) =>
+    new Date(Date.now() + days * 86_400_000).toISOString().slice(0, 10)
+      .replaceAll("-", "[-_.]?")
+  ).join("|"),
+);
 
 /** The least entry that allows some accesses. `widen` may put a wider grant in the place of each. */
 export function toPortableEntry<T extends Access>(
@@ -92,7 +100,11 @@ function steadyPath(path: string, naming: Naming): string {
   let entry = toLockPath(path, places);
   for (const at of ancestors(path)) {
     const name = basename(at);
-    if (isWithin(places.root, at) || name.search(ID_TEXT) < 0) continue;
+    if (isWithin(places.root, at)) continue;
+    if (written.has(at)) {
+      entry = entry.replace(name, () => name.replace(TODAY, ANY));
+    }
+    if (name.search(ID_TEXT) < 0) continue;
     // A name that only looks random, and is missing, must not open the project or home.
     const isMadeUp = written.has(at) || (!statOrUndefined(at) &&
       (/-[\da-f]{4}-/.test(name) ||

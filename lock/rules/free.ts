@@ -1,5 +1,6 @@
 // What needs no grant: it tells nothing private, and changes nothing.
 
+import { COPY_FOLDER, ownCodeFolders } from "../../support/own_files.ts";
 import {
   ancestors,
   basename,
@@ -71,6 +72,9 @@ export class Free {
       ...denoDir ? [resolve(denoDir, "npm")] : [],
       ...filled,
       ...linked,
+      // Code that maps stack traces reads each file on the stack.
+      ...ownCodeFolders(),
+      resolve(root, COPY_FOLDER),
     ].filter((folder) => !isWithin(root, folder));
     this.installed = [...modules, ...this.#public, ...this.#copied];
     this.programs = searchPath().filter((folder) =>

@@ -366,7 +366,7 @@ Deno.test("code sees a variable that check kept it from setting, and no program 
     }),
   });
   const check = await run(p, "check");
-  expectRun(check, 1, "env DATA", "env HOME", "env TITLE");
+  expectRun(check, 1, "env DATA", "env HOME (to change it)", "env TITLE");
   assert.doesNotMatch(check.text, /npmrc/);
   assert.equal(p.read("data/notes"), "mine");
   assert.equal(p.read("data/log"), "trim  true");

@@ -554,3 +554,24 @@ Deno.test("learn and packages mark secrets, and put them first", async () => {
     /^npm:b\n.*NPM_TOKEN \(a secret\)/,
   );
 });
+
+Deno.test("neither the day, nor Paddock's place, nor a project under the temporary folder shows in the lock", async () => {
+  using p = project({
+    ...withPackages({
+      logs:
+        `fs.writeFileSync("app-" + new Date().toISOString().slice(0, 10) + ".log", "");`,
+      maps: `fs.readFileSync(new URL("support/paths.ts", "${MOD}"));`,
+      zips: `fs.existsSync(require("path").dirname(require("os").tmpdir()));`,
+    }),
+    "a_test.js":
+      `import a from "logs"; import b from "maps"; import c from "zips";\n` +
+      tests({ a: "a(); b(); c();" }),
+  });
+  const above = p.path("..");
+  const env = { TMPDIR: above, TEMP: above, TMP: above };
+  expectRun(await p.paddock(["learn", "--no-check"], { env }), 0);
+  assert.deepEqual(grantsOf(p), {
+    "npm:logs": ["write ./app-{*}.log"],
+    "npm:zips": ["stat {tmp-parents}"],
+  });
+});
