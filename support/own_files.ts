@@ -1,6 +1,6 @@
 // Where this copy of Paddock is: a checkout, or a build, which keeps its layout.
 
-import { toPath } from "./paths.ts";
+import { fromFileUrl, resolve } from "./paths.ts";
 
 /** The URL of its top folder. A build's bundles lie beside this module. */
 const ROOT = new URL("..", import.meta.url).href;
@@ -38,7 +38,7 @@ export function ownCodeFolders(): string[] {
   return OWN_CODE.filter((name) =>
     name.endsWith("/") && ROOT.startsWith("file:")
   )
-    .map((name) => toPath(new URL(name, ROOT)));
+    .map((name) => resolve(fromFileUrl(ROOT), name));
 }
 
 /** Whether a URL is a module of this Paddock, or of a project's copy. */
