@@ -377,26 +377,23 @@ Deno.test("learn --run prints a program's flags and permission set", async () =>
     "main.js":
       `console.log("noise"); Deno.readFileSync(Deno.args[0]); Deno.env.get("A");`,
   });
-  const system = "COMSPEC OSTYPE PATHEXT SYSTEMDRIVE SYSTEMROOT WINDIR".split(
-    " ",
-  );
-  const env = ["A", ...IS_WINDOWS ? system : []];
-  const { stdout } = await p.paddock([
+  const { stdout, code } = await p.paddock([
     "learn",
     "--run",
     "main.js",
     "--",
     "in put",
   ]);
+  assert.equal(code, 0);
   assert.equal(
     stdout.split("\n")[0],
     withOwnQuotes(
-      `deno run '--allow-read=./in put' --allow-env=${env} main.js`,
+      `deno run '--allow-read=./in put' --allow-env=A main.js`,
     ),
   );
   assert.deepEqual(
     JSON.parse(stdout.slice(stdout.indexOf("{"))).permissions.default,
-    { read: ["./in put"], env },
+    { read: ["./in put"], env: ["A"] },
   );
   expectRun(
     await p.paddock([

@@ -10,7 +10,7 @@ import {
   placesOf,
   toLockPath,
 } from "../../lock/file/places.ts";
-import { project } from "../helpers.ts";
+import { notOnWindows, project } from "../helpers.ts";
 
 /** A project with a manifest in each of some folders, and links. `~` stands for node_modules. */
 function layout(manifests, links = {}) {
@@ -29,6 +29,8 @@ function layout(manifests, links = {}) {
   const key = (folder) => owner(folder).key ?? owner(folder);
   return { ...p, path, places, owner, key };
 }
+
+const withLinks = notOnWindows("Wine makes no links");
 
 const wants = (dependencies, more) => ({ dependencies, ...more });
 
@@ -57,8 +59,9 @@ const LAYOUTS = {
 };
 
 for (const [name, [dotenv, scoped]] of Object.entries(LAYOUTS)) {
-  Deno.test(`aliased, scoped and bundled packages have their one name in ${name} layout`, () => {
-    const isStore = dotenv.startsWith("~/.");
+  const isStore = dotenv.startsWith("~/.");
+  const test = isStore ? withLinks : Deno.test;
+  test(`aliased, scoped and bundled packages have their one name in ${name} layout`, () => {
     using p = layout({
       ".": wants({ settings: "npm:dotenv@1" }),
       [dotenv]: wants({ "@a/b": "1", ms: "1" }, {
@@ -180,28 +183,31 @@ Deno.test("each kind of spec, and the project's overrides, give the real name", 
   assert.equal(p.owner("~/b").formerKey, "npm:b");
 });
 
-Deno.test("nameless code in node_modules is unknown, and a linked member is the project's", () => {
-  using p = layout(
-    { ".": wants({ member: "*" }), member: { name: "member" } },
-    { "~/member": "member" },
-  );
-  for (
-    const folder of [
-      "~/.cache",
-      "~/.cache/~/dotenv",
-      "~/.store/odd/package",
-      "src/~/.x",
-    ]
-  ) {
-    assert.equal(p.key(folder), "(unknown)", folder);
-  }
-  assert.deepEqual([p.key("member"), p.key("~/member")], [
-    "project",
-    "project",
-  ]);
-  using linked = layout({ "deps/a": {} }, { "~": "deps" });
-  assert.equal(linked.key("deps/a"), "(unknown)");
-});
+withLinks(
+  "nameless code in node_modules is unknown, and a linked member is the project's",
+  () => {
+    using p = layout(
+      { ".": wants({ member: "*" }), member: { name: "member" } },
+      { "~/member": "member" },
+    );
+    for (
+      const folder of [
+        "~/.cache",
+        "~/.cache/~/dotenv",
+        "~/.store/odd/package",
+        "src/~/.x",
+      ]
+    ) {
+      assert.equal(p.key(folder), "(unknown)", folder);
+    }
+    assert.deepEqual([p.key("member"), p.key("~/member")], [
+      "project",
+      "project",
+    ]);
+    using linked = layout({ "deps/a": {} }, { "~": "deps" });
+    assert.equal(linked.key("deps/a"), "(unknown)");
+  },
+);
 
 Deno.test("a path in the project's repository is relative, and one that only shares a temporary folder is not", () => {
   using p = project({ "repo/.git": "", ".git": "" });
