@@ -1,7 +1,6 @@
 import assert from "node:assert/strict";
 import {
   expectRun,
-  IS_WINDOWS,
   lockOf,
   notOnWindows,
   PRELUDE,
