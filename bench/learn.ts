@@ -19,7 +19,7 @@ export function learn(count: number): () => AsyncGenerator<Figure> {
     const targets = {
       "learn with its proof": 2.9,
       "a clean check": 1.5,
-      "test --locked": 1.45,
+      "test --locked": 1.5,
     };
     for (const [index, [name, atMost]] of Object.entries(targets).entries()) {
       yield ratio(`${name}, ${count} files`, [times[index], baseline], {

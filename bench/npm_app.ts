@@ -47,8 +47,8 @@ export async function* npmApp(): AsyncGenerator<Figure> {
   app.write("site_test.js", TESTS);
   await app.run("npm", "install", "--no-audit", "--no-fund", ...PACKAGES);
   yield* besideDeno(app, "an npm app", [], 9, {
-    learn: 4.3,
-    check: 2.7,
+    learn: 4,
+    check: 2.45,
     locked: 2.1,
   });
 }
@@ -81,7 +81,7 @@ export async function* commonJs(): AsyncGenerator<Figure> {
   yield* besideDeno(suite, "fastify", files, 2, {
     learn: 2.9,
     check: 1.65,
-    locked: 1.3,
+    locked: 1.45,
   });
 }
 
