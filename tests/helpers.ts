@@ -27,6 +27,14 @@ export function notOnWindows(reason) {
     : Deno.test;
 }
 
+/** A way to register tests, for those that compare with each detail of Deno 2.9.6. An earlier Deno skips them. */
+export function notOnEarlierDeno(test) {
+  return /^2\.9\.[0-5]$/.test(Deno.version.deno)
+    ? (name) =>
+      Deno.test.ignore(`${name} (it compares with Deno 2.9.6)`, () => {})
+    : test;
+}
+
 /** Why tests of the real terminal are skipped. */
 export const NO_TERMINAL = "node-pty does not start under Wine";
 

@@ -6,7 +6,12 @@ import { Recorder } from "../../lock/record/recorder.ts";
 import { describeFlags } from "../../permissions/policy/flags.ts";
 import { ALL } from "../../permissions/policy/grants.ts";
 import { RECORDING_URL } from "../../runner/in_test/recording/recording.ts";
-import { expectRun, notOnWindows, project } from "../helpers.ts";
+import {
+  expectRun,
+  notOnEarlierDeno,
+  notOnWindows,
+  project,
+} from "../helpers.ts";
 import { ALLOWED, DENIED } from "./operations.ts";
 
 const test = notOnWindows("the operations are those of Unix");
@@ -167,8 +172,10 @@ async function expectRows(rows, options) {
   assert(!stdout && wrong.length === 0, stdout + wrong.join("\n"));
 }
 
-test("each operation is recorded as what it does, under the package that calls it", () =>
-  expectRows(ALLOWED, { setup: OTHERS }));
+notOnEarlierDeno(test)(
+  "each operation is recorded as what it does, under the package that calls it",
+  () => expectRows(ALLOWED, { setup: OTHERS }),
+);
 
 test("so is each that is denied before it sends anything", () =>
   expectRows(DENIED, {
