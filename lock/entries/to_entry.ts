@@ -101,15 +101,14 @@ function steadyPath(path: string, naming: Naming): string {
   for (const at of ancestors(path)) {
     const name = basename(at);
     if (isWithin(places.root, at)) continue;
-    if (written.has(at)) {
-      entry = entry.replace(name, () => name.replace(TODAY, ANY));
-    }
-    if (name.search(ID_TEXT) < 0) continue;
     // A name that only looks random, and is missing, must not open the project or home.
-    const isMadeUp = written.has(at) || (!statOrUndefined(at) &&
-      (/-[\da-f]{4}-/.test(name) ||
-        !BROAD.test(toLockPath(dirname(at), places))));
-    if (isMadeUp) entry = entry.replace(name, () => name.replace(ID_TEXT, ID));
+    const hasId = name.search(ID_TEXT) >= 0 &&
+      (written.has(at) || (!statOrUndefined(at) &&
+        (/-[\da-f]{4}-/.test(name) ||
+          !BROAD.test(toLockPath(dirname(at), places)))));
+    const own = hasId ? name.replace(ID_TEXT, ID) : name;
+    const steady = written.has(at) ? own.replace(TODAY, ANY) : own;
+    entry = entry.replace(name, () => steady);
   }
   for (const pattern of patterns.toSorted((a, b) => b.length - a.length)) {
     const match = new RegExp(`^${wildcardSource(pattern)}(?=/|$)`, "s").exec(

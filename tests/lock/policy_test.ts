@@ -559,7 +559,7 @@ Deno.test("neither the day, nor Paddock's place, nor a project under the tempora
   using p = project({
     ...withPackages({
       logs:
-        `fs.writeFileSync("app-" + new Date().toISOString().slice(0, 10) + ".log", "");`,
+        `for (const end of ["", "." + crypto.randomUUID()]) fs.writeFileSync("app-" + new Date().toISOString().slice(0, 10) + ".log" + end, "");`,
       maps: `fs.readFileSync(new URL("support/paths.ts", "${MOD}"));`,
       zips: `fs.existsSync(require("path").dirname(require("os").tmpdir()));`,
     }),
@@ -571,7 +571,7 @@ Deno.test("neither the day, nor Paddock's place, nor a project under the tempora
   const env = { TMPDIR: above, TEMP: above, TMP: above };
   expectRun(await p.paddock(["learn", "--no-check"], { env }), 0);
   assert.deepEqual(grantsOf(p), {
-    "npm:logs": ["write ./app-{*}.log"],
+    "npm:logs": ["write ./app-{*}.log", "write ./app-{*}.log.{id}"],
     "npm:zips": ["stat {tmp-parents}"],
   });
 });
