@@ -6,15 +6,13 @@ import { itemsOf } from "../../lock/file/entry.ts";
 import {
   describeItems,
   describeWanted,
-  type Line,
   MAY_HIDE_MORE,
   mayHideMore,
-  SEVERITY,
   sortedPackages,
   summaryOf,
 } from "./describe.ts";
 import type { Failure } from "./junit.ts";
-import { linesOf } from "./lines.ts";
+import { type Line, linesOf, SEVERITY } from "./lines.ts";
 import { code, withinLimit } from "./markdown.ts";
 import { plural, style } from "./terminal.ts";
 

@@ -8,13 +8,10 @@ import {
   describeItems,
   describeTest,
   describeWanted,
-  type Line,
-  projectLines,
-  rowLines,
-  SEVERITY,
   sortedPackages,
   summaryOf,
 } from "./describe.ts";
+import { type Line, projectLines, rowLines, SEVERITY } from "./lines.ts";
 import { SCRIPT, STYLE } from "./html_assets.ts";
 
 /** Markup that is safe as it stands. */

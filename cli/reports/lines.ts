@@ -1,27 +1,72 @@
 // Which lines a report has, and in what order.
 
 import { quote } from "../../support/errors.ts";
-import { dangerOf } from "../../lock/check/danger.ts";
+import type { Source } from "../../lock/callers/chain.ts";
+import { byDanger, dangerOf } from "../../lock/check/danger.ts";
 import {
   type Drift,
   failuresIn,
   type Findings,
   holdersIn,
+  type PackageRow,
   type Row,
+  unusedInProfiles,
 } from "../../lock/check/findings.ts";
 import { type Item, itemsOf, LOCKED, toEntry } from "../../lock/file/entry.ts";
 import { LOCK_NAME } from "../../lock/file/lock_file.ts";
 import {
-  changeLines,
   describeDrift,
   describeItem,
   describeItems,
   describeTest,
-  type Line,
-  projectLines,
-  rowLines,
 } from "./describe.ts";
 import { plural } from "./terminal.ts";
+
+/** One thing worth a line in a report. */
+export interface Line {
+  kind:
+    | "drift"
+    | "denied"
+    | "failed"
+    | "stopped"
+    | "risk"
+    | "accepted"
+    | "wider"
+    | "kept"
+    | "skipped"
+    | "added"
+    | "removed"
+    | "unused"
+    | "unlocked"
+    | "gone";
+  /** A file, a package, or `profile name`. */
+  place: string;
+  /** The file to annotate, from the root. */
+  file?: string;
+  test?: string;
+  text: string;
+  source?: Source;
+  /** For a new grant, which is listed apart from any place: how many other tests asked for it. */
+  others?: number;
+}
+
+/** How much each kind of line matters. */
+export const SEVERITY: Record<Line["kind"], "error" | "warning" | "notice"> = {
+  drift: "error",
+  failed: "error",
+  stopped: "warning",
+  denied: "warning",
+  risk: "warning",
+  unused: "warning",
+  unlocked: "warning",
+  gone: "warning",
+  wider: "notice",
+  kept: "notice",
+  skipped: "notice",
+  added: "notice",
+  removed: "notice",
+  accepted: "notice",
+};
 
 /** Every line of a report: new grants first, then those of each place together. */
 export function linesOf(findings: Findings): Line[] {
@@ -150,4 +195,105 @@ function few(items: Item[]): string {
   const all = itemsOf(toEntry(items));
   return describeItems(all.slice(0, 4)) +
     (all.length > 4 ? ` and ${all.length - 4} more` : "");
+}
+
+/** A line for what a row has gained, lost or left unused. */
+function changeLines(
+  row: Row | PackageRow,
+  line: (kind: Line["kind"], text: string) => Line,
+): Line[] {
+  return (["added", "removed", "unused"] as const).flatMap((kind) =>
+    row[kind].length === 0 ? [] : line(
+      kind,
+      describeItems(
+        byDanger(row[kind]),
+        kind === "added" ? row.entry : undefined,
+      ),
+    )
+  );
+}
+
+function noteOn(row: Row, command: Findings["command"]): string | undefined {
+  const { status, test, cause, denied = [] } = row;
+  if (status === "unlocked") {
+    return `it has no entry: run "paddock ${row.wanted ? "accept" : "learn"}"`;
+  }
+  if (status === "gone") {
+    return command === "learn"
+      ? "its entry is removed"
+      : `its entry is left over: run "paddock learn"`;
+  }
+  if (status === "skipped" && test === null) {
+    return "it exits before its tests run";
+  }
+  if (status !== "failed") return undefined;
+  const failure = test === null
+    ? "type checking, an import or a hook failed"
+    : "it does not pass";
+  if (command === "learn") return cause ?? failure;
+  if (!row.isUnlearned) return row.drift.length === 0 ? failure : undefined;
+  return `it fails, and the lock has no entry for it${
+    denied.length > 0 ? ` (denied ${describeDrift(denied[0])})` : ""
+  }. Run "paddock ${row.wanted ? "accept" : "learn"}"`;
+}
+
+/** What there is to say about one row. */
+export function rowLines(row: Row, command: Findings["command"]): Line[] {
+  const line = (kind: Line["kind"], text: string, source?: Source): Line => ({
+    kind,
+    place: row.file,
+    file: row.file,
+    test: describeTest(row),
+    text,
+    source,
+  });
+  const note = noteOn(row, command);
+  return [
+    ...row.drift.map((drift) =>
+      command === "check"
+        ? line("drift", describeDrift(drift), drift.source)
+        : line(
+          "denied",
+          `${
+            describeDrift(drift)
+          }, by its profile: "paddock check" will fail unless assertDenied() expects it`,
+          drift.source,
+        )
+    ),
+    ...note ? [line(row.status as Line["kind"], note)] : [],
+    ...row.status === "gone" ? [] : changeLines(row, line),
+  ];
+}
+
+/** What there is to say about profiles and risks. */
+export function projectLines(findings: Findings): Line[] {
+  const unused = [
+    ...Map.groupBy(unusedInProfiles(findings), (use) => use.profile),
+  ]
+    .map(([profile, uses]): Line => ({
+      kind: "unused",
+      place: `profile ${profile}`,
+      text: uses.map(describeItem).join("; "),
+    }));
+  return [
+    ...unused,
+    // A lock by project would have the same risk in many files.
+    ...Map.groupBy(
+      findings.risks,
+      (risk) =>
+        quote(findings.project && risk.file ? { ...risk, file: "" } : risk),
+    )
+      .values().map((
+        [{ risk, profile, file, message, accepted }, ...others],
+      ): Line => ({
+        kind: accepted ? "accepted" : "risk",
+        place: file ?? `profile ${profile}`,
+        file,
+        text: `${risk}: ${message}${accepted ? ` (${accepted})` : ""}${
+          others.length > 0
+            ? `. The same holds for ${plural(others.length, "other file")}`
+            : ""
+        }`,
+      })),
+  ];
 }
