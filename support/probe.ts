@@ -49,6 +49,11 @@ export function peekEnv(name: string): string | undefined {
     : undefined;
 }
 
+/** A variable's name as the system compares it. */
+export function variableKey(name: string): string {
+  return IS_WINDOWS ? name.toUpperCase() : name;
+}
+
 /** The variable that names the folder for temporary files. */
 export const TMP_VARIABLE: string = IS_WINDOWS ? "TEMP" : "TMPDIR";
 

@@ -31,7 +31,6 @@ export async function packagesCommand(argv: string[]): Promise<number> {
   }
   const places = await loadPlaces(takeConfigChoice(args));
   const lock = requireLock(places);
-  const ranked = (entry: LockEntry) => markSecrets(itemsOf(entry), places);
   if (lock.warning) printWarning(lock.warning);
 
   const names = args.positional;
@@ -52,20 +51,23 @@ export async function packagesCommand(argv: string[]): Promise<number> {
     .filter((key) =>
       names.length === 0 || names.some((name) => isNamed(key, name))
     )
-    .map((name) => ({ name, entry: lock.packages.get(name)! }))
-    .sort((a, b) => compareDanger(ranked(a.entry), ranked(b.entry)));
-  if (format === "json") print(`${JSON.stringify({ packages }, null, 2)}\n`);
-  else if (keys.length + names.length === 0) {
+    .map((name) => {
+      const entry = lock.packages.get(name)!;
+      return { name, entry, grants: markSecrets(itemsOf(entry), places) };
+    })
+    .sort((a, b) => compareDanger(a.grants, b.grants));
+  if (format === "json") {
+    const data = packages.map(({ name, entry }) => ({ name, entry }));
+    print(`${JSON.stringify({ packages: data }, null, 2)}\n`);
+  } else if (keys.length + names.length === 0) {
     print("No package has an entry.\n");
-  } else {print(
-      packages.map(({ name, entry }) => block(name, entry, ranked(entry))).join(
-        "\n",
-      ),
-    );}
+  } else print(packages.map(block).join("\n"));
   return 0;
 }
 
-function block(name: string, entry: LockEntry, grants: Ranked[]): string {
+function block(
+  { name, entry, grants }: { name: string; entry: LockEntry; grants: Ranked[] },
+): string {
   const lines = [
     ...Map.groupBy(byDanger(grants), (item) => item.permission),
   ]

@@ -41,14 +41,17 @@ export function dangerOf(
 export type Ranked = Item & { isSecret?: boolean };
 
 /** Some grants, with a mark on each that names a secret. */
-export function markSecrets(items: Item[], places: Places): Ranked[] {
+export function markSecrets<T extends Item>(
+  items: T[],
+  places: Places,
+): (T & Ranked)[] {
   return items.map((item) =>
     namesSecret(item, places) ? { ...item, isSecret: true } : item
   );
 }
 
 /** Grants, the most dangerous first. */
-export function byDanger(items: Ranked[]): Ranked[] {
+export function byDanger<T extends Ranked>(items: T[]): T[] {
   return items.toSorted((a, b) => dangerOf(b) - dangerOf(a));
 }
 

@@ -9,6 +9,7 @@ import {
   resolve,
   slashed,
 } from "../../support/paths.ts";
+import { variableKey } from "../../support/probe.ts";
 import { covers } from "../../permissions/policy/covers.ts";
 import {
   AROUND,
@@ -26,7 +27,7 @@ import {
   splitLockPath,
   unlinked,
 } from "../file/places.ts";
-import { groupOf, LISTING, variableKey } from "../file/variables.ts";
+import { groupOf, LISTING } from "../file/variables.ts";
 import { ANY, example, wildcardSource } from "../file/wildcards.ts";
 import { programsNamed } from "./programs.ts";
 import type { Access } from "./trail.ts";

@@ -1,7 +1,7 @@
 // Libraries that detect CI or colour stop at the first variable that is set, so
 // they read different ones on each machine. No name here holds a secret.
 
-import { IS_WINDOWS } from "../../support/paths.ts";
+import { variableKey } from "../../support/probe.ts";
 import { FREE_VARIABLES } from "./free_names.ts";
 
 /** The grant of a holder that lists the environment. */
@@ -39,11 +39,6 @@ export const GROUPS: Readonly<Record<string, readonly string[]>> = {
     TERMINUS_SUBLIME TERM_PROGRAM TERM_PROGRAM_VERSION TMUX VTE_VERSION
     WT_SESSION`),
 };
-
-/** A name as the system compares it. */
-export function variableKey(name: string): string {
-  return IS_WINDOWS ? name.toUpperCase() : name;
-}
 
 const GROUP_OF = new Map(
   Object.entries(GROUPS).flatMap(([group, members]) =>

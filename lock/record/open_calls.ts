@@ -2,10 +2,10 @@
 
 import { isPathKind, type PermissionKind } from "../../support/kinds.ts";
 import { basename, dirname, isWithin, resolve } from "../../support/paths.ts";
+import { variableKey } from "../../support/probe.ts";
 import type { BrokerRequest } from "../../permissions/broker/types.ts";
 import type { Call, Family } from "../../runner/protocol/journal_messages.ts";
 import type { Chain } from "../callers/chain.ts";
-import { variableKey } from "../file/variables.ts";
 import { makesLinks, pathsOf } from "./file_accesses.ts";
 
 /** A call that may still ask. */

@@ -2,7 +2,7 @@
 
 import { isPathKind } from "../../support/kinds.ts";
 import { basename, isWithin, resolve } from "../../support/paths.ts";
-import { statOrUndefined } from "../../support/probe.ts";
+import { statOrUndefined, variableKey } from "../../support/probe.ts";
 import { isEphemeral } from "../../permissions/policy/portable_values.ts";
 import type { BrokerRequest } from "../../permissions/broker/types.ts";
 import type { Call, Frame } from "../../runner/protocol/journal_messages.ts";
@@ -11,7 +11,7 @@ import { locateProgram } from "../entries/programs.ts";
 import type { Access } from "../entries/trail.ts";
 import { LOOPBACK } from "../file/entry.ts";
 import { PROBES } from "../file/free_names.ts";
-import { LISTING, variableKey } from "../file/variables.ts";
+import { LISTING } from "../file/variables.ts";
 import { fileAccess, linkAccesses, makesLinks } from "./file_accesses.ts";
 
 type Request = Pick<BrokerRequest, "permission" | "value">;

@@ -2,7 +2,7 @@
 // what the code would have done next, so it is kept for what cannot be answered safely.
 
 import { isWithin, resolve } from "../../support/paths.ts";
-import { statOrUndefined } from "../../support/probe.ts";
+import { statOrUndefined, variableKey } from "../../support/probe.ts";
 import type { Reply } from "../../permissions/broker/server.ts";
 import {
   type Call,
@@ -14,7 +14,6 @@ import { isAround } from "../entries/allowance.ts";
 import type { Answer, Deed } from "../entries/trail.ts";
 import { kindOf, type Reach } from "../file/entry.ts";
 import type { Places } from "../file/places.ts";
-import { variableKey } from "../file/variables.ts";
 import type { Asked } from "./bounds.ts";
 import { pathsOf } from "./file_accesses.ts";
 

@@ -66,8 +66,10 @@ export class Free {
       );
     this.#places = places;
     const vendors = [root, ...members].map((at) => resolve(at, "vendor"));
-    const filled = layers[0]?.deno?.data.vendor ? vendors.splice(0, 1) : [];
-    this.#copied = vendors;
+    const filled = layers[0]?.deno?.data.vendor
+      ? [resolve(root, "vendor")]
+      : [];
+    this.#copied = vendors.filter((folder) => !filled.includes(folder));
     this.#public = [
       ...denoDir ? [resolve(denoDir, "npm")] : [],
       ...filled,

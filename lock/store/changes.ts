@@ -1,15 +1,14 @@
 // What one lock has and another lacks.
 
 import { quote } from "../../support/errors.ts";
-import { dangerOf } from "../check/danger.ts";
-import { namesSecret } from "../entries/simplify.ts";
+import { byDanger, dangerOf, markSecrets } from "../check/danger.ts";
 import type { Places } from "../file/places.ts";
 import type { Grant, Lock } from "../lock.ts";
 
 /** A grant that came or went. */
 export interface Changed
   extends Pick<Grant, "permission" | "value" | "why" | "on" | "marks"> {
-  isSecret?: true;
+  isSecret?: boolean;
 }
 
 /** What one holder has gained and lost, worst first. */
@@ -35,15 +34,16 @@ export function changesBetween(
   const isNew = (grant: Grant) =>
     !had.has(key(grant)) ||
     !!grant.marks?.some((mark) => !had.get(key(grant))!.includes(mark));
-  const ranked = (grants: Grant[] = []) =>
-    grants.map(({ permission, value, why, on, marks }): Changed => ({
+  const ranked = (grants: Grant[] = []): Changed[] => {
+    const shown = grants.map(({ permission, value, why, on, marks }) => ({
       permission,
       value,
       why,
       on,
       marks: marks?.length ? marks : undefined,
-      isSecret: namesSecret({ permission, value }, places) || undefined,
-    })).sort((a, b) => dangerOf(b) - dangerOf(a));
+    }));
+    return byDanger(markSecrets(shown, places));
+  };
   const [added, removed] = [
     next.filter(isNew),
     old.filter((grant) => !has.has(key(grant))),

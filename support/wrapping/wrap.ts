@@ -94,6 +94,11 @@ export function wrapFunction(
   return wrapper;
 }
 
+/** Has `around` decide each call of a function that `target` has, and of its variants. */
+export function wrapNamed(target: object, name: string, around: Around): void {
+  replace(target, name, (real) => wrapFunction(real, () => around));
+}
+
 /** Wraps a class, which keeps its prototype. */
 export function wrapClass(real: Fn, around: Around): Fn {
   return new Proxy(real, {

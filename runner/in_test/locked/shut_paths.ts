@@ -13,7 +13,7 @@ import {
   type Around,
   replace,
   wrapClass,
-  wrapFunction,
+  wrapNamed,
 } from "../../../support/wrapping/wrap.ts";
 import { listed } from "../../../permissions/policy/grants.ts";
 import { type LockPlan, STAND_INS } from "../../protocol/locked.ts";
@@ -74,8 +74,8 @@ export class ShutPaths {
           : list(args, proceed, self);
       };
     wrapEach(fs, "exists watch", this.#looking(false));
-    wrapOne(fs, "readdirSync", walking((entries) => entries));
-    wrapOne(
+    wrapNamed(fs, "readdirSync", walking((entries) => entries));
+    wrapNamed(
       fs,
       "readdir",
       walking((entries, args) =>
@@ -85,7 +85,7 @@ export class ShutPaths {
       ),
     );
     replace<object>(fs, "promises", (promises) => {
-      wrapOne(
+      wrapNamed(
         promises,
         "readdir",
         walking((entries) => Promise.resolve(entries)),
@@ -170,14 +170,10 @@ export function narrowWorkers({ shut }: LockPlan): void {
     }));
 }
 
-function wrapOne(target: object, name: string, around: Around): void {
-  replace(target, name, (real) => wrapFunction(real, () => around));
-}
-
 /** Wraps the functions with some names, and their synchronous twins. */
 function wrapEach(target: object, names: string, around: Around): void {
   for (const name of names.split(" ")) {
-    for (const twin of [name, `${name}Sync`]) wrapOne(target, twin, around);
+    for (const twin of [name, `${name}Sync`]) wrapNamed(target, twin, around);
   }
 }
 

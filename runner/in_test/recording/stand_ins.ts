@@ -1,9 +1,8 @@
 // A broker can only allow or deny. Where it denies with `WITHHELD`, the call is
 // answered here as if there were nothing to find, and the code runs on.
 
-import { IS_WINDOWS } from "../../../support/paths.ts";
-import { HOME_VARIABLE } from "../../../support/probe.ts";
-import { replace, wrapCall } from "../../../support/wrapping/wrap.ts";
+import { HOME_VARIABLE, variableKey } from "../../../support/probe.ts";
+import { wrapNamed } from "../../../support/wrapping/wrap.ts";
 import { HELD_BACK, WITHHELD } from "../../protocol/journal_messages.ts";
 
 const NOBODY = 65534;
@@ -87,55 +86,39 @@ export function orStandIn(
 /** This thread's changes that were held back. A deleted variable is `undefined`. */
 const held = new Map<string, string | undefined>();
 
-function keyOf(name: unknown): string {
-  return IS_WINDOWS ? String(name).toUpperCase() : String(name);
-}
-
 /**
  * Makes `Deno.env` remember each change that is held back, and show it to whoever
  * may read it. A test that points DATA_DIR at a scratch folder would otherwise
  * write to the real one.
  */
 export function holdChanges(): void {
-  const wrap = (
-    method: keyof Deno.Env,
-    run: (real: () => unknown, args: unknown[]) => unknown,
-  ) =>
-    replace(
-      Deno.env,
-      method,
-      (real) =>
-        wrapCall(
-          real,
-          (self, args) => run(() => apply(real, self, args), args),
-        ),
-    );
-
   for (const method of ["set", "delete"] as const) {
-    wrap(method, (real, [name, value]) => {
+    wrapNamed(Deno.env, method, (args, proceed) => {
+      const name = variableKey(String(args[0]));
       try {
-        real();
-        held.delete(keyOf(name));
+        proceed(args);
+        held.delete(name);
       } catch (error) {
         if ((error as Error).message !== HELD_BACK) throw error;
-        held.set(keyOf(name), method === "set" ? String(value) : undefined);
+        held.set(name, method === "set" ? String(args[1]) : undefined);
       }
     });
   }
   for (const method of ["get", "has"] as const) {
-    wrap(method, (real, [name]) => {
+    wrapNamed(Deno.env, method, (args, proceed) => {
+      const name = variableKey(String(args[0]));
       try {
-        const result = real();
-        if (!held.has(keyOf(name))) return result;
+        const result = proceed(args);
+        if (!held.has(name)) return result;
       } catch (error) {
         if ((error as Error).message !== HELD_BACK) throw error;
       }
-      const value = held.get(keyOf(name));
+      const value = held.get(name);
       return method === "get" ? value : value !== undefined;
     });
   }
-  wrap("toObject", (real) => {
-    const values = real() as Record<string, string>;
+  wrapNamed(Deno.env, "toObject", (args, proceed) => {
+    const values = proceed(args) as Record<string, string>;
     for (const [name, value] of held) {
       if (value === undefined) delete values[name];
       else values[name] = value;
@@ -146,9 +129,8 @@ export function holdChanges(): void {
 
 /** The same for `os.homedir()`, which reads the real environment. */
 export function holdHome(os: object): void {
-  replace(os, "homedir", (real) =>
-    wrapCall(real, (self, args) => {
-      const home = apply(real, self, args);
-      return held.has(HOME_VARIABLE) && Deno.env.get(HOME_VARIABLE) || home;
-    }));
+  wrapNamed(os, "homedir", (args, proceed) => {
+    const home = proceed(args);
+    return held.has(HOME_VARIABLE) && Deno.env.get(HOME_VARIABLE) || home;
+  });
 }

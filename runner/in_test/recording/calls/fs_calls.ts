@@ -2,11 +2,7 @@
 
 import { toPath } from "../../../../support/paths.ts";
 import { narrowFileCalls } from "../../../../support/wrapping/narrow_node_calls.ts";
-import {
-  type Around,
-  replace,
-  wrapFunction,
-} from "../../../../support/wrapping/wrap.ts";
+import { replace, wrapNamed } from "../../../../support/wrapping/wrap.ts";
 import type { Announcer, Api } from "../announcer.ts";
 import { recursion, twoPaths } from "../subjects.ts";
 import { FILE_APIS, withSync } from "./deno_calls.ts";
@@ -81,8 +77,6 @@ export function announceFiles(announcer: Announcer, fs: object): void {
  */
 function askForDescriptors(announcer: Announcer, fs: object): void {
   const readOnly = new Map<unknown, string>();
-  const wrap = (target: object, name: string, around: Around) =>
-    replace(target, name, (real) => wrapFunction(real, () => around));
   const noting = ([path, flags]: unknown[]) => {
     const isReadOnly = typeof flags === "string"
       ? !/[wa+]/.test(flags)
@@ -95,8 +89,8 @@ function askForDescriptors(announcer: Announcer, fs: object): void {
     };
   };
 
-  wrap(fs, "openSync", (args, proceed) => noting(args)(proceed(args)));
-  wrap(fs, "open", (args, proceed) => {
+  wrapNamed(fs, "openSync", (args, proceed) => noting(args)(proceed(args)));
+  wrapNamed(fs, "open", (args, proceed) => {
     const done = args.at(-1);
     if (typeof done !== "function") return proceed(args);
     return proceed(args.with(
@@ -106,7 +100,7 @@ function askForDescriptors(announcer: Announcer, fs: object): void {
     ));
   });
   replace<object>(fs, "promises", (promises) => {
-    wrap(
+    wrapNamed(
       promises,
       "open",
       (args, proceed) => (proceed(args) as Promise<unknown>).then(noting(args)),
@@ -114,7 +108,7 @@ function askForDescriptors(announcer: Announcer, fs: object): void {
     return promises;
   });
   for (const name of withSync("fchmod fchown futimes").split(/\s+/)) {
-    wrap(fs, name, (args, proceed) => {
+    wrapNamed(fs, name, (args, proceed) => {
       const path = readOnly.get(args[0]);
       if (path !== undefined && !announcer.journal.isPaused) {
         const call = announcer.describe(`fs.${name}`, { family: "file" }, []);
