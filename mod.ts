@@ -46,11 +46,11 @@ export type {
   ValueMatcher,
 } from "./permissions/policy/access.ts";
 export * from "./permissions/assertions/assert_accesses.ts";
+export * from "./permissions/assertions/assert_unused.ts";
 export * from "./permissions/assertions/audit_log.ts";
 export * from "./permissions/broker/client.ts";
 export * from "./permissions/broker/start_broker.ts";
 export type * from "./permissions/broker/types.ts";
-export * from "./permissions/assertions/matchers.ts";
 
 export * from "./snapshot/assertions/assert_snapshot.ts";
 export {
@@ -67,6 +67,13 @@ export type * from "./snapshot/text/types.ts";
 
 export * from "./fixtures/output/capture_output.ts";
 export * from "./fixtures/deferred.ts";
+export * from "./fixtures/fakes.ts";
+export type * from "./fixtures/env/types.ts";
+export type { Fault, MockFileSystem } from "./fixtures/fs/model/types.ts";
+export type * from "./fixtures/network/types.ts";
+export type * from "./fixtures/sandbox/types.ts";
+export type * from "./fixtures/subprocess/types.ts";
+export type * from "./fixtures/system/types.ts";
 export type { TempDir, TempDirOptions } from "./fixtures/tree/real_tree.ts";
 export type { Metadata, Tree, TreeItem } from "./fixtures/tree/tree.ts";
 export {
@@ -86,6 +93,7 @@ export type * from "./fixtures/screen/types.ts";
 export type * from "./fixtures/terminal/types.ts";
 export type * from "./fixtures/tty/types.ts";
 
+export * from "./runner/library/matchers.ts";
 export { suite } from "./runner/library/suite.ts";
 export {
   createTest,

@@ -26,28 +26,39 @@ export function callSite(callee: Callee): CallSite | undefined {
 }
 
 /** The same, worked out on demand: reading a stack costs three times as much as taking it. */
-export function callSiteLater(callee: Callee): () => CallSite | undefined {
+export function callSiteLater(
+  callee: Callee,
+  /** Picks out the frames of a library that stands between the caller and `callee`. */
+  isBetween?: (file: string) => boolean,
+): () => CallSite | undefined {
   const { stackTraceLimit } = Error;
   const holder = {} as { stack: Frame[] };
-  Error.stackTraceLimit = 1;
+  Error.stackTraceLimit = isBetween ? 20 : 1;
   Error.captureStackTrace(holder, callee);
   Error.stackTraceLimit = stackTraceLimit;
   return () => {
     const { prepareStackTrace } = Error;
     Error.prepareStackTrace = keepFrames;
-    const [frame] = holder.stack;
+    const frame = holder.stack.find((frame) => !isBetween?.(urlOf(frame)));
     Error.prepareStackTrace = prepareStackTrace;
-    const name = frame?.getFileName();
-    if (!name || /^(?:ext|node):/.test(name)) return undefined;
-    if (!urls.has(name)) {
-      urls.set(name, /^[a-z]{2,}:/.test(name) ? name : toFileUrl(name));
-    }
+    const fileName = frame && urlOf(frame);
+    if (!fileName || /^(?:ext|node):/.test(fileName)) return undefined;
     return {
-      fileName: urls.get(name)!,
+      fileName,
       lineNumber: frame.getLineNumber() ?? 1,
       columnNumber: frame.getColumnNumber() ?? 1,
     };
   };
+}
+
+/** The URL of a frame's file, or nothing for a frame that has none. */
+function urlOf(frame: Frame): string {
+  const name = frame.getFileName();
+  if (!name) return "";
+  if (!urls.has(name)) {
+    urls.set(name, /^[a-z]{2,}:/.test(name) ? name : toFileUrl(name));
+  }
+  return urls.get(name)!;
 }
 
 /** A call site as `file:line:column`. */

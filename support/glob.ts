@@ -133,7 +133,9 @@ export function expandGlob(
     // `[id].tsx` is most likely a name, and is denied as that.
     if (isDenial && !/[*?]/.test(glob)) return [];
     throw new ConfigError(
-      `Cannot expand ${quote(glob)}: that needs --allow-read=${base}`,
+      `Cannot expand ${
+        quote(glob)
+      }: that needs --allow-read=${base}. If this is "deno test -P=paddock", run "paddock sync".`,
     );
   }
   const pattern = globToRegExp(glob, "", isDenial);

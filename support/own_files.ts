@@ -21,7 +21,7 @@ export function ownFile(path: string): string {
 /** The folder in which `paddock add` keeps a project's copy. */
 export const COPY_FOLDER = ".paddock";
 
-/** The folders and the file that hold its code. */
+/** The folders and the files that hold its code. */
 export const OWN_CODE: readonly string[] = [
   "support/",
   "permissions/",
@@ -29,6 +29,7 @@ export const OWN_CODE: readonly string[] = [
   "fixtures/",
   "runner/",
   "mod.",
+  "register.",
   "lock/",
   "cli/",
 ];

@@ -66,6 +66,40 @@ export function deferClosingConnections(): () => void {
   return () => void Reflect.set(holder, key, close);
 }
 
+/** What `spawnSync`, `execSync` and `execFileSync` call once they have read their arguments. */
+export function childProcessInternals(): { spawnSync: unknown } {
+  const { _load } = process.getBuiltinModule("node:module") as unknown as {
+    _load(name: string): { spawnSync: unknown };
+  };
+  return _load("internal/child_process");
+}
+
+/**
+ * Tells `listener` of each `NotCapable` error as it is made, so also of one that
+ * is caught. The class sets its `name` last. It gives the function that ends this.
+ */
+export function watchNotCapable(listener: (error: Error) => void): () => void {
+  const { prototype } = Deno.errors.NotCapable;
+  if (denialListeners.size === 0) {
+    Object.defineProperty(prototype, "name", {
+      configurable: true,
+      get: () => "Error",
+      set(value) {
+        const plain = { writable: true, enumerable: true, configurable: true };
+        Object.defineProperty(this, "name", { ...plain, value });
+        for (const listener of denialListeners) listener(this);
+      },
+    });
+  }
+  denialListeners.add(listener);
+  return () => {
+    denialListeners.delete(listener);
+    if (denialListeners.size === 0) Reflect.deleteProperty(prototype, "name");
+  };
+}
+
+const denialListeners = new Set<(error: Error) => void>();
+
 const UPDATE_MODE = "core.ops.op_test_snapshot_in_update_mode";
 
 /** Whether this is `deno test -u`. Outside `deno test`, the operation is absent. */

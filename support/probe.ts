@@ -4,6 +4,7 @@
 import { disk } from "./disk.ts";
 import { isPathKind, KINDS, type PermissionKind } from "./kinds.ts";
 import { IS_WINDOWS, resolve } from "./paths.ts";
+import { unswitched, withoutFakes } from "./wrapping/switchboard.ts";
 
 const FIELDS = {
   net: "host",
@@ -22,10 +23,19 @@ export function toDescriptor(
   return { name: kind, [field]: value } as Deno.PermissionDescriptor;
 }
 
+/** The global under which a recorded test file says what its profile allows. There, the process's flags allow all. */
+export const PROFILE_ALLOWS: unique symbol = Symbol.for(
+  "paddock.profile-allows.v1",
+);
+
 /** Whether the running code holds a permission right now. */
 export function holds(kind: PermissionKind, value?: string): boolean {
-  const { state } = Deno.permissions.querySync(toDescriptor(kind, value));
-  return state === "granted";
+  const allows =
+    (globalThis as { [PROFILE_ALLOWS]?: typeof holds })[PROFILE_ALLOWS];
+  if (allows?.(kind, value) === false) return false;
+  const { permissions } = Deno;
+  const query = unswitched(permissions.querySync);
+  return query.call(permissions, toDescriptor(kind, value)).state === "granted";
 }
 
 /** Whether this Deno has a `sys` name. Before 2.9.4, `Deno.umask` needed no permission. */
@@ -45,7 +55,7 @@ export function unrecorded<T>(fn: () => T): T {
 /** An environment variable, if it is set and may be read. */
 export function peekEnv(name: string): string | undefined {
   return holds("env", name)
-    ? unrecorded(() => Deno.env.get(name)) || undefined
+    ? unrecorded(() => withoutFakes(() => Deno.env.get(name))) || undefined
     : undefined;
 }
 

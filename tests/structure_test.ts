@@ -5,7 +5,7 @@ import { posix } from "node:path";
 
 /** A file imports only from its own line, and from those above it. */
 const ORDER = `
-  support support/wrapping support/data
+  support support/wrapping support/data support/running_test
   permissions/policy
   permissions/config
   permissions/broker
@@ -19,12 +19,15 @@ const ORDER = `
   fixtures/input
   fixtures/screen
   fixtures/tty
+  fixtures/tree
   fixtures/program
   fixtures/terminal
-  fixtures/tree
+  fixtures/sandbox
+  fixtures/env fixtures/network fixtures/subprocess
   fixtures/fs/model
   fixtures/fs/api
   fixtures/fs
+  fixtures/system
   fixtures
   runner/protocol
   runner/in_test/recording runner/in_test/recording/calls runner/in_test/locked
@@ -52,7 +55,11 @@ const ORDER = `
   cli .`.trim().split("\n").map((line) => line.trim().split(" "));
 
 const FILES = globSync(
-  ["mod.ts", "{support,permissions,snapshot,fixtures,runner,lock,cli}/**/*.ts"],
+  [
+    "mod.ts",
+    "register.ts",
+    "{support,permissions,snapshot,fixtures,runner,lock,cli}/**/*.ts",
+  ],
   { cwd: ROOT },
 ).map((file) => file.replaceAll("\\", "/"));
 
@@ -138,7 +145,9 @@ Deno.test("what a test process loads imports no package, and none of the command
     assert.deepEqual(outside(file, graphOf(STATIC, DYNAMIC)), [], file);
   }
   // The library may load a package on first use.
-  assert.deepEqual(outside("mod.ts", graphOf(STATIC)), []);
+  for (const entry of ["mod.ts", "register.ts"]) {
+    assert.deepEqual(outside(entry, graphOf(STATIC)), []);
+  }
 });
 
 Deno.test("a command that runs tests starts without Node's modules, and `test` without the lock's", () => {

@@ -29,7 +29,12 @@ const LIBRARY = `
   fakeStdin formatAccesses loadConfig matchers openTerminal readAuditLog
   readKeys run serialize snapshotFilters snapshotPermissions startBroker
   suite tempDir test
-  Display DisplayOptions FakeTerminal FakeTerminalOptions fakeTerminal`;
+  Display DisplayOptions FakeTerminal FakeTerminalOptions fakeTerminal
+  Fake FakeEnv FakeNetwork FakeOptions FakePrograms FakeSystem FakeSystemOptions
+  HostHandler Hosts Machine PaddockExpect ProgramCall ProgramContext
+  ProgramHandler ProgramOutput ProgramResult Programs RunningProgram TryResult
+  assertNoUnusedGrants extendExpect fakeEnv fakeNetwork fakePrograms fakeSystem
+  startProgram`;
 
 const MOCK = `
   Access Fault Metadata Mock MockFileSystem MockOptions Tree TreeItem
@@ -65,7 +70,7 @@ const COMMANDS = {
   explain: "--config=x --no-config",
   init: "--config=x --learn --ci=x",
   add: "--config=x",
-  sync: "--config=x",
+  sync: "--config=x --check",
 };
 
 const words = (text) => text.trim().split(/\s+/);
@@ -74,6 +79,7 @@ Deno.test("each released entry is where it was", () => {
   for (
     const [name, path] of Object.entries({
       ".": "mod",
+      "./register": "register",
       "./fs": "fixtures/fs/mod",
       "./fs/preload": "fixtures/fs/preload",
       "./cli": "cli/main",

@@ -160,6 +160,7 @@ ${CONFIG}
 
 Usage: paddock sync [options]
 
+  --check            Write nothing, and exit with 1 if the set is out of date
 ${CONFIG}
 `,
 };

@@ -7,6 +7,10 @@ import {
   withNodeUse,
 } from "../../runner/launch/import_graph.ts";
 import type { TestFile } from "../../runner/launch/discover.ts";
+import {
+  keepsSnapshots,
+  readersThrough,
+} from "../../runner/launch/other_readers.ts";
 import { Project } from "../../runner/launch/project.ts";
 import type { SuiteResult } from "../../runner/launch/proof.ts";
 import type { RunContext, RunListener } from "../../runner/launch/run_job.ts";
@@ -127,7 +131,11 @@ export async function runSuite(
       unproven,
       events,
       graph,
-      ...planUpdates(events, isWhole),
+      ...planUpdates(
+        events,
+        isWhole,
+        readersThrough(keepsSnapshots, parts, { graph, events }),
+      ),
     };
   } finally {
     const restored = std.restore(complete, isWhole);

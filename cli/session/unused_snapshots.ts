@@ -1,13 +1,17 @@
 // Finds the snapshot files that no test reads any more. In doubt, a file counts
 // as used.
 
-import { basename, resolve, toFileUrl } from "../../support/paths.ts";
+import { basename, toFileUrl } from "../../support/paths.ts";
 import { statOrUndefined } from "../../support/probe.ts";
 import { isOwnModule } from "../../support/own_files.ts";
 import { readIfPresent } from "../../support/text_file.ts";
-import { listCovers } from "../../permissions/policy/covers.ts";
 import { fileOfExample, type RunEvent } from "../../runner/protocol/plan.ts";
-import { isPaddock, pathsIn } from "../../runner/launch/import_graph.ts";
+import { pathsIn } from "../../runner/launch/import_graph.ts";
+import {
+  isOpaque,
+  keepsSnapshots,
+  readersThrough,
+} from "../../runner/launch/other_readers.ts";
 import type { Project } from "../../runner/launch/project.ts";
 import type { SuiteResult } from "../../runner/launch/proof.ts";
 import type { Part } from "../../runner/launch/schedule.ts";
@@ -105,33 +109,25 @@ function passedFiles(events: readonly RunEvent[]): Set<string> {
   );
 }
 
-/** Gives whether std, or a package that may use it, could have read a file unseen. */
+/** Gives whether std, a package or the tests' own code could have read a `.snap` file unseen. */
 function readersAround(
   parts: readonly Part[],
-  { graph, events }: SuiteResult,
+  result: SuiteResult,
 ): (path: string) => boolean {
-  const imports = (file: string, isIt: (module: string) => boolean) =>
-    graph.get(file)?.values().some(isIt);
+  const { graph } = result;
   const stdUsers = new Set(
-    graph.keys().filter((file) => imports(file, isStdSnapshot)),
+    graph.keys().filter((file) =>
+      graph.get(file)!.values().some(isStdSnapshot)
+    ),
   );
+  const isKept = readersThrough(keepsSnapshots, parts, result);
+  const mayBeKept = readersThrough(isOpaque, parts, result);
   return (path) => {
     if (!holdsEntries(path)) return false;
     const owner = parts.find((part) => part.path === ownerOf(path));
-    if (!owner) return stdUsers.size > 0;
-    const mayRead = listCovers("read", owner.plan.held.read?.allow, path) ||
-      events.some((event) =>
-        event.type === "needs" && event.file === owner.path
-      );
-    return stdUsers.has(owner.path) ||
-      (mayRead && !!imports(owner.path, isOpaque));
+    return isKept(path) ||
+      (owner ? stdUsers.has(owner.path) || mayBeKept(path) : stdUsers.size > 0);
   };
-}
-
-/** Whether a module is a package that may keep snapshots in a way of its own. */
-function isOpaque(module: string): boolean {
-  return module !== resolve(module) && !isPaddock(module) &&
-    !/^node:|@std\/(?!expect)/.test(module);
 }
 
 /** Drops the files that a module names: a test may read them itself, or on another system. */

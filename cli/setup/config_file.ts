@@ -2,7 +2,7 @@
 
 import { displayFile } from "../../support/data/document.ts";
 import { setJsonValue } from "../../support/data/edit_json.ts";
-import { ConfigError } from "../../support/errors.ts";
+import { ConfigError, formatFailure } from "../../support/errors.ts";
 import { resolve } from "../../support/paths.ts";
 import { peekTmp } from "../../support/probe.ts";
 import { processSet, SET_NAME } from "../../runner/launch/process_set.ts";
@@ -47,4 +47,38 @@ export function syncSet(project: Project): void {
       }, for "deno test -P=${SET_NAME}".\n`
       : `The permission set "${SET_NAME}" in ${shown(path)} is up to date.\n`,
   );
+}
+
+/** Says whether that set is what the profiles need, and prints how it differs. */
+export function checkSet(project: Project): boolean {
+  const path = denoJsonOf(project);
+  const stored = project.config.layers[0].deno?.data.permissions?.[SET_NAME];
+  const [before, after] = [stored ?? {}, processSet(project, path).set].map((
+    set,
+  ) =>
+    new Set(
+      Object.entries(set).flatMap(([kind, entries]) =>
+        [entries].flat().map((entry) =>
+          `${kind} ${entry === true ? "(all)" : JSON.stringify(entry)}`
+        )
+      ),
+    )
+  );
+  const rows = {
+    lacks: [...after.difference(before)].join("\n"),
+    extra: [...before.difference(after)].join("\n"),
+  };
+  const subject = `The permission set "${SET_NAME}" in ${shown(path)}`;
+  const isCurrent = !rows.lacks && !rows.extra;
+  print(
+    `${
+      isCurrent
+        ? `${subject} is up to date.`
+        : formatFailure(`${subject} is ${stored ? "out of date" : "missing"}`, {
+          ...rows,
+          fix: `run "paddock sync"`,
+        })
+    }\n`,
+  );
+  return isCurrent;
 }

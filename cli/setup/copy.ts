@@ -31,6 +31,7 @@ const MARK_TEXT = `This folder is a copy of Paddock, written by "paddock add".`;
 
 const ENTRIES = {
   "@paddock/test": "mod",
+  "@paddock/test/register": "register",
   "@paddock/test/fs": "fixtures/fs/mod",
   "@paddock/test/fs/preload": "fixtures/fs/preload",
 };

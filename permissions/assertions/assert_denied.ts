@@ -1,5 +1,6 @@
 import { AssertionError } from "../../support/errors.ts";
 import { comparable, IS_WINDOWS, resolve } from "../../support/paths.ts";
+import { watchNotCapable } from "../../support/private_api.ts";
 import {
   type Denial,
   describeAccess,
@@ -34,34 +35,60 @@ export async function assertDenied(
 ): Promise<Error> {
   assertCallable(fn, "assertDenied");
   if (expected.permission !== undefined) assertKind(expected.permission);
-  const wanted = `Expected ${
-    describeAccess(expected.permission ?? "some", expected.value)
-  } to be denied`;
-  const stopExpecting = (globalThis as { [EXPECT_DENIAL]?: ExpectDenial })
-    [EXPECT_DENIAL]?.(expected);
+  const stopExpecting = expectDenial(expected);
   try {
     await attempt(fn).finally(stopExpecting);
   } catch (cause) {
-    const denials = findDenials(cause);
-    const match = denials.find((denial) => isExpected(denial, expected));
-    if (match) return match.error;
-    throw new AssertionError(
-      denials.length > 0
-        ? `${wanted}, but the sandbox denied ${
-          describeAccess(denials[0].permission, denials[0].value)
-        }`
-        : `${wanted}, but the error did not come from the sandbox: ${
-          cause instanceof Error ? cause : Deno.inspect(cause)
-        }`,
-      { cause },
-    );
+    return denialIn(cause, expected);
   }
-  throw new AssertionError(`${wanted}, but nothing was thrown`);
+  throw new AssertionError(
+    `${describeWanted(expected)}, but nothing was thrown`,
+  );
+}
+
+/** Tells `learn` and `check` that a denial is meant, and gives the function that ends that. */
+export function expectDenial(
+  expected: ExpectedDenial,
+): (() => void) | undefined {
+  return (globalThis as { [EXPECT_DENIAL]?: ExpectDenial })[EXPECT_DENIAL]?.(
+    expected,
+  );
+}
+
+/** The expected denial in what was thrown. It fails if there is none. */
+export function denialIn(cause: unknown, expected: ExpectedDenial): Error {
+  const denials = findDenials(cause);
+  const match = denials.find((denial) => isExpected(denial, expected));
+  if (match) {
+    for (const { error } of denials) expectedDenials.add(error);
+    return match.error;
+  }
+  const wanted = describeWanted(expected);
+  throw new AssertionError(
+    denials.length > 0
+      ? `${wanted}, but the sandbox denied ${
+        describeAccess(denials[0].permission, denials[0].value)
+      }`
+      : `${wanted}, but the error did not come from the sandbox: ${
+        cause instanceof Error ? cause : Deno.inspect(cause)
+      }`,
+    { cause },
+  );
+}
+
+/** How the message starts when a denial is missing. */
+export function describeWanted(
+  { permission = "some", value }: {
+    permission?: string;
+    value?: string | RegExp;
+  },
+): string {
+  return `Expected ${describeAccess(permission, value)} to be denied`;
 }
 
 /**
- * Asserts that the sandbox refuses nothing that `fn` does, and gives its
- * result. Other errors pass through unchanged.
+ * Asserts that the sandbox refuses nothing while `fn` runs, even where the error
+ * is caught, and gives its result. Other errors pass through unchanged.
  *
  * @example
  * ```ts
@@ -74,19 +101,24 @@ export async function assertDenied(
  */
 export async function assertAllowed<T>(fn: () => T): Promise<Awaited<T>> {
   assertCallable(fn, "assertAllowed");
-  try {
-    return await attempt(fn);
-  } catch (cause) {
-    const [denial] = findDenials(cause);
-    if (!denial) throw cause;
-    throw new AssertionError(
-      `Expected no denial, but the sandbox denied ${
-        describeAccess(denial.permission, denial.value)
-      }`,
-      { cause },
-    );
-  }
+  const errors: unknown[] = [];
+  const stopWatching = watchNotCapable((error) => errors.push(error));
+  const outcome = attempt(fn).finally(stopWatching);
+  await outcome.catch((error) => errors.unshift(error));
+  const [denial] = errors.flatMap(findDenials).filter(({ error }) =>
+    !expectedDenials.has(error)
+  );
+  if (!denial) return await outcome;
+  throw new AssertionError(
+    `Expected no denial, but the sandbox denied ${
+      describeAccess(denial.permission, denial.value)
+    }`,
+    { cause: denial.error },
+  );
 }
+
+/** The errors that an `assertDenied` has asked for, which `assertAllowed` around it lets pass. */
+const expectedDenials = new WeakSet<Error>();
 
 /**
  * Calls `fn`, and also rejects for a denial that goes uncaught meanwhile. Node's

@@ -43,6 +43,7 @@ const OPTIONS: Schema = objectOf({
     required: ["to"],
   }),
   cwd: ANY,
+  root: ANY,
   socket: text(),
 });
 

@@ -5,7 +5,7 @@ import { describeAccess } from "../policy/denial.ts";
 import { isPathValue } from "../policy/grants.ts";
 import type { Policy } from "../policy/policy.ts";
 import { knownTmp } from "../config/command_context.ts";
-import { policyOf } from "../config/policy_of.ts";
+import { policyOf, settingFor, SETTINGS } from "../config/policy_of.ts";
 import { checkOptions, toAnswer } from "./check_options.ts";
 import { ClientFolder } from "./client_folder.ts";
 import { Log } from "./log.ts";
@@ -47,7 +47,7 @@ export class FakeBroker implements Broker {
     const cwd = toPath(options.cwd ?? ".");
     const policy = options.profile === undefined || options.decide
       ? undefined
-      : await policyOf(options.profile, cwd);
+      : await policyOf(options.profile, cwd, settingFor(options.root));
     const broker = new FakeBroker(options, cwd, policy);
     try {
       broker.#server = await BrokerServer.start(
@@ -69,6 +69,7 @@ export class FakeBroker implements Broker {
     this.#rules = new RuleSet(options.rules ?? [], cwd);
     this.#log = options.log && new Log(options.log);
     ORIGINS.set(this.accesses, this.#origin);
+    SETTINGS.set(this.accesses, settingFor(options.root));
   }
 
   get path(): string {

@@ -1,8 +1,9 @@
 import { disk } from "../../support/disk.ts";
-import { ConfigError, messageOf, quote } from "../../support/errors.ts";
+import { ConfigError, formatFailure, quote } from "../../support/errors.ts";
 import { KINDS } from "../../support/kinds.ts";
 import { IS_WINDOWS, resolve } from "../../support/paths.ts";
 import { holds } from "../../support/probe.ts";
+import { withoutFakes } from "../../support/wrapping/switchboard.ts";
 import type { Pipe, PipeServer } from "./frames.ts";
 
 /** The longest socket path that both Linux and macOS take, in bytes. */
@@ -37,7 +38,9 @@ export async function listen(given?: string): Promise<PipeServer> {
   try {
     folder = given === undefined ? makeShortFolder() : undefined;
     const path = given ?? resolve(folder!, "s");
-    const listener = Deno.listen({ transport: "unix", path });
+    const listener = withoutFakes(() =>
+      Deno.listen({ transport: "unix", path })
+    );
     disk.chmodSync(path, 0o600);
     return {
       path,
@@ -50,10 +53,14 @@ export async function listen(given?: string): Promise<PipeServer> {
   } catch (cause) {
     if (folder) remove(folder);
     if (!(cause instanceof Deno.errors.NotCapable)) throw cause;
+    // The socket's name is new on each run, so no list could allow it.
+    const net = given === undefined ? "true" : `[${quote(`unix:${given}`)}]`;
     throw new ConfigError(
-      `Cannot start a broker, which needs "read" and "write" for {tmp}, and "net": ${
-        messageOf(cause)
-      }`,
+      formatFailure("Cannot start a broker: the test may not make its socket", {
+        fix: `give the test a profile with "read" and "write" for ${
+          quote(given ?? "{tmp}")
+        }, and "net": ${net}`,
+      }),
     );
   }
 }
@@ -77,7 +84,7 @@ function remove(path: string): void {
 export async function connect(path: string): Promise<Pipe> {
   return IS_WINDOWS
     ? await (await import("./named_pipe.ts")).connectToPipe(path)
-    : await Deno.connect({ transport: "unix", path });
+    : await withoutFakes(() => Deno.connect({ transport: "unix", path }));
 }
 
 /** Writes all of the bytes. */

@@ -69,6 +69,8 @@ export interface BrokerOptions {
   log?: BrokerLog;
   /** Where clients start, and where relative entries do. Default: the working folder. */
   cwd?: string | URL;
+  /** The folder that the relative paths of a named profile start from. Default: its config's. */
+  root?: string | URL;
   /** The socket's path, so that a profile can name it. Default: in a new temporary folder. */
   socket?: string;
 }

@@ -36,12 +36,27 @@ export const COMMAND_CONTEXT: unique symbol = Symbol.for("paddock.harness.v1");
 
 /** The folder for temporary files, as far as the running code may know it. */
 export function knownTmp(): string | undefined {
-  return peekTmp() ?? commandContext()?.around.tmp;
+  return peekTmp() ?? knownConfig()?.around.tmp;
 }
 
 /** The home folder, as far as the running code may know it. */
 export function knownHome(): string | undefined {
-  return peekEnv(HOME_VARIABLE) ?? commandContext()?.around.home;
+  return peekEnv(HOME_VARIABLE) ?? knownConfig()?.around.home;
+}
+
+/** A project's config, and the values of its placeholders. */
+export type KnownConfig = Pick<CommandContext, "layers" | "around">;
+
+let loadedBeforeTests: KnownConfig | undefined;
+
+/** Keeps the config that plain `deno test` read before its tests, which may not read it. */
+export function rememberConfig(config: KnownConfig): void {
+  loadedBeforeTests = config;
+}
+
+/** The running test file's config, if it can be had without reading it. */
+export function knownConfig(): KnownConfig | undefined {
+  return commandContext() ?? loadedBeforeTests;
 }
 
 /** The command's context, or `undefined` under plain `deno test`. */

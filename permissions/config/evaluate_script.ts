@@ -5,6 +5,7 @@ import { ConfigError } from "../../support/errors.ts";
 import { dirname, IS_WINDOWS, toFileUrl } from "../../support/paths.ts";
 import { holds, peekEnv } from "../../support/probe.ts";
 import { assertMerged, syntaxError } from "../../support/text_file.ts";
+import { withoutFakes } from "../../support/wrapping/switchboard.ts";
 
 /** How long a config script may take, in milliseconds. */
 const SCRIPT_TIME_LIMIT = 5_000;
@@ -52,7 +53,7 @@ export async function evaluateScript(
   const program =
     `import * as module from ${JSON.stringify(toFileUrl(path))};` +
     PRINT_DEFAULT_EXPORT;
-  const child = new Deno.Command(Deno.execPath(), {
+  const command = new Deno.Command(Deno.execPath(), {
     args: [
       "run",
       "--no-prompt",
@@ -71,7 +72,8 @@ export async function evaluateScript(
     stdin: "null",
     stdout: "piped",
     stderr: "piped",
-  }).spawn();
+  });
+  const child = withoutFakes(() => command.spawn());
   let isLate = false;
   const cancel = after(
     SCRIPT_TIME_LIMIT,

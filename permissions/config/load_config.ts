@@ -1,8 +1,10 @@
 import { disk } from "../../support/disk.ts";
 import { ConfigError, quote } from "../../support/errors.ts";
-import { dirname, toPath } from "../../support/paths.ts";
+import { dirname, isWithin, toPath } from "../../support/paths.ts";
 import { holds, statOrUndefined } from "../../support/probe.ts";
 import { Policy } from "../policy/policy.ts";
+import { knownConfig } from "./command_context.ts";
+import type { Layer } from "./layer.ts";
 import type { ProfileRef } from "./profile.ts";
 import { ProjectConfig } from "./project_config.ts";
 
@@ -34,6 +36,29 @@ export interface Config {
  * ```
  */
 export async function loadConfig(from: string | URL = "."): Promise<Config> {
+  const { layers, start, isFile } = await findLayers(from);
+  const config = new ProjectConfig(layers);
+  const scope = config.scopeOf(start);
+  const { tmp, home } = knownConfig()?.around ?? {};
+  return {
+    root: config.root,
+    profiles: scope.names(),
+    policy(profile, options = {}) {
+      const file = options.file
+        ? toPath(options.file)
+        : isFile
+        ? start
+        : undefined;
+      const { grants } = config.assignOwn(profile, start, { file, tmp, home });
+      return new Policy(grants, scope.layer.dir);
+    },
+  };
+}
+
+/** The config files that govern a file or folder. `start` is its path. */
+export async function findLayers(
+  from: string | URL,
+): Promise<{ layers: Layer[]; start: string; isFile?: boolean }> {
   const { assertLocal, findConfig } = await import("./find_config.ts");
   assertLocal(from, "config");
   const start = toPath(from);
@@ -47,6 +72,10 @@ export async function loadConfig(from: string | URL = "."): Promise<Config> {
     isConfig ? start : undefined,
   );
   if (unreadable.length > 0 && !layers.some((l) => l.deno ?? l.paddock)) {
+    const known = knownConfig()?.layers();
+    if (known && isWithin(start, known[0].dir)) {
+      return { layers: known, start, isFile };
+    }
     throw new ConfigError(
       `Cannot look for the config of ${
         quote(start)
@@ -54,20 +83,5 @@ export async function loadConfig(from: string | URL = "."): Promise<Config> {
         `such as --allow-read=${unreadable[0]}`,
     );
   }
-
-  const config = new ProjectConfig(layers);
-  const scope = config.scopeOf(start);
-  return {
-    root: config.root,
-    profiles: scope.names(),
-    policy(profile, options = {}) {
-      const file = options.file
-        ? toPath(options.file)
-        : isFile
-        ? start
-        : undefined;
-      const { grants } = config.assignOwn(profile, start, { file });
-      return new Policy(grants, scope.layer.dir);
-    },
-  };
+  return { layers, start, isFile };
 }

@@ -43,13 +43,20 @@ const VALUES: Record<string, (context: PathContext) => string> = {
   "workspace-root": ({ root }) => root,
   "script-dirname": ({ file }) => dirname(file ?? refuse(NEEDS_FILE)),
   "script-basename": ({ file }) => basename(file ?? refuse(NEEDS_FILE)),
-  tmp: ({ tmp }) =>
-    tmp ?? peekTmp() ?? refuse(`it needs --allow-env=${TMP_VARIABLE}`),
+  tmp: ({ tmp }) => tmp ?? peekTmp() ?? refuse(lacks(TMP_VARIABLE)),
   home: ({ home }) =>
     home ?? peekEnv(HOME_VARIABLE) ??
-      refuse(`it needs ${HOME_VARIABLE} set, and --allow-env=${HOME_VARIABLE}`),
+      refuse(
+        holds("env", HOME_VARIABLE)
+          ? `it needs ${HOME_VARIABLE} set`
+          : lacks(HOME_VARIABLE),
+      ),
   deno: () => Deno.execPath(),
 };
+
+function lacks(variable: string): string {
+  return `it needs --allow-env=${variable}. If this is "deno test -P=paddock", run "paddock sync".`;
+}
 
 function refuse(reason: string): never {
   throw new ConfigError(reason);

@@ -33,6 +33,9 @@ export interface Origin {
 /** The origin of each record that has one. */
 export const ORIGINS: WeakMap<readonly Access[], Origin> = new WeakMap();
 
+/** The full path that an access meant, where the program had changed its working folder. */
+export const FULL_PATHS: WeakMap<Access, string> = new WeakMap();
+
 /** The accesses of a run that had no broker to record them. */
 export const NO_RECORD: readonly Access[] = Object.freeze([]);
 

@@ -43,6 +43,16 @@ const LOOKUP = /^get(?:addr|name)info EPERM (\S+)/;
 
 const QUOTED = /^.+: (Requires .+ flag|get\w+ EPERM \S+)$/;
 
+/** The error with which the runtime refuses an access. */
+export function notCapable(kind: PermissionKind, value: string | null): Error {
+  const resource = value === null
+    ? ""
+    : ` to ${value === "<TMP>" ? value : `"${value}"`}`;
+  return new Deno.errors.NotCapable(
+    `Requires ${kind} access${resource}, run again with the --allow-${kind} flag`,
+  );
+}
+
 /** Reads a denial from the text of the runtime's message. */
 export function parseDenial(message: string): Denial | undefined {
   const match = REQUIRES.exec(message);

@@ -62,10 +62,17 @@ export class Policy {
   #ranked = new Map<PermissionKind, Ranked[]>();
   #programs = new Map<string, string>();
 
-  /** Wraps grants that are already resolved. */
-  constructor(grants: Grants, root: string) {
+  #findProgram: (name: string) => string | undefined;
+
+  /** Wraps grants that are already resolved. `findProgram` stands in for the search of `PATH`. */
+  constructor(
+    grants: Grants,
+    root: string,
+    findProgram: (name: string) => string | undefined = which,
+  ) {
     this.grants = grants;
     this.root = root;
+    this.#findProgram = findProgram;
   }
 
   /** Whether an access is allowed. Without a value, whether the whole kind is. */
@@ -157,7 +164,7 @@ export class Policy {
   #locate(program: string): string {
     if (isPathValue("run", program)) return program;
     if (!this.#programs.has(program)) {
-      this.#programs.set(program, which(program) ?? program);
+      this.#programs.set(program, this.#findProgram(program) ?? program);
     }
     return this.#programs.get(program)!;
   }

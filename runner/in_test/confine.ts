@@ -3,6 +3,7 @@ import { ConfigError, formatFailure, quote } from "../../support/errors.ts";
 import { KINDS, type PermissionKind } from "../../support/kinds.ts";
 import { withCaller } from "../../support/private_api.ts";
 import { toDescriptor } from "../../support/probe.ts";
+import { interruptible } from "../../support/running_test/interrupt.ts";
 import { listCovers, listOverlaps } from "../../permissions/policy/covers.ts";
 import {
   EXPECT_DENIAL,
@@ -138,7 +139,8 @@ export function runConfined(
   if (confinement.givesUp) {
     expectDenialsBy(confinement.givesUp);
   }
-  return watch(fn, t, [name], confinement);
+  const result = watch(fn, t, [name], confinement);
+  return result && interruptible(result);
 }
 
 function expectDenialsBy(how: Confinement["givesUp"]): void {

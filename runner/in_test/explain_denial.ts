@@ -1,6 +1,6 @@
 import { formatFailure, messageOf, quote } from "../../support/errors.ts";
-import type { PermissionKind } from "../../support/kinds.ts";
-import { resolve } from "../../support/paths.ts";
+import { isPathKind, type PermissionKind } from "../../support/kinds.ts";
+import { isWithin, resolve } from "../../support/paths.ts";
 import { listCovers } from "../../permissions/policy/covers.ts";
 import {
   type Denial,
@@ -12,6 +12,8 @@ import {
   displayEntry,
   isPathValue,
 } from "../../permissions/policy/grants.ts";
+import { isEphemeral } from "../../permissions/policy/portable_values.ts";
+import { knownTmp } from "../../permissions/config/command_context.ts";
 import {
   type Assignment,
   describeAssignment,
@@ -88,17 +90,42 @@ function fixFor(denial: Denial, { assignment, root }: DenialContext): string {
   const resolved = value !== "<TMP>" && isPathValue(kind, value)
     ? resolve(value)
     : value;
-  const entry = value === "<TMP>"
-    ? "{tmp}"
-    : displayEntry(kind, resolved, root);
+  const entry = lastingEntry(kind, resolved, root);
   if (listCovers(kind, grant?.deny, resolved)) {
-    return `take ${quote(entry)} out of what its ${quote(kind)} list denies`;
+    return `take ${quote(displayEntry(kind, resolved, root))} out of what its ${
+      quote(kind)
+    } list denies`;
   }
   if (listCovers(kind, grant?.allow, resolved)) {
     return `the profile allows this: look at the test's "permissions" option, ` +
       `and for a revoked permission`;
   }
+  if (entry === undefined) {
+    return `allow "net": true, since the socket's path differs on each run`;
+  }
   return assignment.profile === "none"
     ? `give it a profile with ${quote(kind)}: [${quote(entry)}]`
     : `add ${quote(entry)} to its ${quote(kind)} list`;
+}
+
+/** The entry that allows a resource on the next run too, when its temporary name or its port is another. */
+function lastingEntry(
+  kind: PermissionKind,
+  value: string,
+  root: string,
+): string | undefined {
+  const isTemporary = (path: string) =>
+    isWithin(path, knownTmp() ?? "/tmp") && !isWithin(path, root);
+  if (kind === "net" && value.startsWith("unix:")) {
+    return isTemporary(value.slice("unix:".length)) ? undefined : value;
+  }
+  if (kind === "net") {
+    return value.replace(
+      /:(\d+)$/,
+      (whole, port) => isEphemeral(+port) ? "" : whole,
+    );
+  }
+  return value === "<TMP>" || (isPathKind(kind) && isTemporary(value))
+    ? "{tmp}"
+    : displayEntry(kind, value, root);
 }

@@ -36,9 +36,10 @@ export async function serveSnapshots(
   const read = new Set<string>();
   if (load.tracksSnapshots) reportReads(load, read);
   let loading: Promise<CommandHost> | undefined;
+  let loaded: CommandHost | undefined;
   const stores = () =>
     loading ??= import("./snapshot_host.ts").then(({ CommandHost }) =>
-      new CommandHost({
+      loaded = new CommandHost({
         file,
         root: plan.root,
         isUpdating,
@@ -50,7 +51,10 @@ export async function serveSnapshots(
   const host: SnapshotHost = child?.parentsHost(isUpdating) ?? {
     isUpdating,
     useInline,
-    matchEntry: async (t, request) => (await stores()).matchEntry(t, request),
+    // A matcher of `expect` cannot wait, so this decides at once where it can.
+    matchEntry: (t, request) =>
+      loaded?.matchEntry(t, request) ??
+        stores().then((host) => host.matchEntry(t, request)),
     matchFile: async (request) => (await stores()).matchFile(request),
   };
   Object.defineProperty(globalThis, SNAPSHOT_HOST, { value: host });

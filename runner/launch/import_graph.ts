@@ -95,11 +95,11 @@ export function pathsIn(graph: Map<string, Set<string>>): string[] {
   ) => module === resolve(module));
 }
 
-const PADDOCK = fromFileUrl(ownModule("mod"));
+const ENTRIES = ["mod", "register"].map((name) => fromFileUrl(ownModule(name)));
 
 /** Whether a module of a graph is Paddock's library. */
 export function isPaddock(module: string): boolean {
-  return module === PADDOCK || /@paddock\/test\b/.test(module) ||
+  return ENTRIES.includes(module) || /@paddock\/test\b/.test(module) ||
     basename(dirname(module)) === COPY_FOLDER ||
     MOCK_MODULE.test(module);
 }
@@ -149,7 +149,8 @@ export function withFakeUse(
 function usesFake(module: string): boolean {
   return MOCK_MODULE.test(module) ||
     (module === resolve(module) && !isOwnModule(toFileUrl(module)) &&
-      /\b(?:fakeStdin|fakeTerminal|captureOutput)\b/.test(
-        new TextDecoder().decode(readIfPresent(module)),
-      ));
+      /\b(?:fake(?:Env|Network|Programs|Stdin|System|Terminal)|captureOutput|denyEach)\b/
+        .test(
+          new TextDecoder().decode(readIfPresent(module)),
+        ));
 }

@@ -124,10 +124,12 @@ export function completeFiles(events: readonly RunEvent[]): Set<string> {
 /**
  * What a run would change in snapshot files, and why some must be left alone.
  * `isWhole` says that every test file of the project ran and passed.
+ * `hasOtherReaders` says that code other than Paddock's may use a file's entries.
  */
 export function planUpdates(
   events: readonly RunEvent[],
   isWhole: boolean,
+  hasOtherReaders: (path: string) => boolean,
 ): { updates: FileUpdate[]; problems: string[] } {
   const complete = completeFiles(events);
   const uses = events.filter((event) => event.type === "snapshot")
@@ -143,7 +145,13 @@ export function planUpdates(
         complete.has(file) && basename(snapshotPath(file)) === basename(path)
       );
     try {
-      updates.push(planUpdate(path, own.map((event) => event.use), isComplete));
+      updates.push(
+        planUpdate(
+          path,
+          own.map((event) => event.use),
+          isComplete && !hasOtherReaders(path),
+        ),
+      );
     } catch (error) {
       problems.push(messageOf(error));
     }

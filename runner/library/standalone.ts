@@ -9,6 +9,11 @@ import {
   describeAssignment,
   UNCONFIGURED,
 } from "../../permissions/config/assignment.ts";
+import {
+  knownHome,
+  knownTmp,
+  rememberConfig,
+} from "../../permissions/config/command_context.ts";
 import type { ProfileRef } from "../../permissions/config/profile.ts";
 import { ProjectConfig } from "../../permissions/config/project_config.ts";
 import {
@@ -51,9 +56,16 @@ export async function prepareAll(
   const unconfigured: Source = {
     assigner: new Assigner(new ProjectConfig([{ dir: disk.cwd() }]), { file }),
   };
-  const onDisk = tests.some((test) => !test.assigner && test.profile !== "none")
-    ? await loadFromDisk(file, unconfigured).catch((error: Error) => error)
-    : unconfigured;
+  const onDisk = await loadFromDisk(file, unconfigured).catch((error: Error) =>
+    error
+  );
+  // A test may not read the config, and its fakes may name a profile.
+  const { config } = tests.find((test) => test.assigner)?.assigner ??
+    (onDisk instanceof Error || onDisk.unread ? {} : onDisk.assigner);
+  if (config) {
+    const around = { file, tmp: knownTmp(), home: knownHome() };
+    rememberConfig({ layers: () => [...config.layers], around });
+  }
   const ways = new Map<Assignment, Way>();
   for (const test of tests) {
     const { name, permissions: own } = test.definition;

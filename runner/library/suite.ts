@@ -1,10 +1,16 @@
 import { quote } from "../../support/errors.ts";
+import type { Definition } from "../in_test/definition.ts";
+import { closeSuites, Hooks, withHooks } from "./suite_hooks.ts";
 import type { RegisterSuite, Suite, TestOptions } from "./test_types.ts";
 
 type Named = TestOptions & { name: string };
 
 let current: Named | undefined;
 let enclosing: readonly string[] = [];
+/** The hooks of the suites that are being registered, outermost first. */
+let hooks: readonly Hooks[] = [];
+let hasSuites = false;
+let hasHooks = false;
 
 /** What rules may call a test that is registered now: its own name, its suites', and each in full. */
 export function namesOf(name: string): string[] {
@@ -25,6 +31,24 @@ export function applySuite<T extends Named>(inner: T): T {
   };
 }
 
+/** A test with the hooks of the suites that it is in. */
+export function withSuiteHooks(test: Definition): Definition {
+  return hasSuites ? { ...test, fn: withHooks(test, hooks) } : test;
+}
+
+function hook(name: "beforeAll" | "beforeEach" | "afterEach" | "afterAll") {
+  return (fn: (t: Deno.TestContext) => unknown): void => {
+    if (hooks.length === 0 || typeof fn !== "function") {
+      throw new TypeError(
+        `Cannot register the hook: call suite.${name}() inside a suite, with a function. For the whole file, use Deno.test.${name}().`,
+      );
+    }
+    if (!hasHooks) Deno.test.afterAll(closeSuites);
+    hasHooks = true;
+    hooks.at(-1)![name].push(fn as () => unknown);
+  };
+}
+
 function variant(overrides: TestOptions): RegisterSuite {
   return (
     name: string,
@@ -39,7 +63,9 @@ function variant(overrides: TestOptions): RegisterSuite {
         "Cannot register a suite: it takes a name and a function",
       );
     }
-    const outer = { current, enclosing };
+    const outer = { current, enclosing, hooks };
+    hasSuites = true;
+    hooks = [...hooks, new Hooks()];
     enclosing = namesOf(name);
     current = applySuite({ ...options, ...overrides, name });
     try {
@@ -51,7 +77,7 @@ function variant(overrides: TestOptions): RegisterSuite {
         );
       }
     } finally {
-      ({ current, enclosing } = outer);
+      ({ current, enclosing, hooks } = outer);
     }
   };
 }
@@ -59,7 +85,7 @@ function variant(overrides: TestOptions): RegisterSuite {
 /**
  * Groups tests under a name and gives them default options. Suites nest. Each
  * test stays a Deno test of its own, named `suite > test`, so it can have its
- * own profile.
+ * own profile. A suite's hooks apply to its own tests alone.
  *
  * @example
  * ```ts
@@ -76,4 +102,8 @@ function variant(overrides: TestOptions): RegisterSuite {
 export const suite: Suite = Object.assign(variant({}), {
   only: variant({ only: true }),
   ignore: variant({ ignore: true }),
+  beforeAll: hook("beforeAll"),
+  beforeEach: hook("beforeEach"),
+  afterEach: hook("afterEach"),
+  afterAll: hook("afterAll"),
 });

@@ -20,7 +20,7 @@ import {
 } from "../in_test/definition.ts";
 import { Assigner } from "./assigner.ts";
 import type { LibraryTest, Pending } from "./standalone.ts";
-import { applySuite, namesOf } from "./suite.ts";
+import { applySuite, namesOf, withSuiteHooks } from "./suite.ts";
 import type { Test } from "./test_types.ts";
 
 /**
@@ -86,11 +86,26 @@ export function createTest({ config, root }: CreateTestOptions): Test {
   return buildTest(new Assigner(new ProjectConfig([layer]), around));
 }
 
+/** `Deno.test`, as it was before `@paddock/test/register` replaced it. */
+let replaced: typeof Deno.test | undefined;
+
+function denoTest(): typeof Deno.test {
+  return replaced ?? Deno.test;
+}
+
+/** Makes `Deno.test` register as {@linkcode test} does. Its hooks stay as they are. */
+export function replaceDenoTest(): void {
+  const real = replaced = Deno.test;
+  const { only, ignore, each } = test;
+  const wrapper = Object.assign(buildTest(), real, { only, ignore, each });
+  Object.assign(Deno, { test: wrapper });
+}
+
 function buildTest(assigner?: Assigner): Test {
   return createRegistrar((written, location) => {
     // The runtime ignores the "profile" key, so the definition needs no copying.
-    const definition: Definition & { profile?: ProfileRef } = applySuite(
-      written,
+    const definition: Definition & { profile?: ProfileRef } = withSuiteHooks(
+      applySuite(written),
     );
     const register = commandContext()
       ? registerWithHarness
@@ -115,14 +130,14 @@ const pending: Pending[] = [];
 /** Registers a test now and prepares it in a `beforeAll` hook, since config loads asynchronously. */
 function registerStandalone(test: Pending, location?: string): void {
   if (pending.length === 0) {
-    Deno.test.beforeAll(async () => {
+    denoTest().beforeAll(async () => {
       const { prepareAll } = await import("./standalone.ts");
       await prepareAll(pending, mainFile());
     });
   }
   pending.push(test);
   const run: TestFn = (t) => test.run!(test.definition, t);
-  Deno.test(forRuntime(test.definition, location, run, test.permissions));
+  denoTest()(forRuntime(test.definition, location, run, test.permissions));
 }
 
 let harnessAssigner: Assigner | undefined;
@@ -150,7 +165,7 @@ function registerWithHarness(test: LibraryTest, location?: string): void {
   fn[LOCATION] = location;
   const isByRule = profile === undefined && assignments.tests.length > 0 &&
     assignment === harnessAssigner?.assign(undefined, [definition.name]);
-  Deno.test(
+  denoTest()(
     {
       ...definition,
       fn,

@@ -62,4 +62,12 @@ export interface Suite extends RegisterSuite {
   only: RegisterSuite;
   /** Reports the suite's tests without running them. */
   ignore: RegisterSuite;
+  /** Runs once, as part of the suite's first test. Fakes that it starts last until the suite ends. */
+  beforeAll(hook: () => unknown): void;
+  /** Runs before each test of the suite, under that test's profile. */
+  beforeEach(hook: TestBody): void;
+  /** Runs after each test of the suite, passed or failed, under that test's profile. */
+  afterEach(hook: TestBody): void;
+  /** Runs once, as part of the suite's last test. */
+  afterAll(hook: () => unknown): void;
 }

@@ -35,9 +35,12 @@ import { twoValues } from "../update/changes.ts";
 import { standaloneHost } from "./standalone_host.ts";
 
 /** The option under which a wrapper passes on where the user called it. */
-const SITE = Symbol("site");
+export const SITE: unique symbol = Symbol("site");
 
-type Sited = { [SITE]?: () => CallSite | undefined };
+/** The option under which a matcher says that the literal is its first argument. */
+export const IS_MATCHER: unique symbol = Symbol("matcher");
+
+type Sited = { [SITE]?: () => CallSite | undefined; [IS_MATCHER]?: boolean };
 
 function host(): SnapshotHost {
   return commandHost() ?? standaloneHost;
@@ -62,19 +65,34 @@ export async function assertSnapshot<T>(
   actual: T,
   options?: string | SnapshotOptions<T>,
 ): Promise<void> {
-  const t = toDenoContext(context);
-  const own = toOptions<SnapshotOptions<T> & Sited>(options);
-  const { dir, path, name, mode, msg } = own;
   const secrets = new Secrets();
-  await host().matchEntry(t, {
-    ...render(actual, own, secrets),
+  const given = toOptions<SnapshotOptions<T> & Sited>(options);
+  const locate = given[SITE] ?? callSiteLater(assertSnapshot);
+  await matchEntry(context, actual, given, locate, secrets)
+    .catch((error) => Promise.reject(secrets.hideIn(error)));
+}
+
+/** The body of {@linkcode assertSnapshot}. Where it can, it settles its promise before it returns. */
+export function matchEntry<T>(
+  context: SnapshotContext,
+  actual: T,
+  options: SnapshotOptions<T>,
+  locate: () => CallSite | undefined,
+  secrets: Secrets,
+): Promise<void> {
+  const t = toDenoContext(context);
+  const { dir, path, name, mode, msg } = options;
+  const isUpdating = updates(options, host());
+  const rendered = render(actual, options, { secrets, isUpdating });
+  return host().matchEntry(t, {
+    ...rendered,
     dir,
     path,
     name,
     mode,
     msg,
-    locate: own[SITE] ?? callSiteLater(assertSnapshot),
-  }).catch((error) => Promise.reject(secrets.hideIn(error)));
+    locate,
+  }, secrets);
 }
 
 /**
@@ -137,9 +155,16 @@ export async function assertFileSnapshot<T>(
   const serializer = own.serializer ??
     (typeof actual === "string" ? String : serialize);
   const secrets = new Secrets();
-  const { text, lacksFrames } = actual instanceof Uint8Array && !own.serializer
-    ? { text: actual.slice(), lacksFrames: false }
-    : render(actual, { ...own, serializer }, secrets);
+  const isUpdating = updates(own, host());
+  const isBinary = actual instanceof Uint8Array && !own.serializer;
+  if (isBinary && isUpdating && (own.redact ?? own.filters)) {
+    throw new TypeError(
+      `Cannot apply "redact" or "filters" to bytes. Decode them first, or give a "serializer".`,
+    );
+  }
+  const { text, ...variants } = isBinary
+    ? { text: Uint8Array.from(actual) }
+    : render(actual, { ...own, serializer }, { secrets, isUpdating });
   await host().matchFile({
     path: resolve(
       dirname(fromFileUrl(t.origin)),
@@ -147,18 +172,18 @@ export async function assertFileSnapshot<T>(
       name,
     ),
     content: text,
-    lacksFrames,
+    ...variants,
     mode: own.mode,
     msg: own.msg,
     site: callSite(assertFileSnapshot),
-  }).catch((error) => Promise.reject(secrets.hideIn(error)));
+  }, secrets).catch((error) => Promise.reject(secrets.hideIn(error)));
 }
 
 const usesAt = new Map<string, InlineUse>();
 
 /**
  * Asserts that a value matches the literal beside it. An update rewrites that
- * literal in the source, and indents a value of several lines with its code.
+ * literal in the source, or adds it if there is none, and indents a value of several lines with its code.
  *
  * @example
  * ```ts
@@ -169,27 +194,28 @@ const usesAt = new Map<string, InlineUse>();
  */
 export function assertInlineSnapshot<T>(
   actual: T,
-  expected: string,
+  literal?: string | InlineSnapshotOptions<T>,
   options?: string | InlineSnapshotOptions<T>,
 ): void {
-  if (typeof expected !== "string") {
-    throw new TypeError(
-      "Expected the snapshot as the second argument. Start with `` and update",
-    );
-  }
-  const own = toOptions<InlineSnapshotOptions<T> & Sited>(options);
+  const isMissing = typeof literal !== "string";
+  const expected = isMissing ? "" : literal;
+  const own = toOptions<InlineSnapshotOptions<T> & Sited>(
+    isMissing ? options ?? literal : options,
+  );
   const secrets = new Secrets();
-  const rendered = render(actual, own, secrets);
-  const stored = unindent(expected);
-  const value = isRenderOf(stored, rendered) || isRenderOf(expected, rendered)
+  const isUpdating = updates(own, host());
+  const rendered = render(actual, own, { secrets, isUpdating });
+  const stored = isMissing ? undefined : unindent(expected);
+  const value = !isMissing &&
+      (isRenderOf(stored, rendered) || isRenderOf(expected, rendered))
     ? expected
     : rendered.text;
-  const site = updates(own, host())
+  const site = isUpdating
     ? (own[SITE] ?? callSiteLater(assertInlineSnapshot))()
     : undefined;
   // An example in documentation has no source of its own to rewrite.
   if (!site || !/^file:[^#]*$/.test(site.fileName)) {
-    if (value !== expected) {
+    if (isMissing || value !== expected) {
       throw secrets.hideIn(mismatch({
         subject: "inline",
         stored,
@@ -202,14 +228,19 @@ export function assertInlineSnapshot<T>(
   const use: InlineUse = {
     type: "inline",
     site,
-    expected,
+    // No value is equal to this, so even an empty one gets its literal.
+    expected: isMissing ? `${value}?` : expected,
     value,
     indents: true,
+    isMissing,
+    argument: own[IS_MATCHER] ? 0 : 1,
   };
   const earlier = usesAt.get(formatCallSite(site));
-  if (earlier?.value === value && earlier.expected === expected) return;
+  if (earlier?.value === value && earlier.expected === use.expected) return;
   host().useInline(use);
-  if (earlier && (value !== expected || earlier.value !== earlier.expected)) {
+  if (
+    earlier && (value !== use.expected || earlier.value !== earlier.expected)
+  ) {
     throw twoValues(use);
   }
   usesAt.set(formatCallSite(site), use);
@@ -230,10 +261,13 @@ export function createAssertInlineSnapshot<T>(
   defaults: InlineSnapshotOptions<T>,
   base: AssertInlineSnapshot = assertInlineSnapshot,
 ): AssertInlineSnapshot {
-  return function assertWithDefaults(actual, expected, options) {
+  return function assertWithDefaults(actual, literal, options) {
+    const expected = typeof literal === "string" ? literal : undefined;
     const merged = mergeOptions(
       defaults as InlineSnapshotOptions,
-      options as InlineSnapshotOptions,
+      (expected === undefined
+        ? options ?? literal
+        : options) as InlineSnapshotOptions,
     );
     base(
       actual,

@@ -10,8 +10,9 @@ import {
   RUNTIME_UPDATES,
 } from "../../support/private_api.ts";
 import { holds } from "../../support/probe.ts";
+import { checkAfterTest } from "../../support/running_test/cleanup.ts";
 import { readIfPresent } from "../../support/text_file.ts";
-import { attemptOf } from "../store/attempts.ts";
+import { attemptOf, runningTest } from "../store/attempts.ts";
 import {
   EntryMatcher,
   entryName,
@@ -22,14 +23,15 @@ import { missingGrant } from "../store/failure.ts";
 import {
   argsAskForUpdate,
   type EntryRequest,
-  type FileRequest,
   type InlineUse,
+  type Request,
   type SnapshotHost,
   updates,
 } from "../store/host.ts";
 import { isStandIn } from "../store/node_context.ts";
 import { routeAssertSnapshot } from "../store/route.ts";
 import { snapshotPath } from "../store/snapshot_permissions.ts";
+import type { Secrets } from "../text/secrets.ts";
 import type { SnapshotLocation } from "../text/types.ts";
 import { readSource } from "../update/changes.ts";
 import { assertCanReplace, noteUse } from "../update/pending_writes.ts";
@@ -57,7 +59,16 @@ export const standaloneHost: SnapshotHost = {
   isUpdating: RUNTIME_UPDATES || argsAskForUpdate(Deno.args),
 
   // deno-lint-ignore require-await
-  async matchEntry(t: Deno.TestContext, request: EntryRequest): Promise<void> {
+  async matchEntry(t, request, secrets): Promise<void> {
+    if (
+      (request.dir || request.path) &&
+      isPostponed(
+        snapshotPath(fromFileUrl(t.origin), request),
+        request,
+        () => this.matchEntry(t, request),
+        secrets,
+      )
+    ) return;
     const { matcher, adopted, isRuntimes } = storeFor(t, request);
     const name = entryName(t, request.name);
     const isUpdating = updates(request, this);
@@ -89,7 +100,10 @@ export const standaloneHost: SnapshotHost = {
   },
 
   // deno-lint-ignore require-await
-  async matchFile(request: FileRequest): Promise<void> {
+  async matchFile(request, secrets): Promise<void> {
+    if (
+      isPostponed(request.path, request, () => this.matchFile(request), secrets)
+    ) return;
     const isUpdating = updates(request, this);
     if (isUpdating) assertCanReplace(request.path);
     assertCanRead(request.path);
@@ -108,6 +122,25 @@ export const standaloneHost: SnapshotHost = {
     noteUse(use);
   },
 };
+
+/**
+ * A test's profile may not allow a snapshot file that the run itself may open. The
+ * assertion is then made just after the test, and fails that test from there. That
+ * is for the tests that Paddock confines: any other has chosen its own permissions.
+ */
+function isPostponed(
+  path: string,
+  request: Request,
+  assert: () => Promise<void>,
+  secrets?: Secrets,
+): boolean {
+  const mayOpen = holds("read", path) &&
+    (!updates(request, standaloneHost) || holds("write", path));
+  return !mayOpen && !!runningTest() &&
+    checkAfterTest(() =>
+      assert().catch((error) => Promise.reject(secrets?.hideIn(error) ?? error))
+    );
+}
 
 function storeFor(t: Deno.TestContext, location: SnapshotLocation): Store {
   const isOwnFile = t.origin === mainModule;

@@ -2,6 +2,7 @@
 // different copies of Paddock, so all of this is plain data and functions.
 
 import type { CallSite } from "../../support/call_site.ts";
+import type { Secrets } from "../text/secrets.ts";
 import type { SnapshotLocation, SnapshotMode } from "../text/types.ts";
 
 /** What each assertion states. */
@@ -10,6 +11,8 @@ export interface Request {
   msg?: string;
   /** Whether the value has errors, whose frames have been left out. */
   lacksFrames?: boolean;
+  /** A shorter text of the value, which matches too if it is stored. */
+  shortened?: string;
 }
 
 /** An assertion about an entry of a `.snap` file. */
@@ -33,6 +36,10 @@ export interface InlineUse {
   /** The value of the literal that is there now. */
   expected: string;
   value: string;
+  /** Which argument the literal is, counted from 0. Default: 1. */
+  argument?: number;
+  /** Whether the call has no literal yet. */
+  isMissing?: boolean;
   /** Whether the library that asserts it can read an indented literal. */
   indents?: boolean;
 }
@@ -58,8 +65,13 @@ export type SnapshotUse =
 export interface SnapshotHost {
   /** Whether the run was asked to update. */
   readonly isUpdating: boolean;
-  matchEntry(t: Deno.TestContext, request: EntryRequest): Promise<void>;
-  matchFile(request: FileRequest): Promise<void>;
+  /** `secrets` is for a failure that comes after the assertion has returned. */
+  matchEntry(
+    t: Deno.TestContext,
+    request: EntryRequest,
+    secrets?: Secrets,
+  ): Promise<void>;
+  matchFile(request: FileRequest, secrets?: Secrets): Promise<void>;
   useInline(use: InlineUse): void;
 }
 

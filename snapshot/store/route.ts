@@ -19,7 +19,7 @@ export function routeAssertSnapshot(
       given,
     );
     await host.matchEntry(t, {
-      ...render(actual, { serializer }),
+      ...render(actual, { serializer }, { isRuntimes: true }),
       dir,
       path,
       name,

@@ -1,5 +1,6 @@
 import { AssertionError, formatFailure, quote } from "../../support/errors.ts";
 import { promiseState } from "../../support/private_api.ts";
+import { assertNoNearMiss } from "./near_miss.ts";
 import { Place } from "./redact_place.ts";
 import { Secrets } from "./secrets.ts";
 import type { Redaction } from "./types.ts";
@@ -20,21 +21,27 @@ const { inspect } = Deno;
 
 /**
  * A copy of a value with each matching path replaced. The value is not changed.
- * It throws for a path into text that an object makes by itself.
+ * It throws for a path into text that an object makes by itself, and
+ * with `isStrict` for one that only just misses.
  */
 export function redact<T>(
   value: T,
   redactions: Record<string, Redaction>,
   secrets: Secrets = new Secrets(),
+  isStrict = false,
 ): T {
-  return new Redactor(secrets).visit(
-    value,
-    Place.root(redactions),
-    new Map(),
-  ) as T;
+  const redactor = new Redactor(secrets);
+  const copy = redactor.visit(value, Place.root(redactions), new Map());
+  for (const path of isStrict ? Object.keys(redactions) : []) {
+    if (redactor.matched.has(path)) continue;
+    assertNoNearMiss(value, path, (keys) => redactor.hasReplaced(keys));
+  }
+  return copy as T;
 }
 
 class Redactor {
+  /** The paths that have matched, as written. */
+  readonly matched = new Set<string>();
   #secrets: Secrets;
   /** What has been put at each path. An object's own methods may show it again. */
   #placed = new Map<string, unknown>();
@@ -44,11 +51,18 @@ class Redactor {
     this.#secrets = secrets;
   }
 
+  hasReplaced(keys: string[]): boolean {
+    return this.#placed.has(quote(keys));
+  }
+
   visit(value: unknown, place: Place, copies: Copies): unknown {
     const isPlain = typeof value !== "object" || value === null ||
       ArrayBuffer.isView(value);
     const match = place.redaction(isPlain);
-    if (match) return this.#replace(value, place.path, match[0]);
+    if (match) {
+      this.matched.add(match[1]);
+      return this.#replace(value, place.path, match[0]);
+    }
     if (isPlain) {
       if (typeof value === "string" || typeof value === "function") {
         const text = typeof value === "string"

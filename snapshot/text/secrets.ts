@@ -43,7 +43,8 @@ export class Secrets {
   }
 }
 
-function textsIn(value: unknown): Set<string> {
+/** The strings and numbers in a value, at any depth. */
+export function textsIn(value: unknown): Set<string> {
   const [texts, seen] = [new Set<string>(), new Set([value])];
   for (const item of seen) {
     if (/string|number|bigint/.test(typeof item)) texts.add(String(item));

@@ -1,3 +1,4 @@
+import { assertWhole, inFull, mayBeShortened } from "./in_full.ts";
 import { redact } from "./redact.ts";
 import { Secrets } from "./secrets.ts";
 import type { InlineSnapshotOptions } from "./types.ts";
@@ -69,40 +70,72 @@ export interface Rendered {
   text: string;
   /** Whether it has errors, whose frames have been left out. */
   lacksFrames?: boolean;
+  /** The text as std stores it, where that leaves part of the value out. */
+  shortened?: string;
 }
 
-/** Whether stored text stands for a value. It may have been stored with frames. */
+let hasWarned = false;
+
+/** Whether stored text stands for a value. It may have been stored with frames, or shortened. */
 export function isRenderOf(
   stored: string | undefined,
-  { text, lacksFrames }: Rendered,
+  { text, lacksFrames, shortened }: Rendered,
 ): boolean {
-  return (lacksFrames ? stored?.replace(FRAMES, "") : stored) === text;
+  if (lacksFrames) stored = stored?.replace(FRAMES, "");
+  if (stored === undefined || stored !== shortened) return stored === text;
+  if (!hasWarned) {
+    console.warn(
+      "A stored snapshot has only the start of a long value, such as a Buffer. Update the snapshots to check all of it.",
+    );
+  }
+  return hasWarned = true;
 }
 
-/** A value's text: redacted, serialized, then filtered. `secrets` gets what was redacted. */
+/** What a value is rendered for. */
+interface Purpose {
+  /** Gets what was redacted. */
+  secrets?: Secrets;
+  /** Whether the text may be stored, so that nothing may be lost or revealed in silence. */
+  isUpdating?: boolean;
+  /** Whether the text must be what the runtime's own `t.assertSnapshot` makes. */
+  isRuntimes?: boolean;
+}
+
+/** A value's text: redacted, serialized, then filtered. */
 export function render<T>(
   actual: T,
   options: InlineSnapshotOptions<T>,
-  secrets: Secrets = new Secrets(),
+  { secrets = new Secrets(), isUpdating = false, isRuntimes = false }: Purpose,
 ): Rendered {
   const { serializer = serialize, filters = [] } = options;
   const value = options.redact
-    ? redact(actual, options.redact, secrets)
+    ? redact(actual, options.redact, secrets, isUpdating)
     : actual;
-  let text = serializer(value);
-  if (typeof text !== "string") {
+  const plain = serializer(value);
+  if (typeof plain !== "string") {
     throw new TypeError("A snapshot serializer must return a string");
   }
+  const full = !isRuntimes && mayBeShortened(plain)
+    ? inFull(() => serializer(value))
+    : plain;
+  if (isUpdating && serializer === serialize) assertWhole(value, full);
   // With its line ends escaped, a string that holds a stack has no frames.
-  const lacksFrames = serializer === serialize && text.search(FRAMES) >= 0 &&
+  const lacksFrames = serializer === serialize && full.search(FRAMES) >= 0 &&
     inspect(value, { ...STYLE, escapeSequences: true }).search(FRAMES) >= 0;
-  if (lacksFrames) text = text.replace(FRAMES, "");
-  for (const [pattern, replacement] of filters) {
-    const all = typeof pattern === "string" || pattern.global
-      ? pattern
-      : new RegExp(pattern, `${pattern.flags}g`);
-    text = text.replaceAll(all, replacement as string);
-  }
-  // No file can hold half of a surrogate pair.
-  return { text: text.toWellFormed(), lacksFrames };
+  const finish = (text: string): string => {
+    if (lacksFrames) text = text.replace(FRAMES, "");
+    for (const [pattern, replacement] of filters) {
+      const all = typeof pattern === "string" || pattern.global
+        ? pattern
+        : new RegExp(pattern, `${pattern.flags}g`);
+      text = text.replaceAll(all, replacement as string);
+    }
+    // No file can hold half of a surrogate pair.
+    return text.toWellFormed();
+  };
+  const text = finish(full);
+  const shortened = full === plain || isUpdating ? text : finish(plain);
+  return shortened === text
+    ? { text, lacksFrames }
+    : { text, lacksFrames, shortened };
 }

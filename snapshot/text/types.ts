@@ -27,7 +27,7 @@ export interface InlineSnapshotOptions<T = unknown> {
   msg?: string;
   /** Turns the value into text. Default: {@linkcode serialize}. */
   serializer?: (actual: T) => string;
-  /** What to hide, by dotted path. `*` is any one key, and `**` any number. */
+  /** What to hide, by a path such as `users[0].id`. `*` is any text in a key, and `**` any number of keys. */
   redact?: Record<string, Redaction>;
   /** Applied to the text, in order. */
   filters?: readonly SnapshotFilter[];
@@ -71,8 +71,11 @@ export type AssertSnapshot = {
 }["assert"];
 
 /** The type of {@linkcode assertInlineSnapshot}. */
-export type AssertInlineSnapshot = <T>(
-  actual: T,
-  expected: string,
-  options?: string | InlineSnapshotOptions<T>,
-) => void;
+export type AssertInlineSnapshot = {
+  // As a method, it also fits a function that demands the literal.
+  assert<T>(
+    actual: T,
+    expected?: string | InlineSnapshotOptions<T>,
+    options?: string | InlineSnapshotOptions<T>,
+  ): void;
+}["assert"];

@@ -97,7 +97,7 @@ export function planUpdate(
       update.changes.push({
         path,
         label: `line ${use.site.lineNumber}`,
-        before: unindent(use.expected),
+        before: use.isMissing ? undefined : unindent(use.expected),
         after: use.value,
         use,
       });

@@ -19,7 +19,9 @@ interface Node {
   type: string;
   range: Range;
   arguments: Node[];
+  callee: Node;
   value?: unknown;
+  name?: string;
   expressions: Node[];
   quasis: { cooked: string }[];
 }
@@ -32,20 +34,8 @@ export function locateLiterals(
 ): (Range | null)[] {
   const bom = source.startsWith("\uFEFF") ? 1 : 0;
   const text = source.slice(bom);
-  const found: { start: number; open: number; value?: string; range: Range }[] =
-    [];
-  const visit = (
-    { range, arguments: [actual, literal] }: Node,
-  ): void => {
-    if (literal) {
-      found.push({
-        start: range[0],
-        open: actual.range[0],
-        value: valueOf(literal),
-        range: [literal.range[0] + bom, literal.range[1] + bom],
-      });
-    }
-  };
+  const calls: Node[] = [];
+  const visit = (call: Node) => void calls.push(call);
   (Reflect.get(Deno, "lint") as Lint).runPlugin(
     {
       name: "paddock",
@@ -63,14 +53,35 @@ export function locateLiterals(
     0,
     ...[...text.matchAll(breaks)].map((match) => match.index + match[0].length),
   ];
-  return uses.map(({ site, expected }) => {
-    const at = starts[site.lineNumber - 1] + site.columnNumber - 1;
+  return uses.map((use) => {
+    const at = starts[use.site.lineNumber - 1] + use.site.columnNumber - 1;
     // In a chain, every later call starts at the same place.
-    const around = found.filter(({ start, open, value }) =>
-      start <= at && at < open && value === expected
-    );
-    return around.sort((a, b) => a.open - b.open)[0]?.range ?? null;
+    const range = calls
+      .filter(({ range, callee }) => range[0] <= at && at <= callee.range[1])
+      .sort((a, b) => a.callee.range[1] - b.callee.range[1])
+      .map((call) => literalOf(call, use)).find(Boolean);
+    return range ? [range[0] + bom, range[1] + bom] as Range : null;
   });
+}
+
+/** Where a call has a use's literal. For one that is missing, the empty range at which it goes. */
+function literalOf(
+  { range, arguments: args }: Node,
+  { expected, isMissing, argument = 1 }: InlineUse,
+): Range | undefined {
+  const given = args.at(argument);
+  if (!isMissing) {
+    return given && valueOf(given) === expected ? given.range : undefined;
+  }
+  if (
+    args.length < argument || args.some(({ type }) => type === "SpreadElement")
+  ) return undefined;
+  if (given?.name === "undefined") return given.range;
+  if (given && (valueOf(given) !== undefined || args.length > argument + 1)) {
+    return undefined;
+  }
+  const at = given?.range[0] ?? range[1] - 1;
+  return [at, at];
 }
 
 function valueOf(node: Node): string | undefined {
@@ -98,7 +109,7 @@ export function replaceLiterals(
     throw new ConfigError(
       `${
         displayCallSite(use.site)
-      }: Cannot update this inline snapshot: the call's second argument must be a plain string or template literal, and the file must not have changed since the run.`,
+      }: Cannot update this inline snapshot: its literal must be a plain string or a template with no expression, and the file must not have changed since the run.`,
     );
   });
   const newline = /\r?\n/.exec(source)?.[0] ?? "\n";
@@ -115,6 +126,7 @@ export function replaceLiterals(
     if (use.indents && text.includes("\n")) {
       marked.set(next = literal(`\n${crypto.randomUUID()}\n`), text);
     }
+    if (start === end) next = asNewArgument(next, source, start);
     source = source.slice(0, start) + next + source.slice(end);
   }
   source = format(source);
@@ -125,6 +137,16 @@ export function replaceLiterals(
     source = source.replace(mark, () => literal(indent(text, base)));
   }
   return source;
+}
+
+/** A literal with the comma that it needs, before the options or before the closing parenthesis. */
+function asNewArgument(literal: string, source: string, at: number): string {
+  if (source[at] !== ")") return `${literal}, `;
+  const before = source.slice(0, at).replace(
+    /(?:\s|\/\*(?:(?!\*\/)[^])*\*\/|(?<=[\s,])\/\/[^\n]*\n)+$/,
+    "",
+  );
+  return /[(,]$/.test(before) ? literal : `, ${literal}`;
 }
 
 function escapeValue(value: string): string {

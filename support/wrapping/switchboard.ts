@@ -5,10 +5,11 @@
 import { Patches } from "./patches.ts";
 import { type Around, type Fn, wrapClass, wrapFunction } from "./wrap.ts";
 
-/** Takes a call, or hands it on to older fakes and at last to the runtime. */
+/** Takes a call, or hands it on to older fakes and at last to the runtime. `self` is the call's `this`. */
 export type Handler = (
   args: unknown[],
   next: (args?: unknown[]) => unknown,
+  self?: unknown,
 ) => unknown;
 
 /** A fake: the handler for a call such as `fs.readFile`, if it has one just now. */
@@ -32,7 +33,12 @@ interface Board {
   temporary: Disposable[];
   /** Whether the switches were in place before the test file loaded. */
   isPreloaded?: boolean;
+  /** The arguments of each object that a switched class has made. */
+  constructed?: WeakMap<object, unknown[]>;
 }
+
+/** What `wrapFunction` adds to the name of a call. */
+const VARIANT = /\.(?:native|promisified)$/;
 
 /** The command and the library may be different copies of Paddock, which share this. */
 const BOARD = Symbol.for("paddock.switchboard.v1");
@@ -51,11 +57,56 @@ export function unswitched<T extends object>(fn: T): T {
   return (BOARD in globalThis && board().originals.get(fn) as T) || fn;
 }
 
-/** Activates a fake, and gives the function that ends it. */
-export function connect(fake: Fake, surfaces: readonly Surface[]): () => void {
+/** Makes a synchronous call of Paddock's own, which no fake takes. */
+export function withoutFakes<T>(call: () => T): T {
+  if (!(BOARD in globalThis)) return call();
+  const shared = board();
+  const { fakes } = shared;
+  shared.fakes = [];
+  try {
+    return call();
+  } finally {
+    shared.fakes = fakes;
+  }
+}
+
+/** Whether an active fake, other than an overlay, has a handler for a call. */
+export function isFaked(name: string): boolean {
+  return BOARD in globalThis &&
+    board().fakes.some((fake) => !overlays.has(fake) && fake(name));
+}
+
+/** The arguments with which a switched class made an object. */
+export function constructorArgs(instance: unknown): unknown[] | undefined {
+  return board().constructed?.get(instance as object);
+}
+
+/** The fakes that only adjust the answers of others, and so are asked first. */
+const overlays = new WeakSet<Fake>();
+
+/**
+ * Activates a fake for the calls of some surfaces, and gives the function that
+ * ends it. An overlay stays in front of the fakes that start after it.
+ */
+export function connect(
+  handlerOf: Fake,
+  surfaces: readonly Surface[],
+  { isOverlay = false } = {},
+): () => void {
+  const calls = new Set(
+    surfaces.flatMap(({ label, names }) =>
+      names.map((name) => `${label}.${name}`)
+    ),
+  );
+  const fake: Fake = (name) =>
+    calls.has(name.replace(VARIANT, "")) ? handlerOf(name) : undefined;
+  if (isOverlay) overlays.add(fake);
   const shared = board();
   shared.temporary.push(addSwitches(surfaces));
-  shared.fakes = [fake, ...shared.fakes];
+  const first = isOverlay
+    ? 0
+    : shared.fakes.findLastIndex((other) => overlays.has(other)) + 1;
+  shared.fakes = shared.fakes.toSpliced(first, 0, fake);
   return () => {
     shared.fakes = shared.fakes.filter((other) => other !== fake);
     // Fakes may end in any order, and share switches.
@@ -77,13 +128,19 @@ export function addSwitches(surfaces: readonly Surface[]): Patches {
       if (typeof real !== "function" || originals.has(real)) continue;
       const around = (variant: string): Around => {
         const call = `${label}.${name}${variant}`;
-        return (args, proceed) => route(call, shared.fakes, args, proceed);
+        return (args, proceed, self) =>
+          route(call, shared.fakes, args, proceed, self);
       };
-      const own = /^[A-Z]/.test(name)
-        ? wrapClass(real, around(""))
+      const construct: Around = (args, proceed, self) => {
+        const made = around("")(args, proceed, self);
+        (shared.constructed ??= new WeakMap()).set(Object(made), args);
+        return made;
+      };
+      const replacement = /^[A-Z]/.test(name)
+        ? wrapClass(real, construct)
         : wrapFunction(real, around);
-      originals.set(own, real);
-      patches.apply(target, { [name]: own });
+      originals.set(replacement, real);
+      patches.apply(target, { [name]: replacement });
     }
   }
   return patches;
@@ -94,12 +151,14 @@ function route(
   fakes: readonly Fake[],
   args: unknown[],
   real: (args: unknown[]) => unknown,
+  self: unknown,
 ): unknown {
   for (let index = 0; index < fakes.length; index++) {
     const handler = fakes[index](name);
     if (!handler) continue;
     const older = fakes.slice(index + 1);
-    return handler(args, (own = args) => route(name, older, own, real));
+    const next = (changed = args) => route(name, older, changed, real, self);
+    return handler(args, next, self);
   }
   return real(args);
 }

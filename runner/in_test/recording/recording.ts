@@ -1,12 +1,16 @@
 // Inside a test file that is being recorded: tells the recorder who is running.
 
+import { disk } from "../../../support/disk.ts";
+import type { PermissionKind } from "../../../support/kinds.ts";
 import { resolve } from "../../../support/paths.ts";
+import { PROFILE_ALLOWS } from "../../../support/probe.ts";
 import {
   EXPECT_DENIAL,
   type ExpectDenial,
 } from "../../../permissions/policy/denial.ts";
 import type { Grants } from "../../../permissions/policy/grants.ts";
 import { ownGrants } from "../../../permissions/policy/narrow.ts";
+import { Policy } from "../../../permissions/policy/policy.ts";
 import type { Scope } from "../../protocol/journal_messages.ts";
 import { announceCalls } from "./announce_calls.ts";
 // Workers find it by its URL, and a build holds only what is imported.
@@ -54,6 +58,12 @@ export class Recording {
     Object.defineProperty(globalThis, EXPECT_DENIAL, {
       value: (...args: Parameters<ExpectDenial>) =>
         this.#current && expect(...args),
+    });
+    Object.defineProperty(globalThis, PROFILE_ALLOWS, {
+      value: (kind: PermissionKind, value?: string) =>
+        this.#current?.ceilings.some((grants) =>
+          new Policy(grants, disk.cwd()).allows(kind, value)
+        ),
     });
   }
 

@@ -214,3 +214,29 @@ Deno.test("the runner explains a denied lookup or import, and a worker's denial 
     'Code outside any test was denied net access to "a.test"',
   );
 });
+
+Deno.test({
+  name: "assertAllowed fails for a denial that the code catches",
+  permissions: "none",
+}, async () => {
+  const fs = process.getBuiltinModule("node:fs");
+  for (
+    const [hide, denial] of [
+      [
+        () => Promise.try(() => Deno.env.get("EDITOR")).catch(() => "vi"),
+        /env access to "EDITOR"/,
+      ],
+      [() => fetch("http://127.0.0.1:8000").catch(() => {}), /net access/],
+      [
+        () => new Promise((done) => fs.readFile("a.txt", done)),
+        /read access to "a.txt"/,
+      ],
+      [
+        () => Deno.stat("b").catch(() => Promise.reject(new Error("other"))),
+        /read access to "b"/,
+      ],
+    ]
+  ) await assert.rejects(assertAllowed(hide), denial);
+  await assertAllowed(() => assertDenied(() => Deno.hostname()));
+  assert(!Object.hasOwn(Deno.errors.NotCapable.prototype, "name"));
+});
