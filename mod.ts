@@ -52,7 +52,13 @@ export * from "./permissions/broker/client.ts";
 export * from "./permissions/broker/start_broker.ts";
 export type * from "./permissions/broker/types.ts";
 
-export * from "./snapshot/assertions/assert_snapshot.ts";
+export {
+  assertFileSnapshot,
+  assertInlineSnapshot,
+  assertSnapshot,
+  createAssertInlineSnapshot,
+  createAssertSnapshot,
+} from "./snapshot/assertions/assert_snapshot.ts";
 export {
   type SnapshotFilters,
   snapshotFilters,

@@ -8,6 +8,7 @@ const BENCHES: Record<string, () => Promise<Bench>> = {
   library: async () => (await import("./library.ts")).library,
   installed: async () => (await import("./library.ts")).installed,
   broker: async () => (await import("./broker.ts")).broker,
+  policy: async () => (await import("./policy.ts")).policy,
   snapshot: async () => (await import("./snapshot.ts")).snapshot,
   input: async () => (await import("./input.ts")).input,
   screen: async () => (await import("./input.ts")).screen,

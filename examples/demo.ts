@@ -1,11 +1,25 @@
-// Runs two small projects under Paddock, each in a copy, and updates their dependencies.
+// Runs three small projects under Paddock, each in a copy, and changes their code.
 
 import { cpSync } from "node:fs";
 import { join } from "node:path";
 
 const cli = import.meta.resolve("../cli/main.ts");
 const copies = Deno.makeTempDirSync({ prefix: "paddock-demo-" });
-const [notes, site] = ["notes", "site"].map((name) => join(copies, name));
+const [release, notes, site] = ["release", "notes", "site"].map(copyOf);
+
+function copyOf(name: string): string {
+  cpSync(join(import.meta.dirname!, name), join(copies, name), {
+    recursive: true,
+  });
+  return join(copies, name);
+}
+
+function edit(path: string, text: string, replacement: string): void {
+  Deno.writeTextFileSync(
+    path,
+    Deno.readTextFileSync(path).replaceAll(text, replacement),
+  );
+}
 
 function say(text: string): void {
   console.log(`\n%c${text}`, "font-weight: bold");
@@ -30,8 +44,19 @@ function update(name: string, version: string): void {
 }
 
 try {
-  cpSync(join(import.meta.dirname!, "notes"), notes, { recursive: true });
-  cpSync(join(import.meta.dirname!, "site"), site, { recursive: true });
+  edit(join(release, "deno.json"), "../../", import.meta.resolve("../"));
+  say(
+    "A release tool starts git and calls an API. Its tests have no permission.",
+  );
+  await paddock(release, 0, "test", "--no-check");
+
+  say("Now it also reports to a second host, which production would deny.");
+  edit(
+    join(release, "release.ts"),
+    "  await addToChangelog(",
+    `  await fetch("https://stats.example.com/").catch(() => {});\n  await addToChangelog(`,
+  );
+  await paddock(release, 1, "test", "--no-check", "--filter", "production set");
 
   say("A notes app has plain tests, and deno.json gives each a profile.");
   await paddock(notes, 0, "explain");

@@ -7,7 +7,7 @@ import { ROOT } from "./helpers.ts";
 export function blocksOf(page) {
   return [
     ...Deno.readTextFileSync(`${ROOT}/${page}`).matchAll(
-      /^```(\w+)\n([^]*?)^```/gm,
+      /^```(\w+).*\n([^]*?)^```/gm,
     ),
   ].map(([, language, text]) => [language, text]);
 }

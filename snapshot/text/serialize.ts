@@ -105,7 +105,8 @@ interface Purpose {
 export function render<T>(
   actual: T,
   options: InlineSnapshotOptions<T>,
-  { secrets = new Secrets(), isUpdating = false, isRuntimes = false }: Purpose,
+  { secrets = new Secrets(), isUpdating = false, isRuntimes = false }: Purpose =
+    {},
 ): Rendered {
   const { serializer = serialize, filters = [] } = options;
   const value = options.redact

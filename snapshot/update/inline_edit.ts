@@ -109,7 +109,7 @@ export function replaceLiterals(
     throw new ConfigError(
       `${
         displayCallSite(use.site)
-      }: Cannot update this inline snapshot: its literal must be a plain string or a template with no expression, and the file must not have changed since the run.`,
+      }: Cannot update this inline snapshot: the snapshot must be a plain string or template literal, and the file must not have changed since the run.`,
     );
   });
   const newline = /\r?\n/.exec(source)?.[0] ?? "\n";

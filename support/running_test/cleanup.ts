@@ -7,20 +7,21 @@ type Cleanup = () => unknown;
 
 /** The fixtures of the running test that have not ended. Absent outside a test. */
 let open: Set<Cleanup> | undefined;
-let postponed: (() => void)[] = [];
+const postponed: (() => void)[] = [];
 
 // A worker has no test API.
-Deno.test?.beforeEach?.(async () => {
+Deno.test?.beforeEach?.(() => {
   // The runtime skips the other hook when one of the user's has thrown.
-  if (open) await finishTest().catch(() => {});
+  const leftovers = finishTest()?.catch(() => {});
   open = new Set();
+  return leftovers;
 });
 Deno.test?.afterEach?.(finishTest);
 
-async function finishTest(): Promise<void> {
-  const [cleanups, checks] = [[...open ?? []], postponed];
-  [open, postponed] = [undefined, []];
-  await runAll([...cleanups.reverse(), ...checks]);
+function finishTest(): Promise<void> | undefined {
+  const left = [...open ?? []].reverse().concat(postponed.splice(0));
+  open = undefined;
+  return left.length > 0 ? runAll(left) : undefined;
 }
 
 /** Runs each function, whatever the others throw, and then throws the first error. */

@@ -102,7 +102,9 @@ export function connect(
     calls.has(name.replace(VARIANT, "")) ? handlerOf(name) : undefined;
   if (isOverlay) overlays.add(fake);
   const shared = board();
-  shared.temporary.push(addSwitches(surfaces));
+  const switches = addSwitches(surfaces);
+  // Beside the preload's switches these can stay too, which spares the next fake the work.
+  if (!shared.isPreloaded) shared.temporary.push(switches);
   const first = isOverlay
     ? 0
     : shared.fakes.findLastIndex((other) => overlays.has(other)) + 1;

@@ -5,6 +5,8 @@ Deno.test("the demo runs confined, and catches a real update", async () => {
   expectRun(
     await p.deno(["run", "-A", `${ROOT}/examples/demo.ts`]),
     0,
+    "6 passed | 0 failed",
+    "deny  net stats.example.com:443",
     "5 passed | 0 failed",
     'was denied env access to "DEPLOY_TOKEN"',
     "ok | 2 tests checked | 0 drifted",

@@ -21,3 +21,20 @@ for (
     },
   );
 }
+
+Deno.test("the release tool's tests pass under plain deno test, and one at a time", async () => {
+  using p = project();
+  const options = { cwd: `${ROOT}/examples/release` };
+  expectRun(await p.paddock(["sync", "--check"], options), 0);
+  for (const flag of ["-A", "-P=paddock"]) {
+    expectRun(await p.deno(["test", flag], options), 0, "6 passed");
+  }
+  const source = Deno.readTextFileSync(`${options.cwd}/release_test.ts`);
+  for (const [, name] of source.matchAll(/^Deno\.test\(\s*"(.+)"/gm)) {
+    expectRun(
+      await p.deno(["test", "-A", "--no-check", "--filter", name], options),
+      0,
+      "1 passed",
+    );
+  }
+});

@@ -3,9 +3,9 @@
 import { expectRun, project } from "../helpers.ts";
 import { bash, blocksOf } from "../shell.ts";
 
-const [, COMMANDS] = blocksOf("README.md").find(([, text]) =>
-  text.includes("deno install -g")
-);
+const COMMANDS = blocksOf("README.md").flatMap(([, text]) =>
+  text.match(/^(?:deno install -g|paddock (?:add|init)).*/gm) ?? []
+).join("\n");
 
 const manifest = (version) => ({
   type: "module",

@@ -1,0 +1,3 @@
+import { release } from "./release.ts";
+
+await release(Deno.args);
