@@ -1,5 +1,5 @@
 import { disk } from "../../support/disk.ts";
-import { AssertionError, formatFailure } from "../../support/errors.ts";
+import { AssertionError, formatFailure, quote } from "../../support/errors.ts";
 import { isPathKind, type PermissionKind } from "../../support/kinds.ts";
 import { resolve, toPath } from "../../support/paths.ts";
 import {
@@ -181,7 +181,15 @@ function matcher(
   { permission, value, result }: ExpectedAccess,
 ): (access: Access) => boolean {
   assertKind(permission);
-  const cwd = ORIGINS.get(accessesOf(record))?.cwd;
+  const { cwd, kinds } = ORIGINS.get(accessesOf(record)) ?? {};
+  if (kinds && !kinds.includes(permission)) {
+    throw new TypeError(
+      `This fake records only ${
+        kinds.join(" and ")
+      } access. For ${permission} too, use fakeSystem().`,
+    );
+  }
+  if (typeof value === "string") assertCanMatch(permission, value);
   return (access) => {
     if (
       access.permission !== permission || (result && access.result !== result)
@@ -197,6 +205,15 @@ function matcher(
     return typeof value === "string" &&
       covers(permission, full(value), full(access.value));
   };
+}
+
+/** Refuses a value that no access has, since `assertNotRequested` would always pass for it. */
+function assertCanMatch(kind: PermissionKind, value: string): void {
+  const wanted = (kind === "net" || kind === "import") && value.includes("://")
+    ? `a host, such as "example.com:443"`
+    : kind === "run" && /^[^/\\]+\s/.test(value) &&
+      "a program without its arguments";
+  if (wanted) throw new TypeError(`Expected ${wanted}, found ${quote(value)}`);
 }
 
 function describe({ permission, value, result }: ExpectedAccess): string {

@@ -35,6 +35,14 @@ export async function assertDenied(
 ): Promise<Error> {
   assertCallable(fn, "assertDenied");
   if (expected.permission !== undefined) assertKind(expected.permission);
+  const keys = Object.keys(expected);
+  if (keys.length > 0 && !("permission" in expected || "value" in expected)) {
+    throw new TypeError(
+      `assertDenied() expects { permission, value }, found { ${
+        keys.join(", ")
+      } }`,
+    );
+  }
   const stopExpecting = expectDenial(expected);
   try {
     await attempt(fn).finally(stopExpecting);

@@ -28,6 +28,8 @@ export type ValueMatcher =
 export interface Origin {
   cwd: string;
   tmp?: string;
+  /** For a fake: the kinds that it records. */
+  kinds?: readonly PermissionKind[];
 }
 
 /** The origin of each record that has one. */

@@ -43,9 +43,13 @@ function closers(suites: Iterable<Hooks>): (() => Promise<void>)[] {
   return [...suites].reverse().map((suite) => () => suite.close());
 }
 
-/** Ends each suite whose last test a filter has left out. */
-export function closeSuites(): Promise<void> {
-  return runAll(closers(opened));
+/** The errors of suites that ended as another suite's test began. They are no fault of that test. */
+const lateErrors: unknown[] = [];
+
+/** Ends each suite whose last test a filter has left out, and throws what an `afterAll` has. */
+export async function closeSuites(): Promise<void> {
+  await runAll(closers(opened));
+  if (lateErrors.length > 0) throw lateErrors[0];
 }
 
 /** A test's function with the hooks of its suites, which go from the outermost in. */
@@ -54,7 +58,7 @@ export function withHooks(
   suites: readonly Hooks[],
 ): TestFn {
   const runWithHooks = async (t: Deno.TestContext): Promise<void> => {
-    // A suite that a filter has cut short ends here, if its hooks may do here what they could there.
+    // A suite that a filter or `--shuffle` has cut short ends here, if its hooks may do here what they could there.
     await runAll(
       closers(
         opened.values().filter((other) =>
@@ -62,7 +66,7 @@ export function withHooks(
           JSON.stringify(other.profile) === JSON.stringify(profile)
         ),
       ),
-    );
+    ).catch((error) => lateErrors.push(error));
     const after: (() => unknown)[] = [];
     const body = async () => {
       for (const suite of suites) {

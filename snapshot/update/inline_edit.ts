@@ -54,7 +54,9 @@ export function locateLiterals(
     ...[...text.matchAll(breaks)].map((match) => match.index + match[0].length),
   ];
   return uses.map((use) => {
-    const at = starts[use.site.lineNumber - 1] + use.site.columnNumber - 1;
+    const site = starts[use.site.lineNumber - 1] + use.site.columnNumber - 1;
+    // After `.resolves`, the stack points at the `await` before the call.
+    const at = site + /^(?:await[\s(]+)?/.exec(text.slice(site))![0].length;
     // In a chain, every later call starts at the same place.
     const range = calls
       .filter(({ range, callee }) => range[0] <= at && at <= callee.range[1])

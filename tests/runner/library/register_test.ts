@@ -187,3 +187,21 @@ Deno.test("loadConfig reads only what the profile allows, under learn too", asyn
   });
   expectRun(await p.paddock(["learn", "--no-check"]), 0);
 });
+
+Deno.test("a suite that ends late does not fail another suite's test", async () => {
+  using p = project({
+    "a_test.js": `${PRELUDE}
+      suite("s", () => {
+        suite.afterAll(() => { throw new Error("boom"); });
+        test("x first", () => {});
+        test("left out", () => {});
+      });
+      test("x outside", () => console.log("it ran"));`,
+  });
+  expectRun(
+    await p.deno(["test", "--no-check", "--filter", "x "]),
+    1,
+    "it ran",
+    "boom",
+  );
+});

@@ -138,6 +138,7 @@ Deno.test("a", async (t) => {
     2, // Two.
   );
   expect(3).toHaveInlineSnapshot();
+  await expect(Promise.resolve(4)).resolves.toHaveInlineSnapshot();
   expect(Deno.args[0]).toHaveSnapshot(t);
   expect(() => Deno.hostname()).toBeDenied({ permission: "sys" });
   expect(() => 1).not.toBeDenied();
@@ -161,6 +162,7 @@ Deno.test("a", async (t) => {
       '("", ``, { serializer: String });',
       "2, // Two.\n  `2`);",
       "toHaveInlineSnapshot(`3`);",
+      "toHaveInlineSnapshot(`4`);",
     ]
   ) {
     assert(p.read("a_test.ts").includes(call), p.read("a_test.ts"));
