@@ -55,12 +55,14 @@ export function locateLiterals(
   ];
   return uses.map((use) => {
     const site = starts[use.site.lineNumber - 1] + use.site.columnNumber - 1;
-    // After `.resolves`, the stack points at the `await` before the call.
-    const at = site + /^(?:await[\s(]+)?/.exec(text.slice(site))![0].length;
+    // After `.resolves`, the stack points at the `await` of the whole chain.
+    const awaited = /^await[\s(]+/.exec(text.slice(site))?.[0] ?? "";
+    const at = site + awaited.length;
     // In a chain, every later call starts at the same place.
     const range = calls
       .filter(({ range, callee }) => range[0] <= at && at <= callee.range[1])
       .sort((a, b) => a.callee.range[1] - b.callee.range[1])
+      .slice(awaited ? -1 : 0)
       .map((call) => literalOf(call, use)).find(Boolean);
     return range ? [range[0] + bom, range[1] + bom] as Range : null;
   });

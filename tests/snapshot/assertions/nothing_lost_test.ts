@@ -172,7 +172,7 @@ Deno.test("a", async (t) => {
     await p.paddock(["test", "--no-check", "--", "b"]),
     1,
     "does not match: a 1",
-    "a_test.ts:11",
+    "a_test.ts:12",
   );
 });
 
