@@ -36,16 +36,14 @@ const ORDER = `
   runner/launch
   lock/file/npm
   lock/file
+  lock/formats
   lock/callers
   lock/entries
   lock/rules
   lock/sandbox
   lock/record
   lock/check
-  lock/learn
-  lock
-  lock/per_project
-  lock/per_test
+  lock/engine
   lock/store
   cli/options
   cli/reports
@@ -111,14 +109,14 @@ Deno.test("imports point up the order of folders", () => {
   );
 });
 
-Deno.test("only the choice between the two kinds of lock imports the one per test", () => {
-  assert.deepEqual(
-    FILES.filter((file) =>
-      !file.startsWith("lock/per_test/") &&
-      GRAPH.get(file).some((other) => other.startsWith("lock/per_test/"))
-    ),
-    ["lock/store/open_lock.ts"],
-  );
+Deno.test("no two modules export one name", () => {
+  const EXPORT =
+    /^export (?:async )?(?:function\*?|const|class|interface|type) (\w+)/gm;
+  const names = FILES.flatMap((file) => [
+    ...new Set(CODE.get(file).matchAll(EXPORT).map(([, name]) => name)),
+  ]);
+  assert(names.length > 1000);
+  assert.deepEqual(names.filter((name, at) => names.indexOf(name) < at), []);
 });
 
 Deno.test("no file is in a cycle, even through types", () => {

@@ -1,8 +1,13 @@
 import { ConfigError, quote } from "../../support/errors.ts";
 import { visible } from "../../snapshot/text/diff.ts";
-import { isPackageKey, PROJECT } from "../../lock/file/entry.ts";
+import {
+  holderName,
+  isPackageKey,
+  PROJECT,
+  testOf,
+} from "../../lock/file/holders.ts";
 import { LOCK_NAME } from "../../lock/file/lock_file.ts";
-import type { Lock } from "../../lock/lock.ts";
+import type { Lock } from "../../lock/engine/lock.ts";
 import { changesBetween } from "../../lock/store/changes.ts";
 import {
   requireLock,
@@ -10,9 +15,9 @@ import {
   writeLock,
 } from "../../lock/store/open_lock.ts";
 import {
-  type Named,
-  type Request,
+  type RequestedGrant,
   requestsIn,
+  type TitledReport,
   withRequests,
 } from "../../lock/store/requests.ts";
 import { Args } from "../options/args.ts";
@@ -56,7 +61,7 @@ export async function acceptCommand(
   const last = args.positional.length > 0 || settled
     ? undefined
     : await findLastCheck(places);
-  const reports: Named[] = last
+  const reports: TitledReport[] = last
     ? [{ title: "The last report", report: readReport(last) }]
     : args.positional.map((name) => ({
       title: `The report ${quote(name)}`,
@@ -123,25 +128,23 @@ export async function acceptCommand(
 }
 
 /** The requests of a package, a member or the project. In a lock per test, a test needs what its packages do. */
-function heldBy(name: string, requests: Request[]): Request[] {
-  const isNamed = ({ holder }: Request) =>
+function heldBy(name: string, requests: RequestedGrant[]): RequestedGrant[] {
+  const isNamed = ({ holder }: RequestedGrant) =>
     [holder, bareName(holder)].includes(name);
-  const own = requests.filter((request) => !request.test && isNamed(request));
-  const has = (some: Request[], request: Request) =>
+  const own = requests.filter(isNamed);
+  const has = (some: RequestedGrant[], request: RequestedGrant) =>
     some.some((other) => describeItem(other) === describeItem(request));
-  const ofPackages = requests.filter(({ holder, test }) =>
-    !test && isPackageKey(holder)
-  );
+  const ofPackages = requests.filter(({ holder }) => isPackageKey(holder));
   const found = [
     ...own,
     ...requests.filter((request) =>
-      request.test &&
+      testOf(request.holder) &&
       (name === PROJECT ? !has(ofPackages, request) : has(own, request))
     ),
   ];
   if (found.length > 0) return found;
   const holders = new Set(
-    requests.map(({ holder, test }) => test ? PROJECT : holder),
+    requests.map(({ holder }) => testOf(holder) ? PROJECT : holder),
   );
   throw new ConfigError(
     `${quote(name)} asks for nothing new.${
@@ -152,7 +155,7 @@ function heldBy(name: string, requests: Request[]): Request[] {
 
 /** Whether a grant differs from one that its holder has only by a number, as a name with a process id does. */
 function looksMadeUp(
-  { holder, permission, value }: Request,
+  { holder, permission, value }: RequestedGrant,
   { grants }: Lock,
 ): boolean {
   const shape = (text: string | null) => text?.replace(/\d{3,}/g, "0");
@@ -164,10 +167,10 @@ function looksMadeUp(
 
 /** Shows each grant with the code that asked, and asks. The holders on one chain are asked about together. */
 async function choose(
-  requests: Request[],
+  requests: RequestedGrant[],
   signal: AbortSignal,
-): Promise<Request[]> {
-  const chosen: Request[] = [];
+): Promise<RequestedGrant[]> {
+  const chosen: RequestedGrant[] = [];
   for (
     const own of Map.groupBy(
       requests,
@@ -175,7 +178,8 @@ async function choose(
     ).values()
   ) {
     const [{ drift }] = own;
-    const holders = [...new Set(own.map(({ holder }) => holder))].join(", ");
+    const holders = [...new Set(own.map(({ holder }) => holderName(holder)))]
+      .join(", ");
     print(
       `${style("bold", visible(`${holders}: ${describeGrant(own[0])}`))}\n  ${
         visible(describeDrift(drift))

@@ -2,7 +2,7 @@ import { ConfigError, quote } from "../../support/errors.ts";
 import { decodeText } from "../../support/text_file.ts";
 import { LOCK_NAME } from "../../lock/file/lock_file.ts";
 import type { Places } from "../../lock/file/places.ts";
-import type { Lock } from "../../lock/lock.ts";
+import type { Lock } from "../../lock/engine/lock.ts";
 import { changesBetween } from "../../lock/store/changes.ts";
 import { parseLock, readLock } from "../../lock/store/open_lock.ts";
 import { Args } from "../options/args.ts";

@@ -18,7 +18,7 @@ import {
 } from "../setup/config_file.ts";
 import { addCopy, commandInCopy } from "../setup/copy.ts";
 import { keepInGit } from "../setup/git_ignore.ts";
-import { type Suite, suiteOf } from "../setup/suite.ts";
+import { suiteOf, type TaskSuite } from "../setup/suite.ts";
 import { toShell } from "../setup/task_shell.ts";
 import { learnTask, writeTasks } from "../setup/tasks.ts";
 import { workflowPath, writeWorkflow } from "../setup/workflow.ts";
@@ -100,7 +100,7 @@ export async function initCommand(
 }
 
 /** Learns in the shell of `deno task`, so that variables and globs mean what they will in the tasks. */
-async function learn(suite: Suite, signal: AbortSignal): Promise<number> {
+async function learn(suite: TaskSuite, signal: AbortSignal): Promise<number> {
   const task = learnTask(suite, () => [
     "deno",
     "run",

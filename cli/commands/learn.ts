@@ -7,15 +7,15 @@ import { Workdir } from "../../runner/launch/workdir.ts";
 import { type Findings, sortRows } from "../../lock/check/findings.ts";
 import { LOCK_NAME } from "../../lock/file/lock_file.ts";
 import { THIS_SYSTEM } from "../../lock/file/sections.ts";
-import { boundedPart } from "../../lock/record/ceilings.ts";
 import {
   emptyLock,
   readLock,
   settleConflict,
   writeLock,
 } from "../../lock/store/open_lock.ts";
-import { teach } from "../../lock/store/teach.ts";
-import { variesBySystem } from "../../lock/learn/varying.ts";
+import { learn } from "../../lock/engine/learn.ts";
+import { mergeLearned, reportNeeds } from "../../lock/engine/merge.ts";
+import { variesBySystem } from "../../lock/engine/varying.ts";
 import { Args } from "../options/args.ts";
 import { RUN_FLAGS } from "../options/test_options.ts";
 import { REPORT_FLAGS, takeReporter } from "../reports/findings_report.ts";
@@ -23,7 +23,7 @@ import { plural, printErr, printWarning } from "../reports/terminal.ts";
 import { learnProgram } from "../session/learn_program.ts";
 import {
   assertLockable,
-  ceilingFor,
+  boundedPart,
   type LockSession,
   openSession,
   runnerFor,
@@ -76,11 +76,8 @@ export async function learnCommand(
   const parts = (await selectFiles(
     session,
     (file) =>
-      boundedPart(
-        project.partFor(file),
-        ceilingFor(session, file.path, within),
-      )
-        .plan.assignments.file.grants,
+      boundedPart(session, project.partFor(file), within).plan.assignments.file
+        .grants,
   )).map((file) => project.partFor(file));
   const isAll = prunes || (!keeps && runsAll(session, parts));
   if (prunes && options.shard) {
@@ -101,28 +98,27 @@ export async function learnCommand(
     );
   }
 
-  const { proof, errors, ...learned } = await before.learn(
+  const { run, ...learned } = await learn(
+    before,
     runnerFor(session, parts, within),
     parts,
   );
-  printErr(errors);
-  const hasFailed = proof.hasFailed ||
-    learned.rows.some((row) => row.status === "failed");
+  const { hasFailed } = run;
+  printErr(run.errors);
   const varies = variesBySystem();
   const learning = {
     system: THIS_SYSTEM,
     varying: parts.map(({ path }) => path)
       .filter((path) =>
-        !options.filter && (isPerSystem || varies(proof.graph.get(path) ?? []))
+        !options.filter && (isPerSystem || varies(run.graph.get(path) ?? []))
       )
       .map((path) => relative(places.root, path)),
   };
-  const lesson = { ...learned, learning };
-  const { lock, ...change } = teach(before, lesson, {
+  const { lock, ...change } = mergeLearned(before, learned, learning, {
     isWhole: isAll && !options.shard && !hasFailed,
-    prunes,
+    prune: prunes,
   });
-  const status = exitStatus(project, { ...proof, hasFailed });
+  const status = exitStatus(project, run);
   const hasLoaded = learned.rows.some(({ test, status }) =>
     test === null && status !== "failed"
   );
@@ -141,7 +137,9 @@ export async function learnCommand(
     isWhole: session.isWhole && !keeps,
     hasFailed,
     isStrict: false,
-    ...lesson,
+    ...reportNeeds(learned.needs),
+    gap: learned.gap,
+    learning,
     ...change,
     rows: sortRows(change.rows),
     profiles: [],

@@ -7,9 +7,8 @@ import {
   uniteUses,
 } from "../../lock/check/findings.ts";
 import {
-  itemsBeyond,
-  itemsOf,
-  type LockEntry,
+  grantsNotIn,
+  grantsOf,
   toEntry,
   uniteEntries,
 } from "../../lock/file/entry.ts";
@@ -17,7 +16,11 @@ import { LOCK_NAME } from "../../lock/file/lock_file.ts";
 import type { Places } from "../../lock/file/places.ts";
 import { THIS_SYSTEM } from "../../lock/file/sections.ts";
 import { emptyLock, readLock, writeLock } from "../../lock/store/open_lock.ts";
-import { teach } from "../../lock/store/teach.ts";
+import {
+  mergeLearned,
+  needsInReports,
+  reportNeeds,
+} from "../../lock/engine/merge.ts";
 import { Args } from "../options/args.ts";
 import { CONFIG_FLAGS, takeConfigChoice } from "../options/test_options.ts";
 import { REPORT_FLAGS, takeReporter } from "../reports/findings_report.ts";
@@ -70,29 +73,10 @@ function store(
   places: Places,
   prunes: boolean,
 ): Findings {
-  const united = (key: "learnedProject" | "learnedPackages") => {
-    const pairs = reports.flatMap((report) =>
-      Object.entries(report[key] ?? {})
-    );
-    const entries = Map.groupBy(pairs, ([name]) => name).entries()
-      .map((
-        [name, own],
-      ): [string, LockEntry] => [
-        name,
-        uniteEntries(...own.map(([, entry]) => entry)),
-      ]);
-    return merged[key] && Object.fromEntries(entries);
-  };
-  const lesson = {
-    ...merged,
-    files: merged.files &&
-      Object.assign({}, ...reports.map(filesOf)),
-    learnedProject: united("learnedProject"),
-    learnedPackages: united("learnedPackages"),
-    learning: {
-      system: merged.learning?.system ?? THIS_SYSTEM,
-      varying: reports.flatMap((report) => report.learning?.varying ?? []),
-    },
+  const needs = needsInReports(reports, places.root);
+  const learning = {
+    system: merged.learning?.system ?? THIS_SYSTEM,
+    varying: reports.flatMap((report) => report.learning?.varying ?? []),
   };
   const [stored, isPerTest] = [readLock(places), !merged.project];
   const isWhole = (merged.isWhole || prunes) && !merged.hasFailed;
@@ -106,18 +90,14 @@ function store(
       }, and ${LOCK_NAME} is not. Switching takes a run of the whole suite that passes.`,
     );
   }
-  const { lock, ...change } = teach(before, lesson, { isWhole, prunes });
-  writeLock(lock, places);
-  return { ...lesson, ...change };
-}
-
-/** The entries that a shard has learned. A report with no `wider` is from a release that wrote format 1 or 2. */
-function filesOf({ files = {}, wider }: Findings): Findings["files"] {
-  return wider ? files : Object.fromEntries(
-    Object.entries(files).map((
-      [path, file],
-    ) => [path, { ...file, oldRules: true }]),
+  const { lock, ...change } = mergeLearned(
+    before,
+    { ...merged, needs },
+    learning,
+    { isWhole, prune: prunes },
   );
+  writeLock(lock, places);
+  return { ...merged, ...reportNeeds(needs), learning, ...change };
 }
 
 /** One row for each holder, from the reports of `count` shards. */
@@ -125,15 +105,15 @@ function joinHolderRows(rows: PackageRow[], count: number): PackageRow[] {
   return [...Map.groupBy(rows, (row) => row.name).values()].map((own) => {
     const wanted = own.flatMap((row) => row.wanted ?? []);
     const used = own.flatMap(({ entry, idle = [] }) =>
-      itemsBeyond(entry, toEntry(idle))
+      grantsNotIn(entry, toEntry(idle))
     );
     const idle = own.length === count
-      ? itemsBeyond(own[0].entry, toEntry(used))
+      ? grantsNotIn(own[0].entry, toEntry(used))
       : [];
     return {
       ...own.find((row) => row.release) ?? own[0],
-      drift: itemsOf(toEntry(own.flatMap((row) => row.drift))),
-      unused: itemsOf(toEntry([...idle, ...own.flatMap((row) => row.unused)])),
+      drift: grantsOf(toEntry(own.flatMap((row) => row.drift))),
+      unused: grantsOf(toEntry([...idle, ...own.flatMap((row) => row.unused)])),
       wanted: wanted.length > 0 ? uniteEntries(...wanted) : undefined,
       idle: undefined,
     };

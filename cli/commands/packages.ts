@@ -4,10 +4,12 @@ import { visible } from "../../snapshot/text/diff.ts";
 import {
   byDanger,
   compareDanger,
+  type MarkedGrant,
   markSecrets,
-  type Ranked,
 } from "../../lock/check/danger.ts";
-import { itemsOf, type LockEntry } from "../../lock/file/entry.ts";
+import { grantsOf, type LockEntry } from "../../lock/file/entry.ts";
+import { warningAbout } from "../../lock/engine/old_formats.ts";
+import { isPackageKey } from "../../lock/file/holders.ts";
 import { LOCK_NAME } from "../../lock/file/lock_file.ts";
 import { requireLock } from "../../lock/store/open_lock.ts";
 import { Args } from "../options/args.ts";
@@ -31,10 +33,11 @@ export async function packagesCommand(argv: string[]): Promise<number> {
   }
   const places = await loadPlaces(takeConfigChoice(args));
   const lock = requireLock(places);
-  if (lock.warning) printWarning(lock.warning);
+  const warning = warningAbout(lock);
+  if (warning) printWarning(warning);
 
   const names = args.positional;
-  const keys = [...lock.packages.keys()].sort();
+  const keys = [...lock.entries.keys()].filter(isPackageKey).sort();
   const isNamed = (key: string, name: string) =>
     name === key || name === bareName(key);
   for (const name of names) {
@@ -52,8 +55,8 @@ export async function packagesCommand(argv: string[]): Promise<number> {
       names.length === 0 || names.some((name) => isNamed(key, name))
     )
     .map((name) => {
-      const entry = lock.packages.get(name)!;
-      return { name, entry, grants: markSecrets(itemsOf(entry), places) };
+      const entry = lock.entries.get(name)!;
+      return { name, entry, grants: markSecrets(grantsOf(entry), places) };
     })
     .sort((a, b) => compareDanger(a.grants, b.grants));
   if (format === "json") {
@@ -66,7 +69,11 @@ export async function packagesCommand(argv: string[]): Promise<number> {
 }
 
 function block(
-  { name, entry, grants }: { name: string; entry: LockEntry; grants: Ranked[] },
+  { name, entry, grants }: {
+    name: string;
+    entry: LockEntry;
+    grants: MarkedGrant[];
+  },
 ): string {
   const lines = [
     ...Map.groupBy(byDanger(grants), (item) => item.permission),

@@ -9,7 +9,7 @@ import { Workdir } from "../../runner/launch/workdir.ts";
 import { Args } from "../options/args.ts";
 import { RUN_FLAGS, takeTestOptions } from "../options/test_options.ts";
 import { askLetter, plural, print, style } from "../reports/terminal.ts";
-import { Report } from "../reports/test_report.ts";
+import { TestReport } from "../reports/test_report.ts";
 import { exitStatus, runSuite } from "../session/run_suite.ts";
 import { selectFiles } from "../session/select_files.ts";
 import {
@@ -59,7 +59,7 @@ export async function reviewCommand(
   const parts = (await selectFiles(session)).map((file) =>
     project.partFor(file)
   );
-  const report = new Report(options, workdir, project.config.root);
+  const report = new TestReport(options, workdir, project.config.root);
   const result = await runSuite(
     session,
     withSnapshotTracking(project, parts),

@@ -13,12 +13,12 @@ import { Workdir } from "../../runner/launch/workdir.ts";
 import { LOCK_NAME } from "../../lock/file/lock_file.ts";
 import { Args } from "../options/args.ts";
 import {
+  type CommandOptions,
   takeTestOptions,
   TEST_FLAGS,
-  type TestOptions,
 } from "../options/test_options.ts";
 import { plural, printError, printWarning } from "../reports/terminal.ts";
-import { Report } from "../reports/test_report.ts";
+import { TestReport } from "../reports/test_report.ts";
 import { reportCoverage, withCoverage } from "../session/coverage.ts";
 import { exitStatus, runSuite, type Session } from "../session/run_suite.ts";
 import { selectFiles } from "../session/select_files.ts";
@@ -28,7 +28,7 @@ import {
   withSnapshotTracking,
 } from "../session/unused_snapshots.ts";
 
-interface Options extends TestOptions {
+interface Options extends CommandOptions {
   /** Whether to remove the snapshot files that no test read. */
   prunes: boolean;
 }
@@ -65,7 +65,7 @@ async function runOnce(
   using workdir = new Workdir();
   const project = await Project.load(workdir.tmp, options.denoJson);
   const session = { options, project, workdir, signal };
-  const report = new Report(options, workdir, project.config.root);
+  const report = new TestReport(options, workdir, project.config.root);
   let status = 1;
   try {
     return status = await runAndReport(session, report, only);
@@ -76,7 +76,7 @@ async function runOnce(
 
 async function runAndReport(
   session: Session & { options: Options },
-  report: Report,
+  report: TestReport,
   only?: ReadonlySet<string>,
 ): Promise<number> {
   const { options, project, workdir } = session;

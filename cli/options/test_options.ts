@@ -67,7 +67,7 @@ export interface ConfigChoice {
 }
 
 /** The command line of `paddock test`, understood. */
-export interface TestOptions extends ConfigChoice {
+export interface CommandOptions extends ConfigChoice {
   selection: Selection;
   /** `since` is the ref of `--changed`, or empty for what is uncommitted. */
   changes?: { since?: string; related: string[] };
@@ -112,7 +112,7 @@ export function takeConfigChoice(args: Args): ConfigChoice {
 }
 
 /** Takes the flags that Paddock acts on, and leaves the others to `deno test`. */
-export function takeTestOptions(args: Args): TestOptions {
+export function takeTestOptions(args: Args): CommandOptions {
   for (const path of args.positional) assertLocal(path, "test file");
   args.takeAll("no-prompt");
 
@@ -145,7 +145,7 @@ export function takeTestOptions(args: Args): TestOptions {
     },
     changes: takeChanges(args),
     shard: parseShard(args.take("shard")),
-    reporter: reporter as TestOptions["reporter"],
+    reporter: reporter as CommandOptions["reporter"],
     junitPath: args.take("junit-path"),
     coverage: takeCoverage(args),
     watch: takeWatch(args),
@@ -178,7 +178,7 @@ export function takeTestOptions(args: Args): TestOptions {
   };
 }
 
-function takeChanges(args: Args): TestOptions["changes"] {
+function takeChanges(args: Args): CommandOptions["changes"] {
   const [since, related] = [args.take("changed"), args.takeAll("related")];
   if (since === undefined && related.length === 0) return undefined;
   if (args.has("watch")) {
@@ -187,7 +187,7 @@ function takeChanges(args: Args): TestOptions["changes"] {
   return { since, related };
 }
 
-function takeWatch(args: Args): TestOptions["watch"] {
+function takeWatch(args: Args): CommandOptions["watch"] {
   if (!args.has("watch")) return undefined;
   const localPaths = (values: string[]) =>
     values.filter((value) => !/^(?!file:)[a-z]{2,}:/.test(value)).map(toPath);
@@ -203,7 +203,7 @@ function takeWatch(args: Args): TestOptions["watch"] {
   };
 }
 
-function takeCoverage(args: Args): TestOptions["coverage"] {
+function takeCoverage(args: Args): CommandOptions["coverage"] {
   const given = args.take("coverage");
   const fromEnv = Deno.env.get("DENO_COVERAGE_DIR");
   const options = {
@@ -219,7 +219,7 @@ function takeCoverage(args: Args): TestOptions["coverage"] {
   }
 }
 
-function parseShard(text?: string): TestOptions["shard"] {
+function parseShard(text?: string): CommandOptions["shard"] {
   if (text === undefined) return undefined;
   const [index, count] = /^(\d+)\/(\d+)$/.exec(text)?.slice(1).map(Number) ??
     [];

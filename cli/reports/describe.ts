@@ -4,7 +4,7 @@ import type { Source } from "../../lock/callers/chain.ts";
 import {
   byDanger,
   compareDanger,
-  type Ranked,
+  type MarkedGrant,
 } from "../../lock/check/danger.ts";
 import {
   type Drift,
@@ -16,11 +16,15 @@ import {
   type Row,
   unusedInProfiles,
 } from "../../lock/check/findings.ts";
-import { type Item, itemsOf, type LockEntry } from "../../lock/file/entry.ts";
+import {
+  grantsOf,
+  type LockEntry,
+  type LockGrant,
+} from "../../lock/file/entry.ts";
 import { LISTING } from "../../lock/file/variables.ts";
 import { plural } from "./terminal.ts";
 
-export function describeItem({ permission, value }: Item): string {
+export function describeItem({ permission, value }: LockGrant): string {
   return `${permission} ${value ?? "(all)"}`;
 }
 
@@ -38,7 +42,7 @@ export function bareName(key: string): string {
 }
 
 /** A grant or an access, with a word on one that gives more than it seems to. */
-export function describeGrant(grant: Ranked): string {
+export function describeGrant(grant: MarkedGrant): string {
   const note = grant.isSecret
     ? " (a secret)"
     : grant.value === LISTING
@@ -68,13 +72,16 @@ export function describeDrift(drift: Drift): string {
 }
 
 /** The values of some grants of one kind. With their entry, also what forced a blanket one. */
-export function describeValues(items: Ranked[], entry?: LockEntry): string {
+export function describeValues(
+  items: MarkedGrant[],
+  entry?: LockEntry,
+): string {
   const { permission } = items[0];
   const why = items.some(({ value }) => value === LISTING)
     ? "lists the environment, and so sees every variable"
     : entry?.why?.[permission];
   // The cause follows the value that it is about.
-  const isLast = ({ value }: Item) => Number(value === LISTING);
+  const isLast = ({ value }: LockGrant) => Number(value === LISTING);
   return items.toSorted((a, b) => isLast(a) - isLast(b))
     .map(({ value, isSecret }) =>
       `${value ?? "(all)"}${isSecret ? " (a secret)" : ""}`
@@ -84,7 +91,7 @@ export function describeValues(items: Ranked[], entry?: LockEntry): string {
 }
 
 /** Grants, kind by kind. */
-export function describeItems(items: Item[], entry?: LockEntry): string {
+export function describeItems(items: LockGrant[], entry?: LockEntry): string {
   return [...Map.groupBy(items, (item) => item.permission)]
     .map(([permission, own]) => `${permission} ${describeValues(own, entry)}`)
     .join("; ");
@@ -95,12 +102,12 @@ export function sortedPackages(findings: Findings): PackageRow[] {
   const wanted = ({ drift, added }: PackageRow) => [...drift, ...added];
   return holdersIn(findings).sort((a, b) =>
     compareDanger(wanted(a), wanted(b)) ||
-    compareDanger(itemsOf(a.entry), itemsOf(b.entry))
+    compareDanger(grantsOf(a.entry), grantsOf(b.entry))
   );
 }
 
 /** What a package wants that the lock did not give it before this run. */
-export function describeWanted({ drift, added }: PackageRow): string {
+export function describeNewGrants({ drift, added }: PackageRow): string {
   return describeItems(byDanger([...drift, ...added]));
 }
 

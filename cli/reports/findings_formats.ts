@@ -2,10 +2,10 @@ import { relative, resolve } from "../../support/paths.ts";
 import { visible } from "../../snapshot/text/diff.ts";
 import { byDanger } from "../../lock/check/danger.ts";
 import type { Findings } from "../../lock/check/findings.ts";
-import { itemsOf } from "../../lock/file/entry.ts";
+import { grantsOf } from "../../lock/file/entry.ts";
 import {
   describeItems,
-  describeWanted,
+  describeNewGrants,
   MAY_HIDE_MORE,
   mayHideMore,
   sortedPackages,
@@ -65,9 +65,9 @@ export function formatMarkdown(findings: Findings): string {
     order.indexOf(SEVERITY[a.kind]) - order.indexOf(SEVERITY[b.kind])
   );
   const packages = sortedPackages(findings);
-  const wanting = packages.filter(describeWanted).map((row) =>
+  const wanting = packages.filter(describeNewGrants).map((row) =>
     `- **${code(row.release ?? row.name)}** newly wants ${
-      code(describeWanted(row))
+      code(describeNewGrants(row))
     }`
   );
   const rows = lines.map((line) =>
@@ -75,9 +75,9 @@ export function formatMarkdown(findings: Findings): string {
       [line.place, testsOf(line), line.text].map(code).join(" | ")
     } |`
   );
-  const holdings = packages.filter((row) => itemsOf(row.entry).length > 0)
+  const holdings = packages.filter((row) => grantsOf(row.entry).length > 0)
     .map(({ name, entry }) =>
-      `| ${code(name)} | ${code(describeItems(byDanger(itemsOf(entry))))} |`
+      `| ${code(name)} | ${code(describeItems(byDanger(grantsOf(entry))))} |`
     );
   const hidden = findings.rows.some(({ drift }) => drift.some(mayHideMore))
     ? `\n${MAY_HIDE_MORE}\n`

@@ -2,12 +2,16 @@ import { KINDS, type PermissionKind } from "../../support/kinds.ts";
 import { visible } from "../../snapshot/text/diff.ts";
 import { byDanger } from "../../lock/check/danger.ts";
 import { type Findings, isClean, type Row } from "../../lock/check/findings.ts";
-import { type Item, itemsOf, kindOf } from "../../lock/file/entry.ts";
+import {
+  grantsOf,
+  type LockGrant,
+  permissionOf,
+} from "../../lock/file/entry.ts";
 import {
   describeItem,
   describeItems,
+  describeNewGrants,
   describeTest,
-  describeWanted,
   sortedPackages,
   summaryOf,
 } from "./describe.ts";
@@ -42,9 +46,9 @@ function markup(parts: TemplateStringsArray, ...values: unknown[]): Html {
 }
 
 /** Whether an entry grants a whole kind, project, home folder or disk, or Deno itself. */
-function isWide({ permission, value }: Item): boolean {
+function isWide({ permission, value }: LockGrant): boolean {
   return value === null || permission === "ffi" ||
-    (kindOf(permission) === permission &&
+    (permissionOf(permission) === permission &&
       [".", "..", "/", "{parents}", "{home}", "{deno}", "deno"].includes(
         value,
       ));
@@ -54,7 +58,7 @@ function isWide({ permission, value }: Item): boolean {
 export function formatHtml(findings: Findings): string {
   const rows = findings.rows.filter((row) =>
     row.test !== null ||
-    itemsOf(row.entry).length + rowLines(row, findings.command).length > 0
+    grantsOf(row.entry).length + rowLines(row, findings.command).length > 0
   );
   const notes = projectLines(findings);
   const nonce = crypto.randomUUID();
@@ -106,13 +110,13 @@ ${
 
 function packageTable(findings: Findings): Html {
   const rows = sortedPackages(findings).map((row) => {
-    const wanted = describeWanted(row);
+    const wanted = describeNewGrants(row);
     return markup`<tr class="package${!!wanted && " marked"}"><th>${
       row.release ?? row.name
     }</th><td class="${
       row.drift.length > 0 ? "error" : "notice"
     }">${wanted}</td><td>${
-      describeItems(byDanger(itemsOf(row.entry)), row.entry)
+      describeItems(byDanger(grantsOf(row.entry)), row.entry)
     }</td></tr>\n`;
   });
   return markup`<table id="packages">
@@ -122,7 +126,7 @@ function packageTable(findings: Findings): Html {
 }
 
 function rowMarkup(row: Row, command: Findings["command"]): Html {
-  const [items, lines] = [itemsOf(row.entry), rowLines(row, command)];
+  const [items, lines] = [grantsOf(row.entry), rowLines(row, command)];
   const standsOut = items.some(isWide) ||
     lines.some(({ kind }) => SEVERITY[kind] !== "notice");
   const detail = markup`<h2>${
@@ -151,7 +155,7 @@ ${items.length === 0 && "It has no permission."}`;
   }</tr>`;
 }
 
-function cell(row: Row, items: Item[], kind: PermissionKind): Html {
+function cell(row: Row, items: LockGrant[], kind: PermissionKind): Html {
   const unused = new Set(row.unused.map(describeItem));
   const chips = [
     ...row.drift.map((item) => ({ item, mark: "drift" })),
@@ -163,7 +167,7 @@ function cell(row: Row, items: Item[], kind: PermissionKind): Html {
         ? "wide"
         : "",
     })),
-  ].filter(({ item }) => kindOf(item.permission) === kind).sort((a, b) =>
+  ].filter(({ item }) => permissionOf(item.permission) === kind).sort((a, b) =>
     Number(!a.mark) - Number(!b.mark)
   );
   return markup`<td>${

@@ -12,7 +12,8 @@ import {
   type Row,
   unusedInProfiles,
 } from "../../lock/check/findings.ts";
-import { type Item, itemsOf, LOCKED, toEntry } from "../../lock/file/entry.ts";
+import { grantsOf, type LockGrant, toEntry } from "../../lock/file/entry.ts";
+import { LOCKED } from "../../lock/file/holders.ts";
 import { LOCK_NAME } from "../../lock/file/lock_file.ts";
 import {
   describeDrift,
@@ -171,7 +172,7 @@ function lockLines(
       ? [line(
         "wider",
         `under --locked, every test gets ${
-          describeItems(itemsOf(extra))
+          describeItems(grantsOf(extra))
         }, because ${quote(describeTest(needy[0]))} in ${
           needy[0].file
         } fails without it`,
@@ -191,8 +192,8 @@ function lockLines(
 }
 
 /** The first of some grants, and how many more there are. */
-function few(items: Item[]): string {
-  const all = itemsOf(toEntry(items));
+function few(items: LockGrant[]): string {
+  const all = grantsOf(toEntry(items));
   return describeItems(all.slice(0, 4)) +
     (all.length > 4 ? ` and ${all.length - 4} more` : "");
 }

@@ -18,8 +18,9 @@ import { ConfigError, quote } from "../../support/errors.ts";
 import { toPath } from "../../support/paths.ts";
 import { readTextIfPresent } from "../../support/text_file.ts";
 import type { Findings } from "../../lock/check/findings.ts";
-import { REACHES, SYSTEMS } from "../../lock/file/entry.ts";
-import { LOCK_ENTRY, LOCKED_FILES } from "../../lock/file/lock_file.ts";
+import { GRANT_KINDS, SYSTEMS } from "../../lock/file/entry.ts";
+import { LOCK_ENTRY } from "../../lock/file/lock_file.ts";
+import { LOCKED_FILES } from "../../lock/formats/per_test.ts";
 
 const open = (
   entries: Parameters<typeof objectOf>[0],
@@ -31,7 +32,7 @@ const open = (
   });
 const orNull = (schema: Schema) =>
   choose((value) => value === null ? undefined : schema);
-const ITEM = { permission: oneOf(REACHES), value: orNull(STRING) };
+const ITEM = { permission: oneOf(GRANT_KINDS), value: orNull(STRING) };
 const ITEMS = listOf(open(ITEM));
 const SOURCE = open({
   file: STRING,

@@ -4,7 +4,7 @@ import type { JobListener, RunListener } from "../../runner/launch/run_job.ts";
 import type { Job } from "../../runner/launch/schedule.ts";
 import type { Workdir } from "../../runner/launch/workdir.ts";
 import type { RunEvent } from "../../runner/protocol/plan.ts";
-import type { TestOptions } from "../options/test_options.ts";
+import type { CommandOptions } from "../options/test_options.ts";
 import type { Format } from "./format.ts";
 import { FAILED_OUTSIDE, JunitFile, junitFormat } from "./junit.ts";
 import { PrettyFormat } from "./pretty.ts";
@@ -12,7 +12,7 @@ import { TapFormat } from "./tap.ts";
 import { byLine, printErr } from "./terminal.ts";
 
 /** One report for a whole run, in the formats that the command line asks for. */
-export class Report implements RunListener {
+export class TestReport implements RunListener {
   /** Why Deno said that the tests failed, if it did. */
   verdict?: string;
   #format: Format;
@@ -20,7 +20,7 @@ export class Report implements RunListener {
   #junit?: JunitFile;
   #started = performance.now();
 
-  constructor(options: TestOptions, workdir: Workdir, root: string) {
+  constructor(options: CommandOptions, workdir: Workdir, root: string) {
     this.#reporter = options.reporter;
     if (options.junitPath) {
       this.#junit = new JunitFile(options.junitPath, workdir);

@@ -6,11 +6,11 @@ import { statOrUndefined } from "../../support/probe.ts";
 import { namedFiles } from "../../runner/launch/discover.ts";
 import { spawnDeno } from "../../runner/launch/spawn.ts";
 import type { Workdir } from "../../runner/launch/workdir.ts";
-import type { TestOptions } from "../options/test_options.ts";
+import type { CommandOptions } from "../options/test_options.ts";
 import { print, printErr } from "../reports/terminal.ts";
 import type { Session } from "./run_suite.ts";
 
-type Coverage = NonNullable<TestOptions["coverage"]>;
+type Coverage = NonNullable<CommandOptions["coverage"]>;
 
 /** Runs tests in a session whose processes collect raw coverage, if its flags ask for that. */
 export async function withCoverage<S extends Session, T>(

@@ -14,20 +14,19 @@ import {
 } from "../../permissions/policy/grants.ts";
 import type { Assignment } from "../../permissions/config/assignment.ts";
 import { BROKER_WARNING } from "../../permissions/broker/signal.ts";
-import { RECORDING_URL } from "../../runner/in_test/recording/recording.ts";
+import { ownModule } from "../../support/own_files.ts";
 import { sandboxArgs } from "../../runner/launch/sandbox_args.ts";
-import { recordingGrants } from "../../runner/launch/schedule.ts";
 import { spawnDeno } from "../../runner/launch/spawn.ts";
-import type { Scope } from "../../runner/protocol/journal_messages.ts";
+import type { TestScope } from "../../runner/protocol/journal_messages.ts";
 import { intersectGrants } from "../../runner/protocol/locked.ts";
 import { driftOf } from "../../lock/check/drift.ts";
-import { namingOf } from "../../lock/entries/random_names.ts";
+import { nameContextOf } from "../../lock/entries/random_names.ts";
 import { toPortableEntry } from "../../lock/entries/to_entry.ts";
 import { toGrants } from "../../lock/sandbox/to_grants.ts";
-import { seenIn, type Trail } from "../../lock/entries/trail.ts";
+import { accessesIn, type AccessLog } from "../../lock/entries/access_log.ts";
 import {
-  type Item,
   type LockEntry,
+  type LockGrant,
   uniteEntries,
 } from "../../lock/file/entry.ts";
 import { groupOf } from "../../lock/file/variables.ts";
@@ -62,11 +61,11 @@ export async function learnProgram(
     );
   }
 
-  const { trail, hosts, code } = await recordProgram(session, script, ceiling);
-  for (const item of driftOf(trail, places)) {
+  const { log, hosts, code } = await recordProgram(session, script, ceiling);
+  for (const item of driftOf(log, places)) {
     printWarning(`The ceiling denied ${describeItem(item)}.`);
   }
-  if (!trail || (code !== 0 && !signal.aborted)) {
+  if (!log || (code !== 0 && !signal.aborted)) {
     printError(
       `${
         quote(script)
@@ -74,7 +73,7 @@ export async function learnProgram(
     );
     return 1;
   }
-  const entry = uniteEntries(entryFor(trail, session), { import: hosts });
+  const entry = uniteEntries(entryFor(log, session), { import: hosts });
   const within = (tmp: string) => {
     const bound = JSON.parse(
       quote(ceiling.grants).replaceAll(
@@ -149,22 +148,22 @@ export async function learnProgram(
 }
 
 /** What a program needs from flags, which cannot let it list only some variables. */
-function entryFor(trail: Trail, { places }: LockSession): LockEntry {
+function entryFor(log: AccessLog, { places }: LockSession): LockEntry {
   return uniteEntries(
     toPortableEntry(
-      seenIn(trail, "allow", "free"),
-      namingOf([trail], [], places),
+      accessesIn(log, "allow", "free"),
+      nameContextOf([log], [], places),
       withGroups,
     ),
-    trail.hints.has("listing")
+    log.fallbacks.has("listing")
       ? { env: true, why: { env: "lists the environment" } }
       : {},
-    trail.hints.get("all") ?? {},
+    log.fallbacks.get("all") ?? {},
   );
 }
 
 /** Detecting CI or colour stops at the first variable that is set, which is another on each machine. */
-function withGroups(access: Item): Item {
+function withGroups(access: LockGrant): LockGrant {
   const group = access.permission === "env" && groupOf(access.value ?? "");
   return group ? { permission: "env", value: group } : access;
 }
@@ -173,12 +172,12 @@ async function recordProgram(
   session: LockSession,
   script: string,
   ceiling: Assignment,
-): Promise<{ trail?: Trail; hosts: string[]; code: number }> {
+): Promise<{ log?: AccessLog; hosts: string[]; code: number }> {
   const { workdir, places, options } = session;
   await using recorder = await startRecorder(session, {
     mayImport: importsOf([ceiling.grants], places.root),
   });
-  const scope: Scope = {
+  const scope: TestScope = {
     file: script,
     test: null,
     ceilings: [ceiling.grants],
@@ -186,18 +185,18 @@ async function recordProgram(
   };
   const preload = workdir.write(
     "preload.js",
-    `import { Recording } from ${quote(RECORDING_URL)}; new Recording(${
-      quote(scope)
-    }, ${quote(recorder.journals)}, true).leave();`,
+    `import { Recording } from ${
+      quote(ownModule("runner/in_test/recording/recording"))
+    }; new Recording(${quote(scope)}, ${quote(recorder.plan)}, true).leave();`,
   );
   const code = await start(session, script, [
-    ...describeFlags(recordingGrants()),
+    "--allow-all",
     `--preload=${toArgument(preload)}`,
     ...options.configArgs,
   ], recorder.env);
   await recorder[Symbol.asyncDispose]();
   return {
-    trail: [...recorder.trails.values()][0],
+    log: [...recorder.logs.values()][0],
     hosts: allowedHosts(recorder.imports),
     code,
   };

@@ -9,10 +9,10 @@ import type { Part } from "../../runner/launch/schedule.ts";
 import { spawnDeno } from "../../runner/launch/spawn.ts";
 import { importsOfAll } from "../../runner/launch/run_tests.ts";
 import { intersectGrants } from "../../runner/protocol/locked.ts";
-import { itemsOf } from "../../lock/file/entry.ts";
+import { grantsOf } from "../../lock/file/entry.ts";
 import { foldersOf } from "../../lock/file/places.ts";
-import type { Lock } from "../../lock/lock.ts";
-import { Sandbox } from "../../lock/sandbox/sandbox.ts";
+import type { Lock } from "../../lock/engine/lock.ts";
+import { FlagPlanner } from "../../lock/sandbox/flag_planner.ts";
 import { toGrants } from "../../lock/sandbox/to_grants.ts";
 import { requireLock } from "../../lock/store/open_lock.ts";
 import { printErr } from "../reports/terminal.ts";
@@ -46,12 +46,12 @@ export async function lockedParts(
 export async function sandboxFor(
   session: Session,
   files: TestFile[],
-): Promise<Sandbox> {
+): Promise<FlagPlanner> {
   const { project, workdir } = session;
-  return new Sandbox(
+  return new FlagPlanner(
     placesFor(project, workdir.tmp),
     await graphOf(session, files),
-    workdir.standIns,
+    workdir.stubs,
   );
 }
 
@@ -87,7 +87,7 @@ async function mustInstall(
 ): Promise<boolean> {
   const entries = new Set(files.map(({ path }) => lock.entryFor(path)));
   if (
-    entries.values().flatMap(itemsOf).some(({ value }) =>
+    entries.values().flatMap(grantsOf).some(({ value }) =>
       value?.startsWith("{npm:")
     )
   ) return true;

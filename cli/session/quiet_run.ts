@@ -9,7 +9,7 @@ import type {
 import type { Job, Part } from "../../runner/launch/schedule.ts";
 import { SummaryReader } from "../../runner/protocol/deno_summary.ts";
 import { Outcomes } from "../../lock/record/outcomes.ts";
-import type { Run } from "../../lock/record/runs.ts";
+import type { HeldRun } from "../../lock/record/runs.ts";
 import type { JunitFile } from "../reports/junit.ts";
 import { byLine, printErr } from "../reports/terminal.ts";
 import { runSuite, type Session } from "./run_suite.ts";
@@ -20,7 +20,7 @@ export async function runQuietly(
   parts: Part[],
   label: string,
   recorder?: RunContext["recorder"],
-): Promise<Run> {
+): Promise<HeldRun> {
   session.workdir.emptyTmp();
   const listener = new QuietListener(label, parts.length, session.junit);
   // A type check, a download or one slow test may take long too.
@@ -30,7 +30,9 @@ export async function runQuietly(
       reportsResults: true,
       recorder,
     });
-    for (const { file } of result.unproven) listener.failures.set(file, "all");
+    for (const { file } of result.incomplete) {
+      listener.failures.set(file, "all");
+    }
     return {
       ...result,
       outcomes: new Outcomes(result.events, listener.failures),

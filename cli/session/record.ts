@@ -1,23 +1,31 @@
 import { displayFile } from "../../support/data/document.ts";
 import { ConfigError } from "../../support/errors.ts";
-import type { Assignment } from "../../permissions/config/assignment.ts";
+import {
+  type Assignment,
+  isConfigured,
+} from "../../permissions/config/assignment.ts";
+import { pathsIn } from "../../runner/launch/import_graph.ts";
 import { Project } from "../../runner/launch/project.ts";
 import type { Part } from "../../runner/launch/schedule.ts";
 import type { Workdir } from "../../runner/launch/workdir.ts";
 import { Owners } from "../../lock/callers/owners.ts";
-import { scopeKey, type Trail } from "../../lock/entries/trail.ts";
+import { testKey } from "../../lock/file/holders.ts";
+import type { AccessLog } from "../../lock/entries/access_log.ts";
 import type { Places } from "../../lock/file/places.ts";
-import type { Lock } from "../../lock/lock.ts";
-import { boundedPart } from "../../lock/record/ceilings.ts";
+import type { Lock } from "../../lock/engine/lock.ts";
 import type { Outcomes } from "../../lock/record/outcomes.ts";
 import { importsOf, Recorder } from "../../lock/record/recorder.ts";
-import type { Decisions, Recorded, Runner } from "../../lock/record/runs.ts";
+import type {
+  Decisions,
+  RecordedRun,
+  SuiteRunner,
+} from "../../lock/record/runs.ts";
 import type { Args } from "../options/args.ts";
 import { takeTestOptions } from "../options/test_options.ts";
 import type { JunitFile } from "../reports/junit.ts";
 import { sandboxFor } from "./locked_parts.ts";
 import { runQuietly } from "./quiet_run.ts";
-import { placesFor, type Session } from "./run_suite.ts";
+import { graphOf, placesFor, type Session } from "./run_suite.ts";
 
 /** A session of `learn` or `check`. */
 export interface LockSession extends Session {
@@ -74,6 +82,21 @@ export function ceilingFor(
   };
 }
 
+/** A test file as it is recorded: under its profile or, if config gives it none, under the ceiling. */
+export function boundedPart(
+  session: LockSession,
+  part: Part,
+  within?: string,
+): Part {
+  const { assignments } = part.plan;
+  if (isConfigured(assignments.file)) return part;
+  const file = ceilingFor(session, part.path, within);
+  return {
+    ...part,
+    plan: { ...part.plan, assignments: { ...assignments, file } },
+  };
+}
+
 /** Starts a recorder for a session's project. */
 export function startRecorder(
   { places, project, workdir }: LockSession,
@@ -82,7 +105,7 @@ export function startRecorder(
   return Recorder.start({
     ...decisions,
     places,
-    standIns: workdir.standIns,
+    stubs: workdir.stubs,
     owners: new Owners(places, project.config.layers),
     journals: Deno.makeTempDirSync({ dir: workdir.path }),
   });
@@ -94,12 +117,16 @@ export async function record(
   parts: Part[],
   label: string,
   decisions: Decisions,
-): Promise<Recorded> {
-  await using recorder = await startRecorder(session, decisions);
+): Promise<RecordedRun> {
+  const imported = new Set(pathsIn(await graphOf(session, parts)));
+  await using recorder = await startRecorder(session, {
+    ...decisions,
+    isImported: (path) => imported.has(path),
+  });
   const result = await runQuietly(session, parts, label, recorder);
   await recorder[Symbol.asyncDispose]();
-  assertHeard(result.outcomes, recorder.trails);
-  return { ...result, trails: recorder.trails, imports: recorder.imports };
+  assertHeard(result.outcomes, recorder.logs);
+  return { ...result, logs: recorder.logs, imports: recorder.imports };
 }
 
 /** Throws if a session runs what a lock cannot hold. */
@@ -118,7 +145,7 @@ export function runnerFor(
   session: LockSession,
   all: Part[],
   within?: string,
-): Runner {
+): SuiteRunner {
   let hasRun = false;
   return {
     places: session.places,
@@ -126,9 +153,7 @@ export function runnerFor(
     record(parts, filter) {
       const own = hasRun ? again(session) : session;
       hasRun = true;
-      const bounded = parts.map((part) =>
-        boundedPart(part, ceilingFor(session, part.path, within))
-      );
+      const bounded = parts.map((part) => boundedPart(session, part, within));
       const mayImport = importsOf(
         bounded.map(({ plan }) => plan.assignments.file.grants),
         session.places.root,
@@ -137,11 +162,11 @@ export function runnerFor(
         mayImport,
       });
     },
-    prove: async (confine) =>
+    verify: async (confine) =>
       runQuietly(
         again(session),
         confine(await sandboxFor(session, all)),
-        "Proving",
+        "Verifying",
       ),
   };
 }
@@ -154,12 +179,12 @@ function withFilter(session: LockSession, filter?: string): LockSession {
   return { ...session, options: { ...session.options, filter, denoArgs } };
 }
 
-/** Throws unless each file and test that ran has a trail. Without one, it would seem to need nothing. */
-function assertHeard(outcomes: Outcomes, trails: Map<string, Trail>): void {
+/** Throws unless each file and test that ran has a log. Without one, it would seem to need nothing. */
+function assertHeard(outcomes: Outcomes, logs: Map<string, AccessLog>): void {
   for (const [file, names] of outcomes.names) {
     const isHeard = [null, ...names].every((test) =>
       outcomes.of(file, test) === "skipped" ||
-      trails.has(scopeKey({ file, test }))
+      logs.has(testKey({ file, test }))
     );
     if (isHeard) continue;
     throw new ConfigError(

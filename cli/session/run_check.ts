@@ -1,5 +1,5 @@
 import { importGraph } from "../../runner/launch/import_graph.ts";
-import type { SuiteResult } from "../../runner/launch/proof.ts";
+import type { SuiteResult } from "../../runner/launch/completion.ts";
 import type { Part } from "../../runner/launch/schedule.ts";
 import { findRisks } from "../../lock/check/find_risks.ts";
 import {
@@ -10,12 +10,15 @@ import {
 import { profileUses } from "../../lock/check/profile_uses.ts";
 import { addRefusedImports } from "../../lock/check/refused_imports.ts";
 import { entryPoints } from "../../lock/check/risks.ts";
-import { seenIn } from "../../lock/entries/trail.ts";
+import { accessesIn } from "../../lock/entries/access_log.ts";
 import { THIS_SYSTEM } from "../../lock/file/sections.ts";
-import type { Lock } from "../../lock/lock.ts";
-import { boundedPart } from "../../lock/record/ceilings.ts";
+import type { Lock } from "../../lock/engine/lock.ts";
+import { compare } from "../../lock/engine/compare.ts";
+import { createGate } from "../../lock/engine/gate.ts";
+import { warningAbout } from "../../lock/engine/old_formats.ts";
+import { LOCKED } from "../../lock/file/holders.ts";
 import { importsOf } from "../../lock/record/recorder.ts";
-import type { Recorded, Run } from "../../lock/record/runs.ts";
+import type { HeldRun, RecordedRun } from "../../lock/record/runs.ts";
 import { requireLock } from "../../lock/store/open_lock.ts";
 import { checkedUnder } from "../../lock/store/requests.ts";
 import { withoutSuitesOf } from "../reports/junit.ts";
@@ -25,7 +28,7 @@ import { runQuietly } from "./quiet_run.ts";
 import {
   again,
   assertLockable,
-  ceilingFor,
+  boundedPart,
   type LockSession,
   record,
 } from "./record.ts";
@@ -41,7 +44,8 @@ export async function runCheck(
   // Plan.
   const lock = requireLock(places);
   assertLockable(session, lock);
-  if (lock.warning) printWarning(lock.warning);
+  const warning = warningAbout(lock);
+  if (warning) printWarning(warning);
   const imports = importsUnder(lock, session);
   const parts = (await selectFiles(session, imports)).map((file) =>
     project.partFor(file)
@@ -51,11 +55,11 @@ export async function runCheck(
   const published = publishedGraph(session);
   const recorded = await record(
     session,
-    parts.map((part) => boundedPart(part, ceilingFor(session, part.path))),
+    parts.map((part) => boundedPart(session, part)),
     "Checking",
     {
       mayImport: importsOf(parts.map(imports), places.root),
-      gate: lock.gate(),
+      gate: createGate(lock),
     },
   );
   const { paths, run: last } = await rerunDoubtful(
@@ -66,7 +70,7 @@ export async function runCheck(
   );
 
   // Compare.
-  const comparison = lock.compare({
+  const comparison = compare(lock, {
     ...recorded,
     paths: parts.map(({ path }) => path),
     verdictsFor: (path) => (paths.includes(path) ? last : recorded).outcomes,
@@ -92,7 +96,7 @@ export async function runCheck(
     checked: checkedUnder(lock, places, THIS_SYSTEM),
     ...comparison,
     rows: sortRows(rows),
-    profiles: profileUses(recorded.trails.values(), places),
+    profiles: profileUses(recorded.logs.values(), places),
     risks: findRisks(
       comparison,
       project,
@@ -100,7 +104,7 @@ export async function runCheck(
       await published,
     ),
   };
-  return { findings, result: { ...recorded, unproven: last.unproven } };
+  return { findings, result: { ...recorded, incomplete: last.incomplete } };
 }
 
 /** What each entry point of the project imports. */
@@ -125,17 +129,19 @@ async function rerunDoubtful(
   session: LockSession,
   lock: Lock,
   parts: Part[],
-  recorded: Recorded,
-): Promise<{ paths: string[]; run: Run }> {
+  recorded: RecordedRun,
+): Promise<{ paths: string[]; run: HeldRun }> {
   const byFile = Map.groupBy(
-    recorded.trails.values(),
+    recorded.logs.values(),
     ({ scope }) => scope.file,
   );
   const doubtful = parts.filter(({ path }) => {
-    const trails = byFile.get(path) ?? [];
+    const logs = byFile.get(path) ?? [];
     return byFile.size > 0 && recorded.outcomes.hasFailure(path) &&
-      lock.mayRerun(trails) &&
-      trails.every((trail) => seenIn(trail, "beyond").length === 0);
+      (lock.isPerTest ||
+        (lock.entries.get(LOCKED)?.ffi === true &&
+          logs.some((log) => log.fallbacks.has("all")))) &&
+      logs.every((log) => accessesIn(log, "drift").length === 0);
   });
   if (doubtful.length === 0) return { paths: [], run: recorded };
 

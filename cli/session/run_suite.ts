@@ -12,7 +12,7 @@ import {
   readersThrough,
 } from "../../runner/launch/other_readers.ts";
 import { Project } from "../../runner/launch/project.ts";
-import type { SuiteResult } from "../../runner/launch/proof.ts";
+import type { SuiteResult } from "../../runner/launch/completion.ts";
 import type { RunContext, RunListener } from "../../runner/launch/run_job.ts";
 import { runTests } from "../../runner/launch/run_tests.ts";
 import type { Part } from "../../runner/launch/schedule.ts";
@@ -25,12 +25,12 @@ import {
 import { StdSnapshots } from "../../runner/launch/std_snapshots.ts";
 import type { Workdir } from "../../runner/launch/workdir.ts";
 import { type Places, placesOf } from "../../lock/file/places.ts";
-import type { ConfigChoice, TestOptions } from "../options/test_options.ts";
+import type { CommandOptions, ConfigChoice } from "../options/test_options.ts";
 import { plural, printError, printWarning } from "../reports/terminal.ts";
 
 /** What the commands that run tests have in common. */
 export interface Session {
-  options: TestOptions;
+  options: CommandOptions;
   project: Project;
   workdir: Workdir;
   signal: AbortSignal;
@@ -119,8 +119,8 @@ export async function runSuite(
     });
     signal.throwIfAborted();
     const events = results.flatMap((result) => result.events);
-    const unproven = results.flatMap((result) => result.unproven);
-    const hasFailed = unproven.length > 0 ||
+    const incomplete = results.flatMap((result) => result.incomplete);
+    const hasFailed = incomplete.length > 0 ||
       results.some(({ code }) => code !== 0);
     if (!mode.reportsResults) project.idleRules(events).forEach(printWarning);
     complete = completeFiles(events);
@@ -128,7 +128,7 @@ export async function runSuite(
       project.allFiles().every(({ path }) => complete.has(path));
     return {
       hasFailed,
-      unproven,
+      incomplete,
       events,
       graph,
       ...planUpdates(
@@ -152,12 +152,14 @@ export async function runSuite(
 /** Prints what went wrong apart from tests, and gives the exit status. */
 export function exitStatus(
   project: Project,
-  { hasFailed, unproven, events, problems }: Omit<
+  { hasFailed, incomplete, events, problems }: Omit<
     SuiteResult,
     "graph" | "updates"
   >,
 ): number {
-  [...unproven.map(({ message }) => message), ...problems].forEach(printError);
+  [...incomplete.map(({ message }) => message), ...problems].forEach(
+    printError,
+  );
   const changed = project.changedFiles();
   if (changed.length > 0) {
     printError(

@@ -9,7 +9,7 @@ import {
 } from "../../runner/launch/discover.ts";
 import { importsOfAll } from "../../runner/launch/run_tests.ts";
 import { LOCK_NAME } from "../../lock/file/lock_file.ts";
-import type { TestOptions } from "../options/test_options.ts";
+import type { CommandOptions } from "../options/test_options.ts";
 import { printErr, printWarning } from "../reports/terminal.ts";
 import type { Session } from "./run_suite.ts";
 
@@ -69,7 +69,7 @@ async function affected(
 
 function hasChanged(
   paths: string[],
-  { since, related }: NonNullable<TestOptions["changes"]>,
+  { since, related }: NonNullable<CommandOptions["changes"]>,
   root: string,
 ): boolean {
   if (related.some((path) => paths.includes(toPath(path)))) return true;

@@ -13,7 +13,7 @@ import {
   readersThrough,
 } from "../../runner/launch/other_readers.ts";
 import type { Project } from "../../runner/launch/project.ts";
-import type { SuiteResult } from "../../runner/launch/proof.ts";
+import type { SuiteResult } from "../../runner/launch/completion.ts";
 import type { Part } from "../../runner/launch/schedule.ts";
 import {
   findSnapshotFiles,

@@ -8,7 +8,7 @@ import {
 } from "../../runner/launch/import_graph.ts";
 import { Project } from "../../runner/launch/project.ts";
 import { LOCK_NAME } from "../../lock/file/lock_file.ts";
-import type { TestOptions } from "../options/test_options.ts";
+import type { CommandOptions } from "../options/test_options.ts";
 import { print, printErr, printError, style } from "../reports/terminal.ts";
 import { Changes } from "./changes.ts";
 
@@ -25,7 +25,7 @@ const CONFIG_FILE = /[/\\](?:deno\.jsonc?|paddock\.(?:ya?ml|json|[jt]s))$/;
  * when the config or another shared input did. Deno's own watcher would keep a stale profile.
  */
 export async function watch(
-  options: TestOptions,
+  options: CommandOptions,
   signal: AbortSignal,
   run: Run,
 ): Promise<number> {
@@ -74,7 +74,7 @@ export async function watch(
 /** The files that every test file of a run depends on. */
 async function sharedInputs(
   project: Project,
-  { watch, configArgs, isLocked }: TestOptions,
+  { watch, configArgs, isLocked }: CommandOptions,
   signal: AbortSignal,
 ): Promise<string[]> {
   await project.followScripts(signal);

@@ -23,7 +23,7 @@ import { isExpanded, toShell } from "./task_shell.ts";
 import { followTestTask, type TestRun } from "./test_task.ts";
 
 /** The runs of a project's tests, with arguments that `learn` and `check` take. */
-export interface Suite {
+export interface TaskSuite {
   /** The folder of the tasks. */
   root: string;
   runs: TestRun[];
@@ -42,7 +42,7 @@ export interface Suite {
 const PARTIAL = ["shard", "changed", "related"];
 
 /** Works out a project's suite. With no test task, it is what `deno test` finds. */
-export async function suiteOf(project: Project): Promise<Suite> {
+export async function suiteOf(project: Project): Promise<TaskSuite> {
   const { root } = project.config;
   const { runs: found, notes } = followTestTask(project);
   const denoJson = denoJsonOf(project);

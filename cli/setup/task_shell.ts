@@ -12,7 +12,7 @@ export interface Word {
 }
 
 /** One program that a task starts. */
-export interface Command {
+export interface ShellCommand {
   /** As the task has it. */
   text: string;
   cwd: string;
@@ -44,8 +44,8 @@ const PART = new RegExp(
 const PART_IN_QUOTES = new RegExp(String.raw`\\["$\`]|(${EXPANSION})`, "g");
 
 /** The commands of a task that starts in a folder. `cd`, `export` and `env` show only in those after them. */
-export function commandsIn(task: string, folder: string): Command[] {
-  const commands: Command[] = [];
+export function commandsIn(task: string, folder: string): ShellCommand[] {
+  const commands: ShellCommand[] = [];
   const scopes = [{ cwd: folder, exported: [] as string[] }];
   let [words, redirects, isFallback]: [Word[], string[], boolean] = [
     [],
@@ -141,7 +141,7 @@ export function assignmentToShell(variable: string): string {
 }
 
 /** How many of a command's words start Paddock, or 0 if it is another program. */
-export function wordsOfPaddock({ words }: Command): number {
+export function wordsOfPaddock({ words }: ShellCommand): number {
   const values = words.map(({ value }) => value);
   if (values[0] === "paddock") return 1;
   return values.slice(0, 3).join(" ") === "deno run -A" &&

@@ -7,12 +7,12 @@ import type { Project } from "../../runner/launch/project.ts";
 import { print } from "../reports/terminal.ts";
 import { denoJsonOf, shown } from "./config_file.ts";
 import { commandInCopy } from "./copy.ts";
-import type { Suite } from "./suite.ts";
+import type { TaskSuite } from "./suite.ts";
 import {
   assignmentToShell,
-  type Command,
   commandsIn,
   expanded,
+  type ShellCommand,
   toShell,
   wordsOfPaddock,
 } from "./task_shell.ts";
@@ -33,7 +33,7 @@ export function starterFor(root: string): Starter {
 }
 
 /** The task that learns a suite. */
-export function learnTask(suite: Suite, start: Starter): string {
+export function learnTask(suite: TaskSuite, start: Starter): string {
   // No run may drop what an earlier one needs.
   return taskFor(suite, (cwd, index) => [
     ...start(cwd),
@@ -42,7 +42,7 @@ export function learnTask(suite: Suite, start: Starter): string {
   ]);
 }
 
-function checkTask(suite: Suite, start: Starter): string {
+function checkTask(suite: TaskSuite, start: Starter): string {
   const isOpen = suite.runs.length === 1 && !suite.runs[0].args.includes("--");
   return taskFor(suite, (cwd) => [
     ...start(cwd),
@@ -52,7 +52,7 @@ function checkTask(suite: Suite, start: Starter): string {
 }
 
 function taskFor(
-  { root, runs }: Suite,
+  { root, runs }: TaskSuite,
   command: (cwd: string, index: number) => string[],
 ): string {
   return runs.map(({ cwd, variables, args }, index) => {
@@ -87,7 +87,7 @@ export function wayToGiveFlags(
  * Points Paddock's tasks at the project's copy, if it has one. Given the suite,
  * it also adds the tasks that are missing.
  */
-export function writeTasks(project: Project, suite?: Suite): void {
+export function writeTasks(project: Project, suite?: TaskSuite): void {
   const { root, layers: [{ deno }] } = project.config;
   const [path, start] = [denoJsonOf(project), starterFor(root)];
   const tasks = {
@@ -129,7 +129,7 @@ function repointed(task: string, root: string, start: Starter): string {
 }
 
 /** The commands of a task, or none if they cannot be told. */
-function readable(task: string, root: string): Command[] {
+function readable(task: string, root: string): ShellCommand[] {
   try {
     return commandsIn(task, root);
   } catch (error) {

@@ -9,9 +9,9 @@ import { DENO_FILES } from "../../permissions/config/find_config.ts";
 import type { Project } from "../../runner/launch/project.ts";
 import { shown } from "./config_file.ts";
 import {
-  type Command,
   commandsIn,
   isExpanded,
+  type ShellCommand,
   toShell,
   wordsOfPaddock,
 } from "./task_shell.ts";
@@ -111,7 +111,7 @@ class Tasks {
     if (call.callers.includes(source)) return join([]);
     this.followed.add(source);
     const callers = [...call.callers, source];
-    let commands: Command[];
+    let commands: ShellCommand[];
     try {
       commands = commandsIn(
         `${task.command} ${toShell(call.args)}`,
@@ -152,7 +152,7 @@ class Tasks {
     return join(tasks.map((task) => this.follow(task, call)));
   }
 
-  #command(command: Command, callers: string[]): Followed | undefined {
+  #command(command: ShellCommand, callers: string[]): Followed | undefined {
     const { cwd, variables } = command;
     const values = command.words.map(({ value }) => value);
     const skipped = wordsOfPaddock(command);

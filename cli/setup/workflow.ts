@@ -9,7 +9,7 @@ import type { Project } from "../../runner/launch/project.ts";
 import { print, printWarning } from "../reports/terminal.ts";
 import { shown } from "./config_file.ts";
 import { isIgnored, keepInGit } from "./git_ignore.ts";
-import type { Suite } from "./suite.ts";
+import type { TaskSuite } from "./suite.ts";
 import { FLAGS_VARIABLE, starterFor, wayToGiveFlags } from "./tasks.ts";
 
 const WORKFLOW = ".github/workflows/paddock.yml";
@@ -35,7 +35,7 @@ export function workflowPath(root: string): string {
 }
 
 /** Writes the workflow that runs `paddock check`, unless there is one. */
-export function writeWorkflow(project: Project, suite: Suite): void {
+export function writeWorkflow(project: Project, suite: TaskSuite): void {
   const [path, text] = [workflowPath(suite.root), workflowFor(project, suite)];
   const old = readTextIfPresent(path);
   if (old === undefined) replaceFile(path, text);
@@ -86,7 +86,7 @@ function scalar(command: string): string {
   return /: | #/.test(command) ? quote(command) : command;
 }
 
-function workflowFor(project: Project, suite: Suite): string {
+function workflowFor(project: Project, suite: TaskSuite): string {
   const { root, taskArgs, lockArgs } = suite;
   const folder = literal(relative(topOf(root), root));
   const defaults = folder &&

@@ -61,6 +61,12 @@ export class Owners {
       .map(nameToRegExp);
   }
 
+  /** The folders of linked and vendored packages. */
+  get localFolders(): string[] {
+    const vendors = this.#folders.map((folder) => resolve(folder, "vendor"));
+    return [...this.#links, ...vendors];
+  }
+
   /** The owner of a script, which is a URL or a path. */
   of(script: string): Owner {
     let owner = this.#scripts.get(script);

@@ -1,11 +1,11 @@
 // An order for grants, so that a reviewer reads the ones that matter first.
 
 import { namesSecret } from "../entries/simplify.ts";
-import type { Item, Reach } from "../file/entry.ts";
+import type { GrantKind, LockGrant } from "../file/entry.ts";
 import type { Places } from "../file/places.ts";
 import { GROUPS, LISTING } from "../file/variables.ts";
 
-const DANGER: Record<Reach, number> = {
+const DANGER: Record<GrantKind, number> = {
   ffi: 100,
   run: 90,
   net: 70,
@@ -23,7 +23,7 @@ const SECRET = 1000;
 
 /** How much harm a grant could do, as a number that is only for comparing. */
 export function dangerOf(
-  { permission, value, isSecret }: Ranked,
+  { permission, value, isSecret }: MarkedGrant,
 ): number {
   if (isSecret) return SECRET + dangerOf({ permission, value });
   if (value === null) {
@@ -38,25 +38,25 @@ export function dangerOf(
 }
 
 /** A grant, and whether it names a secret. */
-export type Ranked = Item & { isSecret?: boolean };
+export type MarkedGrant = LockGrant & { isSecret?: boolean };
 
 /** Some grants, with a mark on each that names a secret. */
-export function markSecrets<T extends Item>(
+export function markSecrets<T extends LockGrant>(
   items: T[],
   places: Places,
-): (T & Ranked)[] {
+): (T & MarkedGrant)[] {
   return items.map((item) =>
     namesSecret(item, places) ? { ...item, isSecret: true } : item
   );
 }
 
 /** Grants, the most dangerous first. */
-export function byDanger<T extends Ranked>(items: T[]): T[] {
+export function byDanger<T extends MarkedGrant>(items: T[]): T[] {
   return items.toSorted((a, b) => dangerOf(b) - dangerOf(a));
 }
 
 /** Compares two lists by their most dangerous grants, then by their next. */
-export function compareDanger(a: Ranked[], b: Ranked[]): number {
+export function compareDanger(a: MarkedGrant[], b: MarkedGrant[]): number {
   const [mine, theirs] = [a, b].map((items) => byDanger(items).map(dangerOf));
   const at = mine.findIndex((danger, index) => danger !== theirs[index]);
   return at < 0 ? theirs.length - mine.length : (theirs[at] ?? 0) - mine[at];

@@ -9,32 +9,40 @@ import {
 } from "../callers/chain.ts";
 import { codeAt } from "../callers/code.ts";
 import { UNKNOWN } from "../callers/owners.ts";
-import { itemAllows } from "../entries/allowance.ts";
-import { spell } from "../entries/to_entry.ts";
-import { type Seen, seenIn, type Trail } from "../entries/trail.ts";
-import { type Item, itemsOf, kindOf, type LockEntry } from "../file/entry.ts";
+import { grantAllows } from "../entries/allowance.ts";
+import { toLockValue } from "../entries/to_entry.ts";
+import {
+  accessesIn,
+  type AccessLog,
+  type AttributedAccess,
+} from "../entries/access_log.ts";
+import {
+  grantsOf,
+  type LockEntry,
+  type LockGrant,
+  permissionOf,
+} from "../file/entry.ts";
+import { type HolderEntries, testOf } from "../file/holders.ts";
 import type { Places } from "../file/places.ts";
-import { settle } from "../rules/general.ts";
+import { normalize } from "../rules/general.ts";
 import type { Drift, PackageRow, Row } from "./findings.ts";
 
-type Entries = ReadonlyMap<string, LockEntry>;
-
-/** What a trail reached for beyond the lock or its profile. `held` and `wanted` are by holder. */
+/** What a log reached for beyond the lock or its profile. `held` and `wanted` are by holder. */
 export function driftOf(
-  trail: Trail | undefined,
+  log: AccessLog | undefined,
   places: Places,
-  held: Entries = new Map(),
-  wanted: Entries = new Map(),
+  held: HolderEntries = new Map(),
+  wanted: HolderEntries = new Map(),
 ): Drift[] {
-  const drift = seenIn(trail, "beyond").map((seen): Drift => ({
+  const drift = accessesIn(log, "drift").map((seen): Drift => ({
     permission: seen.permission,
-    value: seen.value && spell(seen.permission, seen.value, places),
+    value: seen.value && toLockValue(seen.permission, seen.value, places),
     answer: seen.answer,
     ...seen.secret && { isSecret: true },
     ...seen.isChange && { isChange: true },
     ...seen.lacking
       ? {
-        holders: seen.lacking,
+        holders: seen.lacking.filter((key) => !testOf(key)),
         grant: grantFor(seen, wanted.get(seen.lacking[0]), places),
       }
       : {},
@@ -53,21 +61,24 @@ export function driftOf(
   ];
 }
 
-const settled = new WeakMap<LockEntry, [Item, (seen: Seen) => boolean][]>();
+const settled = new WeakMap<
+  LockEntry,
+  [LockGrant, (seen: AttributedAccess) => boolean][]
+>();
 
 /** The grant, of those that a holder wants, that is for an access. */
 function grantFor(
-  seen: Seen,
+  seen: AttributedAccess,
   wanted: LockEntry | undefined,
   places: Places,
-): Item | undefined {
+): LockGrant | undefined {
   if (!wanted) return undefined;
   if (!settled.has(wanted)) {
     settled.set(
       wanted,
-      itemsOf(settle(wanted, places)).map((
+      grantsOf(normalize(wanted, places)).map((
         item,
-      ) => [item, itemAllows(item, places)]),
+      ) => [item, grantAllows(item, places)]),
     );
   }
   return settled.get(wanted)!.find(([, allows]) => allows(seen))?.[0];
@@ -100,15 +111,15 @@ export function wantsOf(
  * or else the outermost that lacks it.
  */
 function blame(
-  { permission, callers, origin, lacking = [] }: Seen,
+  { permission, callers, origin, lacking = [] }: AttributedAccess,
   root: string,
-  packages: Entries,
+  packages: HolderEntries,
 ): Pick<Drift, "source" | "code" | "through" | "calledBy" | "packages"> {
   const suspects = callers.filter(({ key }) => lacking.includes(key));
   const known = suspects.filter(({ key }) => key !== UNKNOWN);
   const isNew = ({ key }: Caller) =>
-    !itemsOf(packages.get(key)).some((item) =>
-      kindOf(item.permission) === kindOf(permission)
+    !grantsOf(packages.get(key)).some((item) =>
+      permissionOf(item.permission) === permissionOf(permission)
     );
   const asker = known.find(isNew) ?? known.at(-1) ?? suspects[0] ??
     (origin ? undefined : callers.at(-1));

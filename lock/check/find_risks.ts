@@ -6,13 +6,13 @@ import { SET_NAME } from "../../runner/launch/process_set.ts";
 import type { Project } from "../../runner/launch/project.ts";
 import { toGrants } from "../sandbox/to_grants.ts";
 import {
-  itemsOf,
-  LOCKED,
+  grantsOf,
   type LockEntry,
   SYMLINKS,
   toEntry,
   uniteEntries,
 } from "../file/entry.ts";
+import { LOCKED } from "../file/holders.ts";
 import { LOCK_NAME } from "../file/lock_file.ts";
 import type { Places } from "../file/places.ts";
 import { example } from "../file/wildcards.ts";
@@ -35,10 +35,10 @@ export function findRisks(
   const { config } = project;
   // `check` follows each link, so making one gives nothing more. A made-up name
   // stands for names like it, and not for the folder that flags need for it.
-  const grantsOf = (entry: LockEntry) =>
+  const resolved = (entry: LockEntry) =>
     toGrants(
       toEntry(
-        itemsOf(entry).filter(({ value }) => value !== SYMLINKS).map((item) =>
+        grantsOf(entry).filter(({ value }) => value !== SYMLINKS).map((item) =>
           item.permission === "write" && item.value
             ? { ...item, value: example(item.value) }
             : item
@@ -54,10 +54,10 @@ export function findRisks(
   ]
     .map(([file, own]): Holder => ({
       file,
-      grants: grantsOf(uniteEntries(...own.map((row) => row.entry))),
+      grants: resolved(uniteEntries(...own.map((row) => row.entry))),
     }));
   const extra = own.filter(({ name }) => name === LOCKED)
-    .map(({ entry }): Holder => ({ file: LOCK_NAME, grants: grantsOf(entry) }));
+    .map(({ entry }): Holder => ({ file: LOCK_NAME, grants: resolved(entry) }));
   const names = new Map(
     config.layers.flatMap(({ dir }) => [...config.scopeOf(dir).named]).map((
       [name, written],

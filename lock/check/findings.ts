@@ -3,13 +3,15 @@
 import { quote } from "../../support/errors.ts";
 import type { Source } from "../callers/chain.ts";
 import type { Widening } from "../sandbox/widenings.ts";
-import type { Answer } from "../entries/trail.ts";
-import type { Item, LockedFile, LockEntry, System } from "../file/entry.ts";
+import type { Answer } from "../entries/access_log.ts";
+import type { LockEntry, LockGrant, System } from "../file/entry.ts";
+import { isPackageKey, LOCKED, PROJECT } from "../file/holders.ts";
 import type { Learning } from "../file/sections.ts";
+import type { LockedFile } from "../formats/per_test.ts";
 import type { Risk } from "./risks.ts";
 
 /** An access beyond the lock, or beyond a profile. */
-export interface Drift extends Item {
+export interface Drift extends LockGrant {
   /** Who asked. */
   source?: Source;
   /** The packages between `source` and the access, in the order of the calls. */
@@ -21,7 +23,7 @@ export interface Drift extends Item {
   /** The keys of all who lack it, the project's included. Absent where the test's profile refuses it. */
   holders?: string[];
   /** The grant that would allow it. */
-  grant?: Item;
+  grant?: LockGrant;
   isSecret?: boolean;
   /** For a variable: whether it was set or deleted. */
   isChange?: boolean;
@@ -41,14 +43,14 @@ export interface Row {
   /** The grants that it used or, in a lock per test, its entry. */
   entry: LockEntry;
   /** What learning changed in the entry. */
-  added: Item[];
-  removed: Item[];
+  added: LockGrant[];
+  removed: LockGrant[];
   /** Accesses outside the lock, or while learning, outside the profile. */
   drift: Drift[];
   /** In a lock per test: the grants that would allow its drift. */
   wanted?: LockEntry;
   /** What the entry has and the test did not use. */
-  unused: Item[];
+  unused: LockGrant[];
   /** Where Deno's own sandbox can only enforce more than the entry says. */
   wider?: Widening[];
   /** Set when it passed without doing all that its entry is for. */
@@ -70,11 +72,11 @@ export interface PackageRow
   /** `key@version`, for a package that drifted. */
   release?: string;
   /** What it asked for and does not hold. */
-  drift: Item[];
+  drift: LockGrant[];
   /** The grants that would allow that. */
   wanted?: LockEntry;
   /** The grants that this shard did not use. `merge` calls one unused if no shard used it. */
-  idle?: Item[];
+  idle?: LockGrant[];
 }
 
 /** A package's row with nothing in it yet. */
@@ -85,8 +87,24 @@ export function emptyPackageRow(
   return { name, entry, added: [], removed: [], drift: [], unused: [] };
 }
 
+/** The rows of some holders that are no tests, sorted. The report of a lock per test has no `project`. */
+export function holderRows(
+  keys: string[],
+  isPerTest: boolean,
+  fill: (key: string) => Partial<PackageRow>,
+): Pick<Findings, "project" | "packages"> {
+  const rank = (key: string) => key === PROJECT ? 0 : key === LOCKED ? 2 : 1;
+  const rows = [...new Set(keys)].sort().sort((a, b) => rank(a) - rank(b))
+    .map((key) => ({ ...emptyPackageRow(key), ...fill(key) }));
+  return {
+    ...!isPerTest &&
+      { project: rows.filter(({ name }) => !isPackageKey(name)) },
+    packages: rows.filter(({ name }) => isPackageKey(name)),
+  };
+}
+
 /** One entry of a profile's allow lists, and whether any test used it. */
-export interface ProfileUse extends Item {
+export interface ProfileUse extends LockGrant {
   profile: string;
   isUsed: boolean;
 }

@@ -5,27 +5,31 @@ import { basename } from "../../support/paths.ts";
 import { covers } from "../../permissions/policy/covers.ts";
 import { listed } from "../../permissions/policy/grants.ts";
 import { isConfigured } from "../../permissions/config/assignment.ts";
-import { spell } from "../entries/to_entry.ts";
-import { type Seen, seenIn, type Trail } from "../entries/trail.ts";
-import { type Item, kindOf, SYMLINKS } from "../file/entry.ts";
+import { toLockValue } from "../entries/to_entry.ts";
+import {
+  accessesIn,
+  type AccessLog,
+  type AttributedAccess,
+} from "../entries/access_log.ts";
+import { type LockGrant, permissionOf, SYMLINKS } from "../file/entry.ts";
 import type { Places } from "../file/places.ts";
 import { LISTING } from "../file/variables.ts";
 import { type ProfileUse, uniteUses } from "./findings.ts";
 
 /** Whether any access needed a profile's entry, which this machine spells `value`. */
 function isUsed(
-  { permission, value }: Item,
-  accesses: Seen[],
+  { permission, value }: LockGrant,
+  accesses: AttributedAccess[],
   { tmp }: Places,
 ): boolean {
-  const kind = kindOf(permission);
+  const kind = permissionOf(permission);
   // For a symlink, Deno asks for all of `read` too.
   if (
     kind === "read" && value === null &&
     accesses.some((access) => access.value === SYMLINKS)
   ) return true;
   return accesses.some((access) =>
-    kindOf(access.permission) === kind && (value === null ||
+    permissionOf(access.permission) === kind && (value === null ||
       (access.value !== null &&
         (access.value === LISTING || covers(kind, value, access.value) ||
           // The recorder keeps no temporary name, and no port that may be made up.
@@ -35,24 +39,24 @@ function isUsed(
   );
 }
 
-/** Which entries of the configured profiles the trails used. */
+/** Which entries of the configured profiles the logs used. */
 export function profileUses(
-  trails: Iterable<Trail>,
+  logs: Iterable<AccessLog>,
   places: Places,
 ): ProfileUse[] {
-  const configured = [...trails].filter(({ scope: { profile } }) =>
+  const configured = [...logs].filter(({ scope: { profile } }) =>
     isConfigured(profile) && !profile.isCeiling && profile.profile !== "all"
   );
-  return uniteUses(configured.flatMap((trail) => {
-    const { grants, profile: name, source } = trail.scope.profile;
+  return uniteUses(configured.flatMap((log) => {
+    const { grants, profile: name, source } = log.scope.profile;
     const profile = name === "inline" ? `inline (${source})` : name;
-    const accesses = seenIn(trail, "allow", "free");
+    const accesses = accessesIn(log, "allow", "free");
     return KINDS.filter((kind) => kind !== "import").flatMap((permission) => {
       const { allow } = grants[permission] ?? {};
       return (allow === true ? [null] : listed(allow)).map((value) => ({
         profile,
         permission,
-        value: value && spell(permission, value, places),
+        value: value && toLockValue(permission, value, places),
         isUsed: isUsed({ permission, value }, accesses, places),
       }));
     });

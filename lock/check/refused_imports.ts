@@ -1,12 +1,13 @@
-// Deno fetches static imports before any code runs, so no trail has them.
+// Deno fetches static imports before any code runs, so no log has them.
 
 import { resolve } from "../../support/paths.ts";
 import { stripAnsi } from "../../snapshot/text/filters.ts";
 import { sourceOf } from "../callers/chain.ts";
 import { Owners } from "../callers/owners.ts";
-import { PROJECT, uniteEntries } from "../file/entry.ts";
+import { uniteEntries } from "../file/entry.ts";
+import { PROJECT } from "../file/holders.ts";
 import type { Places } from "../file/places.ts";
-import type { Recorded } from "../record/runs.ts";
+import type { RecordedRun } from "../record/runs.ts";
 import { emptyPackageRow, type Findings } from "./findings.ts";
 
 type Rows = Pick<Findings, "rows" | "project">;
@@ -14,7 +15,7 @@ type Rows = Pick<Findings, "rows" | "project">;
 /** Adds drift for each host that the lock kept Deno from importing from. */
 export function addRefusedImports(
   findings: Rows,
-  recorded: Recorded,
+  recorded: RecordedRun,
   places: Places,
 ): void {
   for (const [host, isAllowed] of recorded.imports) {
@@ -26,7 +27,7 @@ export function addRefusedImports(
 function addRefused(
   host: string,
   { rows, project: own }: Rows,
-  { graph, errors }: Recorded,
+  { graph, errors }: RecordedRun,
   places: Places,
 ): void {
   const loads = rows.filter((row) => row.test === null);

@@ -2,9 +2,14 @@
 
 import { quote } from "../../support/errors.ts";
 import { statOrUndefined } from "../../support/probe.ts";
-import { itemAllows } from "../entries/allowance.ts";
-import type { Access } from "../entries/trail.ts";
-import { type Item, itemsOf, kindOf, type LockEntry } from "../file/entry.ts";
+import { grantAllows } from "../entries/allowance.ts";
+import type { Operation } from "../entries/access_log.ts";
+import {
+  grantsOf,
+  type LockEntry,
+  type LockGrant,
+  permissionOf,
+} from "../file/entry.ts";
 import type { Places } from "../file/places.ts";
 
 /**
@@ -13,20 +18,20 @@ import type { Places } from "../file/places.ts";
  */
 export function unusedIn(
   entry: LockEntry,
-  accesses: Access[],
+  accesses: Operation[],
   places: Places,
   hints: Iterable<LockEntry> = [],
-): Item[] {
+): LockGrant[] {
   const blanket = accesses.filter(({ value }) => value === null)
     .map(({ permission, value }) => ({ permission, value }));
   const known = new Set(
-    [...blanket, ...[...hints].flatMap(itemsOf)].map(quote),
+    [...blanket, ...[...hints].flatMap(grantsOf)].map(quote),
   );
-  return itemsOf(entry).filter((item) =>
+  return grantsOf(entry).filter((item) =>
     !known.has(quote(item)) &&
     // A static import is fetched before any test runs.
     item.permission !== "import" &&
-    (item.value === null || !accesses.some(itemAllows(item, places)))
+    (item.value === null || !accesses.some(grantAllows(item, places)))
   );
 }
 
@@ -37,16 +42,17 @@ export function unusedIn(
  */
 export function outputFound(
   entry: LockEntry | undefined,
-  accesses: Access[],
+  accesses: Operation[],
   places: Places,
-): Item | undefined {
-  const written = itemsOf({ write: entry?.write }).filter(({ value }) =>
+): LockGrant | undefined {
+  const written = grantsOf({ write: entry?.write }).filter(({ value }) =>
     value && value !== "{tmp}"
   );
   return written.find((item) => {
-    const allows = itemAllows(item, places);
+    const allows = grantAllows(item, places);
     const own = accesses.filter((access) =>
-      access.value && ["read", "write"].includes(kindOf(access.permission)) &&
+      access.value &&
+      ["read", "write"].includes(permissionOf(access.permission)) &&
       allows({ ...access, permission: "write" })
     );
     return own.every(({ permission }) => permission !== "write") &&

@@ -13,11 +13,11 @@ import { variableKey } from "../../support/probe.ts";
 import { covers } from "../../permissions/policy/covers.ts";
 import {
   AROUND,
-  type Item,
-  itemsOf,
-  kindOf,
+  type GrantKind,
+  grantsOf,
   type LockEntry,
-  type Reach,
+  type LockGrant,
+  permissionOf,
   SYMLINKS,
 } from "../file/entry.ts";
 import {
@@ -28,14 +28,12 @@ import {
   unlinked,
 } from "../file/places.ts";
 import { groupOf, LISTING } from "../file/variables.ts";
-import { ANY, example, wildcardSource } from "../file/wildcards.ts";
+import { ANY_NAME, example, wildcardSource } from "../file/wildcards.ts";
 import { programsNamed } from "./programs.ts";
-import type { Access } from "./trail.ts";
+import type { Operation } from "./access_log.ts";
 
 /** Whether an access, whose value is as this machine has it, is allowed. */
-export type Allows = (
-  access: Item & Pick<Access, "secret" | "orElse" | "isIdleWrite" | "isChange">,
-) => boolean;
+export type Allows = (access: Operation) => boolean;
 
 type Matches = (value: string) => boolean;
 
@@ -44,15 +42,18 @@ const WHOLE = /^\{(?:tmp|npm:[^{}]+)\}$|^\{deno-dir\}\/npm$/;
 const FLAGS = comparable("A") === "A" ? "s" : "si";
 
 /** What one grant allows. */
-export function itemAllows(
-  { permission, value }: Item,
+export function grantAllows(
+  { permission, value }: LockGrant,
   places: Places,
 ): Allows {
   let matches: Matches | undefined;
   return (access) => {
-    const reaches: Reach[] = [access.permission, kindOf(access.permission)];
+    const reaches: GrantKind[] = [
+      access.permission,
+      permissionOf(access.permission),
+    ];
     if (access.permission === "stat") reaches.push("list");
-    if (access.isIdleWrite) reaches.push("write");
+    if (access.isRedundantMkdir) reaches.push("write");
     if (!reaches.includes(permission)) return false;
     if (value === null || access.value === null) return value === null;
     if (access.value === SYMLINKS || value === SYMLINKS) {
@@ -60,7 +61,7 @@ export function itemAllows(
     }
     matches ??= matcherFor({ permission, value }, places);
     if (!matches(access.value)) {
-      return !!access.orElse && matches(access.orElse);
+      return !!access.alternative && matches(access.alternative);
     }
     if (permission === "env" && access.isChange && value.endsWith("*")) {
       return false;
@@ -72,7 +73,7 @@ export function itemAllows(
     // A secret needs a grant by name. If the grant still matches with the
     // secret's name swapped for another, it is only a general one.
     return !matches(
-      resolve(dirname(access.secret), example(ANY)) +
+      resolve(dirname(access.secret), example(ANY_NAME)) +
         access.value.slice(access.secret.length),
     );
   };
@@ -80,13 +81,20 @@ export function itemAllows(
 
 /** What an entry allows. It works each answer out once. */
 export function entryAllows(entry: LockEntry, places: Places): Allows {
-  const items = itemsOf(entry).map((item) => itemAllows(item, places));
+  const items = grantsOf(entry).map((item) => grantAllows(item, places));
   const answers = new Map<string, boolean>();
   return (access) => {
-    const { permission, value, secret, orElse, isIdleWrite, isChange } = access;
+    const {
+      permission,
+      value,
+      secret,
+      alternative,
+      isRedundantMkdir,
+      isChange,
+    } = access;
     const key = `${permission} ${
       value === null
-    } ${!secret} ${orElse} ${isIdleWrite} ${isChange} ${value}`;
+    } ${!secret} ${alternative} ${isRedundantMkdir} ${isChange} ${value}`;
     if (!answers.has(key)) {
       answers.set(key, items.some((allows) => allows(access)));
     }
@@ -98,7 +106,7 @@ export function entryAllows(entry: LockEntry, places: Places): Allows {
  * Whether a grant of a path also covers all that is below it. A `list` grant
  * does so only inside the project.
  */
-export function isTree(reach: Reach, path: string): boolean {
+export function isTree(reach: GrantKind, path: string): boolean {
   return isPathKind(reach) || (reach === "list" && /^\.(?:\/|$)/.test(path));
 }
 
@@ -117,11 +125,11 @@ export function isAround(spelled: string, places: Places): boolean {
 }
 
 function matcherFor(
-  { permission, value: entry }: Item & { value: string },
+  { permission, value: entry }: LockGrant & { value: string },
   places: Places,
 ): Matches {
   if (entry === AROUND) return (path) => isAround(path, places);
-  if (isPathKind(kindOf(permission))) {
+  if (isPathKind(permissionOf(permission))) {
     return pathMatcher(entry, isTree(permission, entry), places);
   }
   if (permission === "run") {
@@ -144,7 +152,7 @@ function matcherFor(
       name === LISTING ? entry === LISTING : groupOf(name) === entry ||
         covers("env", variableKey(entry), variableKey(name));
   }
-  return (value) => covers(kindOf(permission), entry, value);
+  return (value) => covers(permissionOf(permission), entry, value);
 }
 
 function pathMatcher(entry: string, isWhole: boolean, places: Places): Matches {
@@ -171,10 +179,10 @@ function pathMatcher(entry: string, isWhole: boolean, places: Places): Matches {
  * Sample accesses that a grant allows, so that a check made for accesses can be
  * applied to a grant.
  */
-export function examplesOf(item: Item, places: Places): Item[] {
+export function examplesOf(item: LockGrant, places: Places): LockGrant[] {
   const { permission, value } = item;
   if (value === AROUND) {
-    return [{ permission, value: resolve(places.root, example(ANY)) }];
+    return [{ permission, value: resolve(places.root, example(ANY_NAME)) }];
   }
   const prefix = /^unix:/.exec(value ?? "")?.[0] ?? "";
   const [start, rest] = splitLockPath(value?.slice(prefix.length) ?? "");

@@ -76,7 +76,7 @@ export function isMissingProgram(
 }
 
 /** A program as the lock spells it. */
-export function spellProgram(program: string, places: Places): string {
+export function toLockProgram(program: string, places: Places): string {
   if (basename(program) === program) return withoutEnding(program);
   const path = toLockPath(program, places);
   const isInstalled = !/^\{(?:deno\}|npm:|tmp)/.test(path) &&

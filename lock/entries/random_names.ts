@@ -1,36 +1,41 @@
 // Names that a test makes up, and that differ on its next run.
 
-import { itemsOf, type LockEntry, LOOPBACK } from "../file/entry.ts";
+import { grantsOf, type LockEntry, LOOPBACK } from "../file/entry.ts";
 import { type Places, toLockPath } from "../file/places.ts";
-import { ANY, ID, ID_TEXT, wildcardSource } from "../file/wildcards.ts";
-import type { Naming } from "./to_entry.ts";
-import { seenIn, type Trail, writtenBy } from "./trail.ts";
+import {
+  ANY_ID,
+  ANY_NAME,
+  ID_TEXT,
+  wildcardSource,
+} from "../file/wildcards.ts";
+import type { NameContext } from "./to_entry.ts";
+import { accessesIn, type AccessLog, writtenBy } from "./access_log.ts";
 
 /**
- * The made-up names that some trails show, with the patterns that some entries
+ * The made-up names that some logs show, with the patterns that some entries
  * have from earlier runs.
  */
-export function namingOf(
-  trails: readonly Trail[],
+export function nameContextOf(
+  logs: readonly AccessLog[],
   entries: (LockEntry | undefined)[],
   places: Places,
-): Naming {
+): NameContext {
   const patterns = [
     ...patternsIn(entries),
-    ...trails.flatMap((trail) => [...trail.patterns]),
+    ...logs.flatMap((log) => [...log.patterns]),
   ];
   return {
     places,
-    written: writtenBy(trails),
+    written: writtenBy(logs),
     patterns: [...new Set(patterns)],
   };
 }
 
 /** The patterns that some entries have: each path up to its made-up name. */
 export function patternsIn(entries: (LockEntry | undefined)[]): string[] {
-  return entries.flatMap((entry) => itemsOf(entry)).flatMap(({ value }) => {
-    if (!value?.includes(ANY)) return [];
-    const end = value.indexOf("/", value.lastIndexOf(ANY));
+  return entries.flatMap((entry) => grantsOf(entry)).flatMap(({ value }) => {
+    if (!value?.includes(ANY_NAME)) return [];
+    const end = value.indexOf("/", value.lastIndexOf(ANY_NAME));
     return end < 0 ? value : value.slice(0, end);
   });
 }
@@ -40,17 +45,17 @@ export function patternsIn(entries: (LockEntry | undefined)[]): string[] {
  * recordings. Paths that match one of `known` are left out.
  */
 export function patternsBetween(
-  first: Trail | undefined,
-  second: Trail,
+  first: AccessLog | undefined,
+  second: AccessLog,
   known: readonly string[],
   places: Places,
 ): string[] {
   const isKnown = new RegExp(
     `^(?:${["{tmp}", ...known].map(wildcardSource).join("|")})(?:/|$)`,
   );
-  const [before, after] = [first, second].map((trail) =>
+  const [before, after] = [first, second].map((log) =>
     Map.groupBy(
-      seenIn(trail, "allow").flatMap(
+      accessesIn(log, "allow").flatMap(
         ({ permission, value, callers, origin }) => {
           const path = permission === "write" && value &&
             toLockPath(value, places);
@@ -72,7 +77,7 @@ export function patternsBetween(
     );
     return [...one.difference(other)].flatMap((path) => {
       const [folder, name] = splitName(path);
-      const plain = (own: string) => own.replace(ID_TEXT, ID);
+      const plain = (own: string) => own.replace(ID_TEXT, ANY_ID);
       const others = (fresh.get(folder) ?? []).map((again) =>
         plain(splitName(again)[1])
       );
@@ -87,12 +92,12 @@ export function patternsBetween(
 
 /** The loopback hosts on which two recordings of a test used different ports. */
 export function hostsBetween(
-  first: Trail | undefined,
-  second: Trail,
+  first: AccessLog | undefined,
+  second: AccessLog,
 ): string[] {
-  const [before, after] = [first, second].map((trail) =>
+  const [before, after] = [first, second].map((log) =>
     new Set(
-      seenIn(trail, "allow").flatMap(({ permission, value }) =>
+      accessesIn(log, "allow").flatMap(({ permission, value }) =>
         permission === "net" && LOOPBACK.test(value ?? "") ? value! : []
       ),
     )
@@ -143,5 +148,5 @@ export function generalize(one: string, other: string): string {
     a.slice(start.length).toReversed(),
     b.slice(start.length).toReversed(),
   );
-  return start.join("") + ANY + end.toReversed().join("");
+  return start.join("") + ANY_NAME + end.toReversed().join("");
 }

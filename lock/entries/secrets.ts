@@ -10,7 +10,7 @@ import {
   resolve,
 } from "../../support/paths.ts";
 import { fileMatcher } from "../../permissions/config/rules.ts";
-import { type Item, kindOf } from "../file/entry.ts";
+import { type LockGrant, permissionOf } from "../file/entry.ts";
 import { LOCK_NAME } from "../file/lock_file.ts";
 import type { Places } from "../file/places.ts";
 import { isFreeVariable } from "../file/variables.ts";
@@ -59,11 +59,11 @@ const VARIABLES = endingIn(SECRET_VARIABLES);
 const CACHE = /[/\\]node_modules[/\\]\.(?:cache|vite|tmp)(?:[/\\]|$)/;
 
 /** The two things that can be done to a secret path. A look counts as `read`. */
-export type Use = keyof typeof PATHS;
+export type PathUse = keyof typeof PATHS;
 
 /** The secrets of one project: the fixed lists, and what its config adds. */
-export class Secrets {
-  static #all = new WeakMap<Places, Secrets>();
+export class SecretRules {
+  static #all = new WeakMap<Places, SecretRules>();
   #places: Places;
   #names: RegExp;
   #variables: RegExp[];
@@ -75,11 +75,11 @@ export class Secrets {
    */
   #loaded: Set<string | undefined>;
 
-  static of(places: Places): Secrets {
-    if (!Secrets.#all.has(places)) {
-      Secrets.#all.set(places, new Secrets(places));
+  static of(places: Places): SecretRules {
+    if (!SecretRules.#all.has(places)) {
+      SecretRules.#all.set(places, new SecretRules(places));
     }
-    return Secrets.#all.get(places)!;
+    return SecretRules.#all.get(places)!;
   }
 
   private constructor(places: Places) {
@@ -117,8 +117,8 @@ export class Secrets {
   }
 
   /** The secret that an access touches, if any: see `Access.secret`. */
-  in({ permission, value }: Item): string | undefined {
-    const kind = kindOf(permission);
+  in({ permission, value }: LockGrant): string | undefined {
+    const kind = permissionOf(permission);
     if (value === null || value.startsWith("{")) return undefined;
     if (kind === "env") return this.#isVariable(value) ? value : undefined;
     return kind === "read" || kind === "write"
@@ -127,7 +127,7 @@ export class Secrets {
   }
 
   /** The secrets that a folder holds now. What is inside one, or in an installed package, is left out. */
-  *below(folder: string, use: Use): Generator<string> {
+  *below(folder: string, use: PathUse): Generator<string> {
     for (const { name, isDirectory } of entriesIn(folder)) {
       const path = resolve(folder, name);
       if (this.#inPath(path, use) === path) yield path;
@@ -142,7 +142,7 @@ export class Secrets {
       this.#variables.some((pattern) => pattern.test(name.toUpperCase()));
   }
 
-  #inPath(path: string, use: Use): string | undefined {
+  #inPath(path: string, use: PathUse): string | undefined {
     const { root, tmp } = this.#places;
     // A run's temporary folder starts empty.
     if (isWithin(path, tmp) || this.#isFixture(path)) return undefined;

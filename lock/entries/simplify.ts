@@ -2,23 +2,26 @@ import { isPathKind } from "../../support/kinds.ts";
 import { covers } from "../../permissions/policy/covers.ts";
 import {
   AROUND,
-  type Item,
-  itemsOf,
-  kindOf,
+  type GrantKind,
+  grantsOf,
   type LockEntry,
-  type Reach,
+  type LockGrant,
+  permissionOf,
   toEntry,
 } from "../file/entry.ts";
 import type { Places } from "../file/places.ts";
 import { groupOf } from "../file/variables.ts";
-import { BELOW, hasWildcard, wildcardSource } from "../file/wildcards.ts";
+import { ANY_BELOW, hasWildcard, wildcardSource } from "../file/wildcards.ts";
 import { examplesOf, isTree } from "./allowance.ts";
-import { Secrets } from "./secrets.ts";
+import { SecretRules } from "./secrets.ts";
 
 /** An entry less each grant that another of its grants covers on every machine. */
 export function simplify(entry: LockEntry, places: Places): LockEntry {
-  const covering = new Map<Reach, Covers>();
-  const isCovered = (by: Reach, { permission, value }: Item): boolean => {
+  const covering = new Map<GrantKind, Covers>();
+  const isCovered = (
+    by: GrantKind,
+    { permission, value }: LockGrant,
+  ): boolean => {
     const values = entry[by];
     if (values === true || values === undefined || value === null) {
       return values === true && by !== permission;
@@ -32,10 +35,11 @@ export function simplify(entry: LockEntry, places: Places): LockEntry {
     );
   };
   return toEntry(
-    itemsOf(entry).filter((item) =>
+    grantsOf(entry).filter((item) =>
       !isCovered(item.permission, item) &&
       !(item.permission === "stat" && isCovered("list", item)) &&
-      !(kindOf(item.permission) !== item.permission && isCovered("read", item))
+      !(permissionOf(item.permission) !== item.permission &&
+        isCovered("read", item))
     ),
     entry,
   );
@@ -47,12 +51,12 @@ export function simplify(entry: LockEntry, places: Places): LockEntry {
  */
 type Covers = (value: string, isOwn: boolean) => string[];
 
-function coversOf(reach: Reach, values: string[]): Covers {
+function coversOf(reach: GrantKind, values: string[]): Covers {
   const all = new Set(values);
   const among = (candidates: (string | false | undefined)[]) =>
     candidates.filter((other) => other && all.has(other)) as string[];
   if (reach === "env") return (name) => among([groupOf(name)]);
-  if (!isPathKind(kindOf(reach))) {
+  if (!isPathKind(permissionOf(reach))) {
     return (value) =>
       reach === "net"
         ? values.filter((other) =>
@@ -81,18 +85,18 @@ function coversOf(reach: Reach, values: string[]): Covers {
       ]),
       ...patterns.filter(([own, pattern]) =>
         own !== path && pattern.test(path) &&
-        (own.includes(BELOW) || !path.includes(BELOW))
+        (own.includes(ANY_BELOW) || !path.includes(ANY_BELOW))
       ).map(([own]) => own),
     ];
   };
 }
 
 /** Whether a grant is of a secret, or of something inside one. */
-export function namesSecret(item: Item, places: Places): boolean {
+export function namesSecret(item: LockGrant, places: Places): boolean {
   return !!secretOf(item, places);
 }
 
-function secretOf(item: Item, places: Places): string | undefined {
+function secretOf(item: LockGrant, places: Places): string | undefined {
   const [example] = examplesOf(item, places);
-  return example && Secrets.of(places).in(example);
+  return example && SecretRules.of(places).in(example);
 }

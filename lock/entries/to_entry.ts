@@ -4,23 +4,29 @@ import { isPathKind } from "../../support/kinds.ts";
 import { ancestors, basename, dirname, isWithin } from "../../support/paths.ts";
 import { statOrUndefined } from "../../support/probe.ts";
 import {
-  type Item,
-  itemsOf,
-  kindOf,
+  type GrantKind,
+  grantsOf,
   type LockEntry,
+  type LockGrant,
   LOOPBACK,
-  type Reach,
+  permissionOf,
   toEntry,
 } from "../file/entry.ts";
 import { type Places, toLockPath } from "../file/places.ts";
-import { ANY, BELOW, ID, ID_TEXT, wildcardSource } from "../file/wildcards.ts";
-import { spellProgram } from "./programs.ts";
+import {
+  ANY_BELOW,
+  ANY_ID,
+  ANY_NAME,
+  ID_TEXT,
+  wildcardSource,
+} from "../file/wildcards.ts";
+import { toLockProgram } from "./programs.ts";
 import { takeSearches } from "./searches.ts";
 import { simplify } from "./simplify.ts";
-import type { Access } from "./trail.ts";
+import type { Operation } from "./access_log.ts";
 
 /** What is known about the names that a test file makes up. */
-export interface Naming {
+export interface NameContext {
   places: Places;
   /** The paths that it wrote. */
   written: ReadonlySet<string>;
@@ -43,16 +49,16 @@ const TODAY = new RegExp(
 );
 
 /** The least entry that allows some accesses. `widen` may put a wider grant in the place of each. */
-export function toPortableEntry<T extends Access>(
+export function toPortableEntry<T extends Operation>(
   accesses: readonly T[],
-  naming: Naming,
-  widen: (access: T) => Item = (access) => access,
+  naming: NameContext,
+  widen: (access: T) => LockGrant = (access) => access,
 ): LockEntry {
   const { places } = naming;
-  const items: Item[] = [];
+  const items: LockGrant[] = [];
   for (const [permission, own] of Map.groupBy(accesses, (a) => a.permission)) {
     const left = new Set(own.flatMap(({ value }) => value ?? []));
-    if (kindOf(permission) === "read") {
+    if (permissionOf(permission) === "read") {
       for (const value of takeSearches(left, places)) {
         items.push({ permission, value });
       }
@@ -69,7 +75,10 @@ export function toPortableEntry<T extends Access>(
   return foldCrowds(toEntry(items, ...causes), places);
 }
 
-function spellGrant(item: Item & Pick<Access, "secret">, naming: Naming): Item {
+function spellGrant(
+  item: LockGrant & Pick<Operation, "secret">,
+  naming: NameContext,
+): LockGrant {
   const { permission, value, secret } = item;
   const as = (value: string | null) => ({ permission, value });
   if (value === null || value.startsWith("{")) return as(value);
@@ -82,20 +91,20 @@ function spellGrant(item: Item & Pick<Access, "secret">, naming: Naming): Item {
         : value,
     );
   }
-  if (!isPathKind(kindOf(permission))) {
-    return as(spell(permission, value, naming.places));
+  if (!isPathKind(permissionOf(permission))) {
+    return as(toLockValue(permission, value, naming.places));
   }
   const path = steadyPath(value, naming);
   // A package's files are public, and an update renames them.
   return as(
-    kindOf(permission) === "read" && !secret
+    permissionOf(permission) === "read" && !secret
       ? path.replace(/^(\{npm:.*?\}).*/s, "$1")
       : path,
   );
 }
 
 /** A path as the lock spells it, with a wildcard for each name that is made up. */
-function steadyPath(path: string, naming: Naming): string {
+function steadyPath(path: string, naming: NameContext): string {
   const { places, written, patterns } = naming;
   let entry = toLockPath(path, places);
   for (const at of ancestors(path)) {
@@ -106,8 +115,8 @@ function steadyPath(path: string, naming: Naming): string {
       (written.has(at) || (!statOrUndefined(at) &&
         (/-[\da-f]{4}-/.test(name) ||
           !BROAD.test(toLockPath(dirname(at), places)))));
-    const own = hasId ? name.replace(ID_TEXT, ID) : name;
-    const steady = written.has(at) ? own.replace(TODAY, ANY) : own;
+    const own = hasId ? name.replace(ID_TEXT, ANY_ID) : name;
+    const steady = written.has(at) ? own.replace(TODAY, ANY_NAME) : own;
     entry = entry.replace(name, () => steady);
   }
   for (const pattern of patterns.toSorted((a, b) => b.length - a.length)) {
@@ -121,29 +130,29 @@ function steadyPath(path: string, naming: Naming): string {
 
 function foldCrowds(entry: LockEntry, places: Places): LockEntry {
   const least = simplify(entry, places);
-  const paths = itemsOf(least).filter(({ permission, value }) =>
-    value && isPathKind(kindOf(permission))
+  const paths = grantsOf(least).filter(({ permission, value }) =>
+    value && isPathKind(permissionOf(permission))
   );
   if (paths.length <= FOLD_ABOVE) return least;
   const folders = Map.groupBy(
     paths,
     ({ permission, value }) => `${permission} ${folderIn(value!)}`,
   );
-  const crowded = [...folders.values()].flatMap((own): Item[] => {
+  const crowded = [...folders.values()].flatMap((own): LockGrant[] => {
     const [{ permission, value }] = own;
     const folder = folderIn(value!);
     const item = {
       permission,
-      value: isPathKind(permission) ? folder : `${folder}/${BELOW}`,
+      value: isPathKind(permission) ? folder : `${folder}/${ANY_BELOW}`,
     };
     return own.length > FOLD_ABOVE && !BROAD.test(folder) ? [item] : [];
   });
   const next = simplify(
-    toEntry([...itemsOf(least), ...crowded], least),
+    toEntry([...grantsOf(least), ...crowded], least),
     places,
   );
   // Secrets keep their own grants, so folding may not shorten the entry.
-  return itemsOf(next).length < itemsOf(least).length
+  return grantsOf(next).length < grantsOf(least).length
     ? foldCrowds(next, places)
     : least;
 }
@@ -153,11 +162,15 @@ function folderIn(path: string): string {
 }
 
 /** A value as the lock spells it. */
-export function spell(reach: Reach, value: string, places: Places): string {
+export function toLockValue(
+  reach: GrantKind,
+  value: string,
+  places: Places,
+): string {
   if (value.startsWith("{")) return value;
   if (reach === "net" && value.startsWith("unix:")) {
     return `unix:${toLockPath(value.slice(5), places)}`;
   }
-  if (reach === "run") return spellProgram(value, places);
-  return isPathKind(kindOf(reach)) ? toLockPath(value, places) : value;
+  if (reach === "run") return toLockProgram(value, places);
+  return isPathKind(permissionOf(reach)) ? toLockPath(value, places) : value;
 }

@@ -4,20 +4,20 @@ import { quote } from "../../support/errors.ts";
 import { KINDS, type PermissionKind } from "../../support/kinds.ts";
 
 /** A kind of permission, or one of the two ways to look at a path without reading it. */
-export type Reach = PermissionKind | "stat" | "list";
+export type GrantKind = PermissionKind | "stat" | "list";
 
 /** Every reach, in the order that Paddock prints them. */
-export const REACHES: readonly Reach[] = ["stat", "list", ...KINDS];
+export const GRANT_KINDS: readonly GrantKind[] = ["stat", "list", ...KINDS];
 
 /** The permission that Deno asks for. */
-export function kindOf(reach: Reach): PermissionKind {
+export function permissionOf(reach: GrantKind): PermissionKind {
   return reach === "stat" || reach === "list" ? "read" : reach;
 }
 
 /** What the project, a package or, in a lock per test, one test may do. */
-export type LockEntry = { [Key in Reach]?: true | string[] } & {
+export type LockEntry = { [Key in GrantKind]?: true | string[] } & {
   /** For each blanket grant, what forced it. */
-  why?: { [Key in Reach]?: string };
+  why?: { [Key in GrantKind]?: string };
   /** Set where callers were never recorded, so that any package may use the entry. */
   anyCaller?: true;
 };
@@ -37,29 +37,16 @@ export type Section = typeof SECTIONS[number];
 /** An entry as it is stored: what every system needs, and what only some do. */
 export type StoredEntry = LockEntry & { [Name in Section]?: LockEntry };
 
-/** One test file's part of a lock per test. */
-export interface LockedFile {
-  load?: LockEntry;
-  tests: Record<string, LockEntry>;
-  /**
-   * For a file that behaves by system: the systems that have learned it since
-   * it last gained a grant for all systems.
-   */
-  learnedOn?: System[];
-  /** Set for a file of a lock of format 1 or 2, until it is learned again. */
-  oldRules?: boolean;
-}
-
 /** One grant of an entry. `null` is the whole kind. */
-export interface Item {
-  permission: Reach;
+export interface LockGrant {
+  permission: GrantKind;
   value: string | null;
 }
 
 /** An entry's grants, one by one. */
-export function itemsOf(entry: LockEntry = {}): Item[] {
-  const items: Item[] = [];
-  for (const permission of REACHES) {
+export function grantsOf(entry: LockEntry = {}): LockGrant[] {
+  const items: LockGrant[] = [];
+  for (const permission of GRANT_KINDS) {
     const values = entry[permission] ?? [];
     for (const value of values === true ? [null] : values) {
       items.push({ permission, value });
@@ -72,7 +59,7 @@ export function itemsOf(entry: LockEntry = {}): Item[] {
  * The entry with some grants. From `notes` it copies `anyCaller`, and the `why`
  * of each kind that is granted whole.
  */
-export function toEntry(items: Item[], ...notes: LockEntry[]): LockEntry {
+export function toEntry(items: LockGrant[], ...notes: LockEntry[]): LockEntry {
   const entry: LockEntry = {};
   for (const [reach, own] of Map.groupBy(items, (item) => item.permission)) {
     entry[reach] = own.some(({ value }) => value === null) ||
@@ -88,16 +75,16 @@ export function toEntry(items: Item[], ...notes: LockEntry[]): LockEntry {
 
 /** The entry that allows what any of several does. */
 export function uniteEntries(...entries: LockEntry[]): LockEntry {
-  return toEntry(entries.flatMap(itemsOf), ...entries);
+  return toEntry(entries.flatMap(grantsOf), ...entries);
 }
 
 /** The items of one entry that another lacks. */
-export function itemsBeyond(
+export function grantsNotIn(
   entry: LockEntry | undefined,
   other: LockEntry | undefined,
-): Item[] {
-  const known = new Set(itemsOf(other).map(quote));
-  return itemsOf(entry).filter((item) => !known.has(quote(item)));
+): LockGrant[] {
+  const known = new Set(grantsOf(other).map(quote));
+  return grantsOf(entry).filter((item) => !known.has(quote(item)));
 }
 
 /** A loopback address, and its port. */
@@ -109,14 +96,3 @@ export const SYMLINKS = "{symlinks}";
 
 /** The `stat` grant for asking which files there are, in the project and in the folders above it. */
 export const AROUND = "{around}";
-
-/** The key of the project's own code. A workspace member's is its folder, such as `./api`. */
-export const PROJECT = "project";
-
-/** The key of what only Deno's flags need. `check` gives it to nobody. */
-export const LOCKED = "(--locked)";
-
-/** Whether a key is a package's, and not one of the project's. */
-export function isPackageKey(key: string): boolean {
-  return key !== PROJECT && key !== LOCKED && !key.startsWith(".");
-}

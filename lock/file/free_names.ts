@@ -66,7 +66,7 @@ export const FREE_SYS: readonly string[] = [
  * Files whose presence tells the kind of machine: a container, WSL or Alpine.
  * Only a look is free, since some of them name the container.
  */
-export const FREE_LOOKS: readonly string[] = names(`
+export const FREE_STATS: readonly string[] = names(`
   /.dockerenv /run/.containerenv /run/WSL /proc/sys/fs/binfmt_misc/WSLInterop
   /etc/alpine-release`);
 

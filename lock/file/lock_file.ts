@@ -1,13 +1,13 @@
 // What both kinds of `paddock.lock` have in common: its name, its values and its layout.
 
 import {
-  BOOLEAN,
   choose,
   expected,
+  isRecord,
   listOf,
   objectOf,
-  oneOf,
   recordOf,
+  refuse,
   type Schema,
   text,
 } from "../../support/data/validate.ts";
@@ -17,12 +17,11 @@ import { parseHost } from "../../permissions/policy/host.ts";
 import { SYS_NAMES } from "../../permissions/config/schema.ts";
 import {
   AROUND,
-  kindOf,
-  type Reach,
-  REACHES,
+  GRANT_KINDS,
+  type GrantKind,
+  permissionOf,
   SECTIONS,
   SYMLINKS,
-  SYSTEMS,
 } from "./entry.ts";
 import { PATH_START } from "./places.ts";
 import { GROUPS, LISTING } from "./variables.ts";
@@ -34,13 +33,16 @@ export const LOCK_NAME = "paddock.lock";
 export const LOCK_VERSION = 3;
 
 /** The values that are no path, with the reaches that take each. */
-const WORDS = new Map<string, Reach[]>([
+const WORDS = new Map<string, GrantKind[]>([
   [AROUND, ["stat"]],
   [SYMLINKS, ["write"]],
 ]);
 
 /** What is wrong with a value of an entry, if anything. */
-export function checkValue(reach: Reach, value: string): string | undefined {
+export function checkValue(
+  reach: GrantKind,
+  value: string,
+): string | undefined {
   const isPath = PATH_START.test(value) || /^(?:[a-z]:)?[/\\]/i.test(value);
   if (WORDS.get(value)?.includes(reach)) return undefined;
   const isGood = !value.includes("\0") && {
@@ -54,11 +56,11 @@ export function checkValue(reach: Reach, value: string): string | undefined {
       : !value.includes("="),
     sys: SYS_NAMES.includes(value),
     run: isPath || !/[/\\{]/.test(value),
-  }[kindOf(reach)];
+  }[permissionOf(reach)];
   return isGood
     ? undefined
     : `${quote(value)} is not a valid ${reach} grant.${
-      isPathValue(kindOf(reach), value)
+      isPathValue(permissionOf(reach), value)
         ? ` A path starts with "./", "../", "/" or a placeholder.`
         : ""
     }`;
@@ -68,7 +70,7 @@ const TRUE = choose((value) => value === true ? undefined : expected("true"));
 
 const GRANTS: Record<string, Schema> = {
   ...Object.fromEntries(
-    REACHES.map((reach) => [
+    GRANT_KINDS.map((reach) => [
       reach,
       choose((value) =>
         value === true
@@ -79,7 +81,9 @@ const GRANTS: Record<string, Schema> = {
       ),
     ]),
   ),
-  why: objectOf(Object.fromEntries(REACHES.map((reach) => [reach, text()]))),
+  why: objectOf(
+    Object.fromEntries(GRANT_KINDS.map((reach) => [reach, text()])),
+  ),
 };
 
 /** An entry as an object, which is how reports and a lock per test have it. */
@@ -89,23 +93,27 @@ export const LOCK_ENTRY: Schema = objectOf({
   ...Object.fromEntries(SECTIONS.map((section) => [section, objectOf(GRANTS)])),
 });
 
-/** The `files` of a lock per test. */
-export const LOCKED_FILES: Schema = recordOf(
-  objectOf({
-    load: LOCK_ENTRY,
-    tests: recordOf(LOCK_ENTRY),
-    learnedOn: listOf(oneOf(SYSTEMS)),
-    oldRules: BOOLEAN,
-  }, {
-    required: ["tests"],
-  }),
-);
+/** A record whose keys all pass a test. `example` is a key for the message. */
+export function recordWithKeys(
+  values: Schema,
+  isKey: (key: string) => boolean,
+  example: string,
+): Schema {
+  return choose((value) => {
+    const wrong = isRecord(value)
+      ? Object.keys(value).find((key) => !isKey(key))
+      : undefined;
+    return wrong === undefined ? recordOf(values) : refuse(
+      `Expected a key such as ${quote(example)}, found ${quote(wrong)}.`,
+    );
+  });
+}
 
 /** A key of an object, and its value as JSON. */
 export type Pair = [key: string, json: string];
 
 /** The inside of a JSON list or object, with each part on a line of its own. */
-export function indent(lines: string[]): string {
+export function indentLines(lines: string[]): string {
   return `\n${lines.join(",\n")}`.replaceAll("\n", "\n  ") + "\n";
 }
 
@@ -113,5 +121,5 @@ export function indent(lines: string[]): string {
 export function block(pairs: Pair[]): string {
   return pairs.length === 0
     ? "{}"
-    : `{${indent(pairs.map(([key, json]) => `${quote(key)}: ${json}`))}}`;
+    : `{${indentLines(pairs.map(([key, json]) => `${quote(key)}: ${json}`))}}`;
 }

@@ -28,13 +28,13 @@ import {
 } from "./npm_folders.ts";
 import { STORE } from "./npm/layouts.ts";
 import {
-  escapeOwnNames,
+  escapeCheckoutNames,
+  fillCheckoutNames,
+  foldCheckoutName,
   hideRoot,
-  spellNamesake,
-  WITH_OWN_NAME,
-  withOwnNames,
-} from "./own_names.ts";
-import { ANY, escapeWildcards, hasWildcard } from "./wildcards.ts";
+  WITH_CHECKOUT_NAME,
+} from "./checkout_names.ts";
+import { ANY_NAME, escapeWildcards, hasWildcard } from "./wildcards.ts";
 
 /** The folders that differ from machine to machine. */
 export interface Places {
@@ -141,7 +141,7 @@ const STORED_VERSION = new RegExp(
 );
 
 function escaped(text: string): string {
-  return escapeOwnNames(escapeWildcards(text));
+  return escapeCheckoutNames(escapeWildcards(text));
 }
 
 /** An absolute path as the lock spells it. It has no version, and nothing of this machine. */
@@ -164,7 +164,7 @@ export function toLockPath(path: string, places: Places): string {
         .replace(/\/$/, "");
   }
   // A folder inside the checkout has the same name on every machine.
-  const namesake = spellNamesake(
+  const namesake = foldCheckoutName(
     path,
     root,
     (folder) => !checkout.some((at) => isWithin(dirname(folder), at)),
@@ -177,8 +177,8 @@ export function toLockPath(path: string, places: Places): string {
     escaped(folded.replaceAll("\\", IS_WINDOWS ? "/" : "\\")),
     root,
   )
-    .replace(/^\/proc\/\d+/, `/proc/${ANY}`)
-    .replace(STORED_VERSION, ANY);
+    .replace(/^\/proc\/\d+/, `/proc/${ANY_NAME}`)
+    .replace(STORED_VERSION, ANY_NAME);
 }
 
 /**
@@ -187,7 +187,7 @@ export function toLockPath(path: string, places: Places): string {
  * other absolute path has no start.
  */
 export function splitLockPath(entry: string): [start: string, rest: string] {
-  const start = WITH_OWN_NAME.exec(entry)?.[0] ?? firstPart(entry);
+  const start = WITH_CHECKOUT_NAME.exec(entry)?.[0] ?? firstPart(entry);
   return [start, entry.slice(start.length)];
 }
 
@@ -211,11 +211,11 @@ export function foldersOf(
 
 function realFoldersOf(start: string, rest: string, places: Places): string[] {
   const { root, tmp, home, denoDir } = places;
-  if (WITH_OWN_NAME.test(start)) {
+  if (WITH_CHECKOUT_NAME.test(start)) {
     const first = firstPart(start);
     const after = start.slice(first.length);
     return hasWildcard(after) ? [] : realFoldersOf(first, after, places)
-      .flatMap((folder) => withOwnNames(folder, after, root));
+      .flatMap((folder) => fillCheckoutNames(folder, after, root));
   }
   if (!start.startsWith("{")) return [start && resolve(root, start)];
   if (Object.hasOwn(SEARCHES, start)) {

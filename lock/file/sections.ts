@@ -3,9 +3,9 @@
 
 import { quote } from "../../support/errors.ts";
 import {
-  type Item,
-  itemsOf,
+  grantsOf,
   type LockEntry,
+  type LockGrant,
   type Section,
   SECTIONS,
   type StoredEntry,
@@ -14,7 +14,7 @@ import {
   toEntry,
   uniteEntries,
 } from "./entry.ts";
-import { peculiarTo } from "./peculiar.ts";
+import { systemsOnlyFor } from "./system_only.ts";
 
 /** The system that this is. Any other Unix counts as Linux. */
 export const THIS_SYSTEM: System =
@@ -28,10 +28,10 @@ export interface Learning {
 }
 
 /** The sections that hold a grant, or `"all"` if every system has it. */
-export type Where = Section[] | "all";
+type Where = Section[] | "all";
 
 /** The sections that hold on a system. */
-export function sectionsOf(system: System): Section[] {
+function sectionsOf(system: System): Section[] {
   return system === "windows" ? [system] : [system, "unix"];
 }
 
@@ -47,40 +47,40 @@ export function entryOn(system: System, entry: StoredEntry): LockEntry {
     : entry;
 }
 
-/** How to place the grants, given as text, in which a system differs from the lock. */
-export interface Sorting {
+/** The circumstances in which one system's entry is stored. */
+interface Update {
   system: System;
-  /** Whether the lock tells systems apart already. */
+  /** Whether the lock has sections already. */
   isSplit: boolean;
-  /** Where a new grant goes. */
-  added(item: string): Where;
-  /** The sections that keep a grant of every system, which this one no longer needs. */
-  dropped(item: string): Section[];
+  /** If this system is learning for the first time: the systems that have learned before. */
+  others: Section[];
 }
 
 /** The stored entry that holds as `entry` on one system, and keeps what only others need. */
 export function nextEntry(
   before: StoredEntry = {},
   entry: LockEntry = {},
-  { system, isSplit, added, dropped }: Sorting,
+  { system, isSplit, others }: Update,
 ): StoredEntry {
   const own = sectionsOf(system);
   const foreign = (sections: Section[]) =>
     sections.filter((name) => !own.includes(name));
-  const [old, used] = [sectionsIn(before), new Set(itemsOf(entry).map(quote))];
+  const [old, used] = [sectionsIn(before), new Set(grantsOf(entry).map(quote))];
   const place = (item: string): Where => {
-    const [was, only] = [old.get(item), peculiarTo(JSON.parse(item))];
+    const [was, only] = [old.get(item), systemsOnlyFor(JSON.parse(item))];
     if (!used.has(item)) {
-      return foreign(was === "all" ? only ? [only] : dropped(item) : was!);
+      return foreign(was === "all" ? only ? [only] : others : was!);
     }
     // What two systems need, all do.
     if (was) return was === "all" || foreign(was).length > 0 ? "all" : was;
     return only === system || (isSplit && own.includes(only!))
       ? [only!]
-      : added(item);
+      : others.length > 0
+      ? [system]
+      : "all";
   };
   const placed = [...used.union(old)].map((item) =>
-    [JSON.parse(item), place(item)] as [Item, Where]
+    [JSON.parse(item), place(item)] as [LockGrant, Where]
   );
   const itemsIn = (name: Section | "all") =>
     placed.filter(([, where]) => [where].flat().includes(name)).map((
@@ -110,13 +110,13 @@ export function sectionsIn(...entries: StoredEntry[]): Map<string, Where> {
   for (const section of SECTIONS) {
     for (
       const item of new Set(
-        entries.flatMap((entry) => itemsOf(entry[section]).map(quote)),
+        entries.flatMap((entry) => grantsOf(entry[section]).map(quote)),
       )
     ) {
       sections.set(item, [...sections.get(item) ?? [], section]);
     }
   }
-  const shared = entries.flatMap(itemsOf).map((item) =>
+  const shared = entries.flatMap(grantsOf).map((item) =>
     [quote(item), "all"] as const
   );
   return new Map<string, Where>([...sections, ...shared]);

@@ -1,16 +1,16 @@
 // The three wildcards of a path in the lock. All else in it is plain text.
 
 /** Hex digits or a UUID. */
-export const ID = "{id}";
+export const ANY_ID = "{id}";
 /** Any part of one name. */
-export const ANY = "{*}";
+export const ANY_NAME = "{*}";
 /** Anything below a folder. */
-export const BELOW = "{**}";
+export const ANY_BELOW = "{**}";
 
 const TOKEN = /(\{(?:id|\*\*?|\{)\})/;
 const UUID = String.raw`[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}`;
 
-/** What is taken for an {@linkcode ID} in a name. */
+/** What is taken for an {@linkcode ANY_ID} in a name. */
 export const ID_TEXT: RegExp = new RegExp(
   String.raw`${UUID}|[\da-f]{12,}`,
   "g",
@@ -23,17 +23,19 @@ export function escapeWildcards(text: string): string {
 
 /** Whether a path has a wildcard. */
 export function hasWildcard(path: string): boolean {
-  return path.split(TOKEN).some((part) => [ID, ANY, BELOW].includes(part));
+  return path.split(TOKEN).some((part) =>
+    [ANY_ID, ANY_NAME, ANY_BELOW].includes(part)
+  );
 }
 
 /** The source of a regular expression for a path. Each wildcard matches itself too. */
 export function wildcardSource(path: string): string {
   return path.split(TOKEN).map((part, index, parts) => {
-    if (part === ID) return String.raw`(?:${UUID}|[\da-f]{8,}|\{id\})`;
-    if (part === BELOW) return ".+";
+    if (part === ANY_ID) return String.raw`(?:${UUID}|[\da-f]{8,}|\{id\})`;
+    if (part === ANY_BELOW) return ".+";
     // At the start of a name it matches no dot, so that it leaves out files
     // such as `.env`.
-    if (part === ANY) {
+    if (part === ANY_NAME) {
       return parts[index - 1].endsWith("/") ? "[^/.][^/]*" : "[^/]*";
     }
     return part === "{{}" ? String.raw`\{(?:\{\})?` : RegExp.escape(part);

@@ -12,13 +12,8 @@ import {
 import { isGuarded, Policy } from "../../permissions/policy/policy.ts";
 import { valueMatches } from "../../permissions/assertions/assert_denied.ts";
 import { profileAllows } from "../../permissions/broker/profile_answer.ts";
-import type { BrokerRequest } from "../../permissions/broker/types.ts";
-import type { Scope } from "../../runner/protocol/journal_messages.ts";
-
-/** A request, with its resource as a profile sees it. */
-export interface Asked extends Pick<BrokerRequest, "permission" | "value"> {
-  located: string | null;
-}
+import type { TestScope } from "../../runner/protocol/journal_messages.ts";
+import type { ResolvedRequest } from "./request.ts";
 
 const byText = new Map<string, Policy>();
 const byIdentity = new WeakMap<Grants, Policy>();
@@ -33,54 +28,60 @@ function policyOf(grants: Grants): Policy {
 }
 
 /** Whether real flags for some grants would let a request pass. */
-export function grantsAllow(grants: Grants, asked: Asked): boolean {
-  const { permission, value, located } = asked;
+export function grantsAllow(grants: Grants, request: ResolvedRequest): boolean {
+  const { permission, value, resolved } = request;
   // The runtime refuses such a file by itself, after this check.
   if (
-    located && isGuarded(permission, located) &&
+    resolved && isGuarded(permission, resolved) &&
     grants[permission]?.allow === true
   ) {
     return true;
   }
-  const path = located !== null && isPathValue(permission, located)
-    ? located
+  const path = resolved !== null && isPathValue(permission, resolved)
+    ? resolved
     : undefined;
   return profileAllows(policyOf(grants), permission, value, path);
 }
 
 /** Whether a scope's profile makes the resource of a request look absent. */
-export function isIgnored({ ceilings }: Scope, asked: Asked): boolean {
-  const { permission, located } = asked;
-  return located !== null &&
+export function isIgnoredByProfile(
+  { ceilings }: TestScope,
+  request: ResolvedRequest,
+): boolean {
+  const { permission, resolved } = request;
+  return resolved !== null &&
     ceilings.some((grants) =>
-      policyOf(grants).explain(permission, located).result === "ignore"
+      policyOf(grants).explain(permission, resolved).result === "ignore"
     );
 }
 
 /** Whether a listing of the environment shows what a scope's profile allows, in place of throwing. */
-export function listsSome({ ceilings }: Scope): boolean {
+export function listsSome({ ceilings }: TestScope): boolean {
   return ceilings.some(({ env }) => isRestricted(env) && env?.deny !== true);
 }
 
 /** Whether a running `assertDenied` is waiting for a request to be denied. */
-export function isAwaited({ expects = [] }: Scope, asked: Asked): boolean {
-  return expects.some(({ permission = asked.permission, value, pattern }) => {
+export function isAwaited(
+  { expects = [] }: TestScope,
+  request: ResolvedRequest,
+): boolean {
+  return expects.some(({ permission = request.permission, value, pattern }) => {
     const wanted = pattern ? new RegExp(...pattern) : value;
-    return permission === asked.permission &&
-      (wanted === undefined || valueMatches(permission, wanted, asked.value));
+    return permission === request.permission &&
+      (wanted === undefined || valueMatches(permission, wanted, request.value));
   });
 }
 
 /** What is left of a thread's own permissions after a revocation. Part of a whole kind cannot be revoked. */
 export function afterRevoking(
-  own: Grants = ALL,
+  held: Grants = ALL,
   kind: PermissionKind,
   value?: string,
 ): Grants {
-  const { allow } = own[kind] ?? {};
-  if (value !== undefined && allow === true) return own;
+  const { allow } = held[kind] ?? {};
+  if (value !== undefined && allow === true) return held;
   const left = value === undefined || allow === true
     ? []
     : allow?.filter((entry) => !covers(kind, entry, value));
-  return { ...own, [kind]: left?.length ? { allow: left } : undefined };
+  return { ...held, [kind]: left?.length ? { allow: left } : undefined };
 }

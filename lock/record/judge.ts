@@ -1,200 +1,183 @@
-// The answer to one request, by the test's profile, its own permissions and the lock.
+// Answers one request, by the test's profile, its `permissions` option and the lock.
 
 import { isPathKind } from "../../support/kinds.ts";
 import { isWithin } from "../../support/paths.ts";
 import type { Grants } from "../../permissions/policy/grants.ts";
 import type { Reply } from "../../permissions/broker/server.ts";
-import {
-  type Call,
-  FILTER_API,
-  PARTIAL,
-  type Scope,
+import type {
+  Call,
+  TestScope,
 } from "../../runner/protocol/journal_messages.ts";
 import type { Chain } from "../callers/chain.ts";
 import type { Owners } from "../callers/owners.ts";
-import type { Access, Deed, Seen, Trail } from "../entries/trail.ts";
+import type {
+  AccessLog,
+  AttributedAccess,
+  Operation,
+} from "../entries/access_log.ts";
 import type { Places } from "../file/places.ts";
 import { isFreeVariable, isVariableName, LISTING } from "../file/variables.ts";
-import { deedsOf } from "../rules/deeds.ts";
-import { Free } from "../rules/free.ts";
+import { attributeAccess } from "../rules/attribute_access.ts";
+import { FreeAccesses } from "../rules/free.ts";
 import { Listings } from "../rules/listings.ts";
 import {
-  type Asked,
   grantsAllow,
   isAwaited,
-  isIgnored,
+  isIgnoredByProfile,
   listsSome,
 } from "./bounds.ts";
-import { noteHints } from "./hints.ts";
+import { noteAccess } from "./fallbacks.ts";
 import { IMPORT } from "./module_loads.ts";
+import type { ResolvedRequest } from "./request.ts";
+import { ALLOW, DENY, denyFor } from "./side_channel.ts";
 import { answerTo, Withheld, withhold } from "./withholding.ts";
 
-export const ALLOW: Reply = { result: "allow" };
-export const DENY: Reply = { result: "deny" };
-
-/**
- * The lock's answer to an access: `undefined` if it is allowed, and otherwise
- * the holders that lack it. Only a lock per test looks at who is running.
- */
+/** Gives the holders that lack a grant for an access. `inherited` is what {@linkcode TestScope.inheritedCount} counts. */
 export type Gate = (
-  deed: Deed,
-  scope: Scope,
-  lenders: readonly string[],
-) => string[] | undefined;
+  access: AttributedAccess,
+  scope: TestScope,
+  inherited: readonly string[],
+) => string[];
 
-/** What the files of a run are judged by, and where their trails go. */
-export interface Judging {
+/** What all the files of a recorded run share. */
+export interface RecordingContext {
   places: Places;
   owners: Owners;
-  /** `Workdir.standIns`. */
-  standIns: string;
-  /** Set when the lock decides too. */
+  /** The folder of the empty stubs that take the place of withheld files. */
+  stubs: string;
+  /** Absent while learning, when there is no lock to obey. */
   gate?: Gate;
-  trails: Map<string, Trail>;
+  /** Whether a path is a module that the test files import statically. */
+  isImported?(path: string): boolean;
+  logs: Map<string, AccessLog>;
 }
 
-/** What a thread runs under. A worker keeps what it was started with. */
-export interface Context {
-  scope: Scope;
-  trail: Trail;
-  /** The `permissions` of its test and of each worker on the way to it, less what it has revoked. */
-  own: Grants[];
+/** What a thread is running. A worker stays with the test that started it. */
+export interface ThreadState {
+  scope: TestScope;
+  log: AccessLog;
+  /** The `permissions` options of the test and of each worker that led to this thread, less what was revoked. */
+  permissions: Grants[];
 }
 
-/** A request of the runtime, and who makes it. */
-export interface Attempt {
-  asked: Asked;
-  /** What the code is really doing. None, where the runtime only asks on its way. */
-  accesses: Access[];
-  call?: Call;
-  chain: Chain;
-}
-
-/** Answers the requests of one load of a test file, and adds them to its trails. */
+/** Answers the requests of one test file, and adds them to the logs of its tests. */
 export class Judge {
-  /** The tests whose entries others may borrow, in a lock per test. */
-  lenders: string[] = [];
-  #judging: Judging;
-  #free: Free;
+  /** The tests whose grants later ones inherit, in a lock per test. */
+  inherited: string[] = [];
+  #context: RecordingContext;
+  #free: FreeAccesses;
   #listings: Listings;
   #withheld: Withheld;
 
-  constructor(judging: Judging) {
-    this.#judging = judging;
-    this.#free = Free.of(judging.places);
-    this.#listings = new Listings(judging.places);
-    this.#withheld = new Withheld(judging.standIns);
+  constructor(context: RecordingContext) {
+    this.#context = context;
+    this.#free = FreeAccesses.of(context.places);
+    this.#listings = new Listings(context.places);
+    this.#withheld = new Withheld(context.stubs);
   }
 
-  answer(context: Context, attempt: Attempt): Reply {
-    const { scope, trail } = context;
-    const { asked, accesses, call, chain } = attempt;
-    const { places, standIns } = this.#judging;
+  /** `operations` are what the request is for, and `chain` is who made it. */
+  answer(
+    thread: ThreadState,
+    request: ResolvedRequest,
+    call: Call | undefined,
+    operations: Operation[],
+    chain: Chain,
+  ): Reply {
+    const [{ scope, log }, { places }] = [thread, this.#context];
     const isInProfile = scope.ceilings.some((grants) =>
-      grantsAllow(grants, asked)
+      grantsAllow(grants, request)
     );
-    const settled = answerWithoutLock(context, attempt, isInProfile, standIns);
-    if (settled) return settled;
+    const early = this.#answerWithoutLock(thread, request, call, isInProfile);
+    if (early) return early;
 
-    const isPartial = !isInProfile && asked.value === null &&
-      accesses[0]?.value === LISTING && listsSome(scope);
-    const isBounded = !isInProfile && !isPartial;
-    const deeds = accesses.flatMap((access) =>
-      deedsOf(
-        access.permission === "stat" && asked.permission === "write"
-          ? { ...access, isIdleWrite: true }
-          : access,
-        chain,
-        places,
-      )
+    const isPartialListing = !isInProfile && request.value === null &&
+      operations[0]?.value === LISTING && listsSome(scope);
+    const isRefused = !isInProfile && !isPartialListing;
+    const attributed = operations.flatMap((operation) =>
+      attributeAccess(operation, chain, places)
     );
-    const seen = deeds.map((deed): Seen =>
-      isBounded ? { ...deed, result: "beyond" } : this.#weigh(deed, context)
+    const accesses = attributed.map((access): AttributedAccess =>
+      isRefused ? { ...access, result: "drift" } : this.#askLock(access, scope)
     );
-    const beyond = seen.filter(({ result }) => result === "beyond");
-    if (
-      (isBounded || beyond.length > 0 || scope.profile.isCeiling) &&
-      isAwaited(scope, asked)
-    ) return DENY;
-    const answer = isBounded
+    const drift = accesses.filter(({ result }) => result === "drift");
+    // A denial that `assertDenied` waits for is no drift, and is not learned.
+    const mayDeny = isRefused || drift.length > 0 || scope.profile.isCeiling;
+    if (mayDeny && isAwaited(scope, request)) return DENY;
+
+    const answer = isRefused
       ? "denied"
-      : answerTo(beyond, asked.located, call, places);
-    for (const one of answer === "allowed" ? seen : beyond) {
-      keep(trail, one.result === "beyond" ? { ...one, answer } : one);
-      noteHints(trail, {
-        type: "access",
-        access: one,
-        located: asked.located,
-        call,
-      }, places);
+      : answerTo(drift, request, call, places);
+    for (const access of answer === "allowed" ? accesses : drift) {
+      addToLog(log, access.result === "drift" ? { ...access, answer } : access);
+      noteAccess(log, access, request, call, places);
     }
     if (answer === "denied") return DENY;
-    if (answer === "withheld") return this.#withheld.add(asked, beyond[0]);
-    if (this.#withheld.forbids(asked)) return DENY;
-    for (const deed of deeds) this.#listings.add(deed);
-    return isPartial ? { result: "deny", reason: PARTIAL } : ALLOW;
+    if (answer === "withheld") return this.#withheld.add(request, drift[0]);
+    if (this.#withheld.forbids(request)) return DENY;
+    for (const access of attributed) this.#listings.add(access);
+    return isPartialListing ? denyFor("partial") : ALLOW;
   }
 
-  /** What the lock says to an access that the profile allows. */
-  #weigh(deed: Deed, { scope }: Context): Seen {
-    const left = this.#free.has(deed)
-      ? undefined
-      : this.#listings.remainder(deed);
-    if (!left) return { ...deed, result: "free" };
-    const lacking = this.#judging.gate?.(left, scope, this.lenders);
-    return lacking
-      ? { ...left, result: "beyond", lacking }
-      : { ...left, result: "allow" };
+  /** Sets the result of an access that the profile allows. */
+  #askLock(access: AttributedAccess, scope: TestScope): AttributedAccess {
+    const rest = !this.#free.has(access) && this.#listings.remainder(access);
+    if (!rest) return { ...access, result: "free" };
+    const lacking = this.#context.gate?.(rest, scope, this.inherited) ?? [];
+    return lacking.length > 0 ? { ...rest, result: "drift", lacking } : rest;
+  }
+
+  /** The answer to a request that says nothing about what the code needs, if it is such a request. */
+  #answerWithoutLock(
+    { scope, permissions }: ThreadState,
+    request: ResolvedRequest,
+    call: Call | undefined,
+    isInProfile: boolean,
+  ): Reply | undefined {
+    const { permission, value, resolved } = request;
+    const { stubs, isImported } = this.#context;
+    if (isPathKind(permission) && isWithin(resolved ?? "", stubs)) {
+      return permission === "read" ? ALLOW : DENY;
+    }
+    // Deno lets `require()` read a module that is in the import graph.
+    if (call?.api === "require" && isImported?.(resolved!)) return ALLOW;
+    // Deno asks for all of `run` first, and names the program only if that is denied.
+    if (
+      permission === "run" && value === null &&
+      call?.program?.setsLoader === false
+    ) return DENY;
+    if (
+      scope.extra && permission !== "import" &&
+      grantsAllow(scope.extra, request)
+    ) return ALLOW;
+    if (call?.variable?.filter) {
+      const isShown = call.variable.filter === "profile" ||
+        isFreeVariable(value!);
+      return isInProfile && isShown ? ALLOW : DENY;
+    }
+    if (!isInProfile && isIgnoredByProfile(scope, request)) {
+      return call?.variable?.isChange ? DENY : withhold(
+        permission === "read" ? "stat" : permission,
+        resolved,
+        stubs,
+      );
+    }
+    // Deno checks an import against the file's permissions, and not the test's.
+    const limits = [...permissions, call?.workerPermissions ?? []].flat();
+    if (
+      call !== IMPORT && limits.some((grants) => !grantsAllow(grants, request))
+    ) return DENY;
+    if (
+      isInProfile && permission === "env" && value !== null &&
+      !isVariableName(value)
+    ) return ALLOW;
   }
 }
 
-/** The answer to a request that says nothing about what the code needs, if it is one. */
-function answerWithoutLock(
-  { scope, own }: Context,
-  { asked, call }: Attempt,
-  isInProfile: boolean,
-  standIns: string,
-): Reply | undefined {
-  const { permission, value, located } = asked;
-  if (isPathKind(permission) && isWithin(located ?? "", standIns)) {
-    return permission === "read" ? ALLOW : DENY;
-  }
-  // The runtime asks for all of `run` first, and for the program if that is denied.
-  if (
-    permission === "run" && value === null &&
-    call?.program?.setsLoader === false
-  ) return DENY;
-  if (
-    scope.extra && permission !== "import" && grantsAllow(scope.extra, asked)
-  ) return ALLOW;
-  if (call?.api === FILTER_API) {
-    return isInProfile && (!call.isWithheld || isFreeVariable(value!))
-      ? ALLOW
-      : DENY;
-  }
-  if (!isInProfile && isIgnored(scope, asked)) {
-    return call?.isChange ? DENY : withhold(
-      permission === "read" ? "stat" : permission,
-      located,
-      standIns,
-    );
-  }
-  // The runtime checks a module against the file's permissions, not the test's.
-  if (
-    call !== IMPORT &&
-    [...own, ...call?.own ? [call.own] : []].some((grants) =>
-      !grantsAllow(grants, asked)
-    )
-  ) return DENY;
-  if (
-    isInProfile && permission === "env" && value !== null &&
-    !isVariableName(value)
-  ) return ALLOW;
-}
-
-function keep(trail: Trail, seen: Seen): void {
-  const { permission, value, result, holders } = seen;
+function addToLog({ accesses }: AccessLog, access: AttributedAccess): void {
+  const { permission, value, result, holders } = access;
+  const { isRedundantMkdir, isChange, isIncidental } = access;
   const key =
-    `${permission} ${seen.isIdleWrite} ${seen.isChange} ${seen.isOnTheWay} ${result} ${holders}\0${value}`;
-  if (!trail.seen.has(key)) trail.seen.set(key, seen);
+    `${permission} ${isRedundantMkdir} ${isChange} ${isIncidental} ${result} ${holders}\0${value}`;
+  if (!accesses.has(key)) accesses.set(key, access);
 }

@@ -3,11 +3,11 @@
 
 import { resolve, toFileUrl } from "../../support/paths.ts";
 import { toHost } from "../../permissions/policy/policy.ts";
-import type { BrokerRequest } from "../../permissions/broker/types.ts";
 import type { Call, Stack } from "../../runner/protocol/journal_messages.ts";
 import { chainOf } from "../callers/chain.ts";
 import type { Owners } from "../callers/owners.ts";
 import type { OpenCall } from "./open_calls.ts";
+import type { PermissionRequest } from "./request.ts";
 
 /** Stands for the call behind the load of a module. */
 export const IMPORT: Call = {
@@ -15,8 +15,8 @@ export const IMPORT: Call = {
   family: "any",
   stack: { frames: [] },
   cwd: "",
-  about: [],
-  isLoad: true,
+  subjects: [],
+  file: { isModuleLoad: true },
 };
 
 const MODULE = /\.(?:[cm]?[jt]sx?|json|wasm)$/;
@@ -45,7 +45,7 @@ export class ModuleLoads {
    * for a module of Paddock's, and `isGuess` where no import has named the module.
    */
   behind(
-    { permission, value }: Pick<BrokerRequest, "permission" | "value">,
+    { permission, value }: PermissionRequest,
     cwd: string,
   ): OpenCall & { isGuess?: boolean } | undefined {
     if (!this.#last || value === null) return undefined;

@@ -3,10 +3,10 @@
 import { isPathKind, type PermissionKind } from "../../support/kinds.ts";
 import { basename, dirname, isWithin, resolve } from "../../support/paths.ts";
 import { variableKey } from "../../support/probe.ts";
-import type { BrokerRequest } from "../../permissions/broker/types.ts";
 import type { Call, Family } from "../../runner/protocol/journal_messages.ts";
 import type { Chain } from "../callers/chain.ts";
-import { makesLinks, pathsOf } from "./file_accesses.ts";
+import { makesLinks, pathsOf } from "./file_operations.ts";
+import type { PermissionRequest } from "./request.ts";
 
 /** A call that may still ask. */
 export interface OpenCall {
@@ -17,8 +17,6 @@ export interface OpenCall {
   chain?(): Chain | undefined;
   hasEnded?: boolean;
 }
-
-type Request = Pick<BrokerRequest, "permission" | "value">;
 
 const KINDS_OF: Record<Exclude<Family, "any">, PermissionKind[]> = {
   file: ["read", "write"],
@@ -81,7 +79,7 @@ export class OpenCalls {
    * The calls that may be making a request: none if it is unannounced, and
    * several only where threads or pending calls cannot be told apart.
    */
-  behind(request: Request): OpenCall[] {
+  behind(request: PermissionRequest): OpenCall[] {
     const inside = [...this.#stacks.keys()]
       .flatMap((thread) => this.current(thread) ?? [])
       .filter(({ call }) => !call || mayAsk(call, request));
@@ -91,7 +89,7 @@ export class OpenCalls {
     // A thread that is inside a call does nothing else, but a copy runs beside it.
     if (
       inside.length > 0 && this.#stacks.size === 1 &&
-      !pending.some(({ call }) => call!.effect === "copy")
+      !pending.some(({ call }) => call!.file?.effect === "copy")
     ) return inside;
     const naming = (calls: OpenCall[]) =>
       calls.filter(({ call }) => call && names(call, request));
@@ -100,7 +98,7 @@ export class OpenCalls {
       naming(pending),
       inside.filter(({ call }) => call && !isSpecific(call, request)),
       inside.filter(({ call }) => !call),
-      pending.filter(({ call }) => call!.isLoose),
+      pending.filter(({ call }) => call!.isOpenEnded),
       // With one thread, it is the current call's request even if the arguments
       // do not name it.
       this.#stacks.size === 1 ? inside : [],
@@ -109,7 +107,7 @@ export class OpenCalls {
 
   /** The pending calls for which the runtime, or a library that patches it, may be making a call. */
   causesOf(inner: Call, thread: number): OpenCall[] {
-    const { about: [subject], cwd, family, stack } = inner;
+    const { subjects: [subject], cwd, family, stack } = inner;
     // `fs.access` asks who the user is, once it has looked at the file.
     if (/^Deno\.[ug]id$/.test(inner.api) && stack.frames.length === 0) {
       return [...this.#pending].filter(({ call, thread: own }) =>
@@ -131,25 +129,27 @@ export class OpenCalls {
     }
     return exact.length > 0
       ? exact
-      : able.filter(({ call }) => call!.isLoose || reaches(call!, path));
+      : able.filter(({ call }) => call!.isOpenEnded || reaches(call!, path));
   }
 }
 
 /** Whether a call stands for a worker that announces nothing. */
 export function isSilentWorker(call?: Call): boolean {
-  return call?.api === "Worker" && !!call.isLoose;
+  return call?.api === "Worker" && !!call.isOpenEnded;
 }
 
 /**
  * Whether a request during a call may as well be a worker's. To load
  * code takes long, and the loader's arguments do not name all that it asks for.
  */
-export function mayMaskWorker(call: Call, request: Request): boolean {
-  if (isSilentWorker(call) || !(call.isLoad || call.family === "any")) {
+export function mayMaskWorker(call: Call, request: PermissionRequest): boolean {
+  if (
+    isSilentWorker(call) || !(call.file?.isModuleLoad || call.family === "any")
+  ) {
     return false;
   }
   const path = request.value ?? "";
-  const [module] = call.about;
+  const [module] = call.subjects;
   const leadsToModule = request.permission === "read" &&
     (SEARCHED.test(path) ||
       (typeof module === "string" && path.includes(basename(module))));
@@ -157,20 +157,20 @@ export function mayMaskWorker(call: Call, request: Request): boolean {
 }
 
 /** Whether a call neither reads the content of a file nor changes anything. */
-function onlyLooks({ looks, effect }: Call): boolean {
-  return !!looks && !effect;
+function onlyLooks({ file }: Call): boolean {
+  return !!file?.reads && !file.effect;
 }
 
 /** Whether a path is one of a call's own, or in a folder that the call goes into. */
 function reaches(call: Call, path: string): boolean {
   return pathsOf(call).some((own) =>
-    isWithin(path, own) && (call.isRecursive || isWithin(own, path))
+    isWithin(path, own) && (call.file?.isRecursive || isWithin(own, path))
   );
 }
 
 /** Whether a path is above the target of a copy, which follows the links on the way there. */
 function isAboveTarget(call: Call, path: string): boolean {
-  const target = call.effect === "copy" && pathsOf(call)[1];
+  const target = call.file?.effect === "copy" && pathsOf(call)[1];
   if (!target) return false;
   try {
     return isWithin(target, path) ||
@@ -180,18 +180,21 @@ function isAboveTarget(call: Call, path: string): boolean {
   }
 }
 
-function mayAsk({ family }: Call, { permission }: Request): boolean {
+function mayAsk({ family }: Call, { permission }: PermissionRequest): boolean {
   return family === "any" || KINDS_OF[family].includes(permission);
 }
 
 /** Whether a call's arguments say what it would ask for. */
-function isSpecific(call: Call, { permission, value }: Request): boolean {
-  return call.about.length > 0 && value !== null && value !== "<TMP>" &&
+function isSpecific(
+  call: Call,
+  { permission, value }: PermissionRequest,
+): boolean {
+  return call.subjects.length > 0 && value !== null && value !== "<TMP>" &&
     (permission === "env" || call.family === "file") &&
     !/^require\.|mkdtemp/.test(call.api);
 }
 
-function names(call: Call, { permission, value }: Request): boolean {
+function names(call: Call, { permission, value }: PermissionRequest): boolean {
   if (value === null) return isPathKind(permission) && makesLinks(call);
   if (isPathKind(permission) || value.startsWith("unix:")) {
     const path = resolve(call.cwd, value.replace(/^unix:/, ""));
@@ -199,8 +202,8 @@ function names(call: Call, { permission, value }: Request): boolean {
       (/mkdtemp/.test(call.api) &&
         pathsOf(call).some((own) => path.startsWith(own)));
   }
-  if (call.resolves !== undefined) return value.endsWith(":53");
-  return call.about.some((subject) =>
+  if (call.dnsName !== undefined) return value.endsWith(":53");
+  return call.subjects.some((subject) =>
     permission !== "net"
       ? variableKey(String(subject)) === variableKey(value)
       : typeof subject === "number"

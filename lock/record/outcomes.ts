@@ -1,10 +1,10 @@
 import { toPath } from "../../support/paths.ts";
 import { shownName } from "../../runner/in_test/definition.ts";
 import type { RunEvent } from "../../runner/protocol/plan.ts";
-import { scopeKey } from "../entries/trail.ts";
+import { testKey } from "../file/holders.ts";
 
 /** How a test ended. A file is `skipped` when it ends itself before its tests. */
-export type Outcome = "passed" | "failed" | "skipped";
+export type TestOutcome = "passed" | "failed" | "skipped";
 
 type Result = RunEvent & { type: "result" };
 
@@ -67,7 +67,7 @@ export class Outcomes {
       const { file, key: test, hasPassed, isPartial } = result;
       const isListed = this.#broken.has(file) ||
         !!unexplained.get(file)?.some((line) => isAbout(line, result));
-      const key = scopeKey({ file, test });
+      const key = testKey({ file, test });
       if (isPartial) this.#partial.add(key);
       this.#passed.set(
         key,
@@ -78,7 +78,7 @@ export class Outcomes {
 
   /** Whether one of a test's steps was ignored. */
   isPartial(file: string, test: string | null): boolean {
-    return this.#partial.has(scopeKey({ file, test }));
+    return this.#partial.has(testKey({ file, test }));
   }
 
   /** `null` for a file's imports and hooks, and then its tests. */
@@ -92,13 +92,13 @@ export class Outcomes {
   }
 
   /** How a test ended. For `null`, whether the file's own code ran without an error. */
-  of(file: string, test: string | null): Outcome {
+  of(file: string, test: string | null): TestOutcome {
     if (test === null) {
       if (this.#broken.has(file)) return "failed";
       if (this.names.has(file)) return "passed";
       return this.#exited.has(file) ? "skipped" : "failed";
     }
-    const hasPassed = this.#passed.get(scopeKey({ file, test }));
+    const hasPassed = this.#passed.get(testKey({ file, test }));
     return hasPassed === undefined
       ? "skipped"
       : hasPassed

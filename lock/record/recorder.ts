@@ -4,17 +4,21 @@ import {
   type Grants,
 } from "../../permissions/policy/grants.ts";
 import { Policy } from "../../permissions/policy/policy.ts";
-import { BrokerServer, type Session } from "../../permissions/broker/server.ts";
 import {
-  JOURNAL_FULL,
-  type Message,
+  type BrokerConnection,
+  BrokerServer,
+} from "../../permissions/broker/server.ts";
+import type {
+  Message,
+  RecordingPlan,
 } from "../../runner/protocol/journal_messages.ts";
-import type { Trail } from "../entries/trail.ts";
-import { FileRecord } from "./file_record.ts";
-import { ALLOW, DENY, type Judging } from "./judge.ts";
+import type { AccessLog } from "../entries/access_log.ts";
+import { FileRecorder } from "./file_recorder.ts";
+import type { RecordingContext } from "./judge.ts";
+import { ALLOW, DENY, isFlush } from "./side_channel.ts";
 
 /** Options of {@linkcode Recorder.start}. */
-export interface RecorderOptions extends Omit<Judging, "trails"> {
+export interface RecorderOptions extends Omit<RecordingContext, "logs"> {
   /** An empty folder, for the journal of each process. */
   journals: string;
   /** Whether to allow a static import from a host. They are fetched before any file runs. */
@@ -38,13 +42,14 @@ export function importsOf(
 /** The broker that learning and checking run under. */
 export class Recorder implements AsyncDisposable {
   /**
-   * A trail exists only once the journal has named its scope, so an empty one
+   * A log exists only once the journal has named its scope, so an empty one
    * means that the test asked for nothing.
    */
-  readonly trails = new Map<string, Trail>();
+  readonly logs = new Map<string, AccessLog>();
   /** For each host of a static import, beyond Deno's defaults: whether it was allowed. */
   readonly imports = new Map<string, boolean>();
-  readonly journals: string;
+  /** What each recorded process has to be told. */
+  readonly plan: RecordingPlan;
   #options: RecorderOptions;
   #server!: BrokerServer;
   #errors: unknown[] = [];
@@ -57,7 +62,14 @@ export class Recorder implements AsyncDisposable {
 
   private constructor(options: RecorderOptions) {
     this.#options = options;
-    this.journals = options.journals;
+    const { journals, owners, places: { root, denoDir } } = options;
+    const npmCache = denoDir && resolve(denoDir, "npm");
+    this.plan = {
+      journals,
+      root,
+      npmCache,
+      localPackages: owners.localFolders,
+    };
   }
 
   /**
@@ -79,13 +91,14 @@ export class Recorder implements AsyncDisposable {
     if (this.#errors.length > 0) throw this.#errors.splice(0)[0];
   }
 
-  #openSession(): Session {
-    const judging = { ...this.#options, trails: this.trails };
+  #openSession(): BrokerConnection {
+    const judging = { ...this.#options, logs: this.logs };
+    const { journals } = this.plan;
     let journal: JournalReader | undefined;
-    let record: FileRecord | undefined;
+    let record: FileRecorder | undefined;
     const catchUp = (): void => {
       for (const message of journal?.read() ?? []) {
-        if (message.type === "file") record = new FileRecord(judging);
+        if (message.type === "file") record = new FileRecorder(judging);
         else record!.take(message);
       }
     };
@@ -100,12 +113,12 @@ export class Recorder implements AsyncDisposable {
       answer: (request) =>
         guarded(() => {
           const { permission, value, pid } = request;
-          if (permission === "write" && isWithin(value ?? "", this.journals)) {
-            journal ??= new JournalReader(resolve(this.journals, String(pid)));
+          if (permission === "write" && isWithin(value ?? "", journals)) {
+            journal ??= new JournalReader(resolve(journals, String(pid)));
             return ALLOW;
           }
           catchUp();
-          if (permission === "env" && value === JOURNAL_FULL) {
+          if (isFlush(request)) {
             journal?.empty();
             return ALLOW;
           }

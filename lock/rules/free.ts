@@ -13,9 +13,9 @@ import {
 import { DEFAULT_IMPORTS } from "../../permissions/policy/grants.ts";
 import type { Caller } from "../callers/chain.ts";
 import { searchPath } from "../entries/search_path.ts";
-import type { Deed } from "../entries/trail.ts";
-import { kindOf } from "../file/entry.ts";
-import { FREE_FILES, FREE_LOOKS, FREE_SYS } from "../file/free_names.ts";
+import type { AttributedAccess } from "../entries/access_log.ts";
+import { permissionOf } from "../file/entry.ts";
+import { FREE_FILES, FREE_STATS, FREE_SYS } from "../file/free_names.ts";
 import { moduleFolders, packageAt, type Places } from "../file/places.ts";
 import { isFreeVariable } from "../file/variables.ts";
 import { followLinks } from "./links.ts";
@@ -33,13 +33,13 @@ export function ownPrefixes(key: string): string[] {
 
 /** The paths that tell the kind of machine, as this system spells them. */
 export const MACHINE_FACTS: Readonly<Record<"stat" | "read", string[]>> = {
-  stat: [...FREE_LOOKS, ...FREE_FILES].map((path) => resolve(path)),
+  stat: [...FREE_STATS, ...FREE_FILES].map((path) => resolve(path)),
   read: FREE_FILES.map((path) => resolve(path)),
 };
 
 /** The free accesses of one project. */
-export class Free {
-  static #all = new WeakMap<Places, Free>();
+export class FreeAccesses {
+  static #all = new WeakMap<Places, FreeAccesses>();
   /** The folders that hold installed packages. */
   readonly installed: string[];
   /** The folders in which a program is looked for. */
@@ -52,9 +52,11 @@ export class Free {
   /** The `vendor` folders that Deno does not fill, and that may hold anything. */
   #copied: string[];
 
-  static of(places: Places): Free {
-    if (!Free.#all.has(places)) Free.#all.set(places, new Free(places));
-    return Free.#all.get(places)!;
+  static of(places: Places): FreeAccesses {
+    if (!FreeAccesses.#all.has(places)) {
+      FreeAccesses.#all.set(places, new FreeAccesses(places));
+    }
+    return FreeAccesses.#all.get(places)!;
   }
 
   private constructor(places: Places) {
@@ -89,11 +91,11 @@ export class Free {
   }
 
   /** Whether an access needs no grant. */
-  has(deed: Deed): boolean {
-    const { permission, value, callers, secret, isChange } = deed;
+  has(access: AttributedAccess): boolean {
+    const { permission, value, callers, secret, isChange } = access;
     if (value === null || secret || isChange) return false;
-    if (isSearchOnWindows(deed)) return true;
-    switch (kindOf(permission)) {
+    if (isSearchOnWindows(access)) return true;
+    switch (permissionOf(permission)) {
       case "env":
         return isFreeVariable(value) ||
           callers.flatMap(({ key }) => ownPrefixes(key))
@@ -103,13 +105,16 @@ export class Free {
       case "import":
         return callers.length === 0 && DEFAULT_IMPORTS.includes(value);
       case "read":
-        return this.#hasPath(deed, value);
+        return this.#hasPath(access, value);
       default:
         return false;
     }
   }
 
-  #hasPath({ permission, isLoad, callers }: Deed, path: string): boolean {
+  #hasPath(
+    { permission, isModuleLoad, callers }: AttributedAccess,
+    path: string,
+  ): boolean {
     const { root, members = [] } = this.#places;
     const isIn = (folders: string[]) =>
       folders.some((folder) => isWithin(path, folder));
@@ -117,14 +122,14 @@ export class Free {
     if (MACHINE_FACTS[permission === "stat" ? "stat" : "read"].includes(path)) {
       return true;
     }
-    if (isLoad && (callers.length === 0 || isLook)) {
+    if (isModuleLoad && (callers.length === 0 || isLook)) {
       if (this.loaderPaths.includes(path)) return true;
       if (callers.length === 0 && isIn([root, ...members])) return true;
     }
     if (isIn(this.#copied)) {
       const isOwn = ({ base }: Caller) =>
         base.startsWith("file:") && isWithin(path, fromFileUrl(base));
-      return !!isLoad || callers.some(isOwn);
+      return !!isModuleLoad || callers.some(isOwn);
     }
     if (!isLook) return isIn(this.#public) || !!packageAt(path, this.#places);
     const own = [path, dirname(path)].map(comparable);

@@ -3,67 +3,85 @@
 import { dirname, isWithin, relative, resolve } from "../../support/paths.ts";
 import { entryAllows, isAround } from "../entries/allowance.ts";
 import { namesSecret, simplify } from "../entries/simplify.ts";
-import { type Naming, toPortableEntry } from "../entries/to_entry.ts";
-import type { Deed } from "../entries/trail.ts";
+import { type NameContext, toPortableEntry } from "../entries/to_entry.ts";
+import type {
+  AccessesByHolder,
+  AttributedAccess,
+} from "../entries/access_log.ts";
 import {
   AROUND,
-  type Item,
-  itemsOf,
-  kindOf,
+  grantsOf,
   type LockEntry,
+  type LockGrant,
   LOOPBACK,
-  PROJECT,
+  permissionOf,
   toEntry,
   uniteEntries,
 } from "../file/entry.ts";
+import { type HolderEntries, PROJECT } from "../file/holders.ts";
 import { packageAt, type Places } from "../file/places.ts";
-import { folderOf } from "./deeds.ts";
+import { folderOf } from "./attribute_access.ts";
 import { ownPrefixes } from "./free.ts";
 
 /** The grants for some accesses, by a holder that has `held` so far. */
 export function grantsFor(
-  deeds: readonly Deed[],
-  naming: Naming,
+  accesses: readonly AttributedAccess[],
+  naming: NameContext,
   held?: LockEntry,
 ): LockEntry {
-  return settle(needsOf(deeds, naming, held), naming.places);
+  return normalize(needsOf(accesses, naming, held), naming.places);
 }
 
 /**
- * Like {@linkcode grantsFor}, but before {@linkcode settle}, so that results
+ * Like {@linkcode grantsFor}, but before {@linkcode normalize}, so that results
  * can be united first. Each look keeps its path, since a read in another result
  * may cover it.
  */
-export function needsOf(
-  deeds: readonly Deed[],
-  naming: Naming,
+function needsOf(
+  accesses: readonly AttributedAccess[],
+  naming: NameContext,
   held: LockEntry = {},
 ): LockEntry {
   const { places } = naming;
-  const entryFor = (own: readonly Deed[]) =>
+  const entryFor = (own: readonly AttributedAccess[]) =>
     toPortableEntry(
-      own.map((deed) => upward(deed, places)),
+      own.map((access) => upward(access, places)),
       naming,
-      (deed) => generalize(deed, places),
+      (access) => generalize(access, places),
     );
-  const isAside = ({ isIdleWrite, isOnTheWay }: Deed) =>
-    isIdleWrite || isOnTheWay;
-  if (!deeds.some(isAside)) return entryFor(deeds);
+  const isAside = (
+    { isRedundantMkdir, isIncidental }: AttributedAccess,
+  ) => isRedundantMkdir || isIncidental;
+  if (!accesses.some(isAside)) return entryFor(accesses);
   // A `mkdir` is a look in one run and a write in another, and a copy looks around
   // its target. Such a look needs no grant of its own where another covers it.
   const isCovered = entryAllows(
     uniteEntries(
-      entryFor(deeds.filter((deed) => !isAside(deed))),
+      entryFor(accesses.filter((access) => !isAside(access))),
       { write: held.write },
     ),
     places,
   );
-  return entryFor(deeds.filter((deed) => !isAside(deed) || !isCovered(deed)));
+  return entryFor(
+    accesses.filter((access) => !isAside(access) || !isCovered(access)),
+  );
+}
+
+/** What each holder needs for its accesses. `held` has the entries so far. */
+export function needsByHolder(
+  accesses: AccessesByHolder,
+  naming: NameContext,
+  held: HolderEntries,
+): Map<string, LockEntry> {
+  return new Map(
+    accesses.entries()
+      .map(([key, share]) => [key, needsOf(share, naming, held.get(key))]),
+  );
 }
 
 /** An entry with one grant for all the looks in the project that nothing else in it covers. */
-export function settle(entry: LockEntry, places: Places): LockEntry {
-  const items = itemsOf(simplify(entry, places)).map((item) =>
+export function normalize(entry: LockEntry, places: Places): LockEntry {
+  const items = grantsOf(simplify(entry, places)).map((item) =>
     item.permission === "stat" && /^\.(?:\/|$)/.test(item.value ?? "") &&
       !namesSecret(item, places)
       ? { ...item, value: AROUND }
@@ -76,32 +94,32 @@ export function settle(entry: LockEntry, places: Places): LockEntry {
  * Replaces the path of a look outside the project with the placeholder that
  * covers it, such as `{parents}`, if there is one.
  */
-function upward(deed: Deed, places: Places): Deed {
-  const { permission, value, secret, isOnTheWay } = deed;
+function upward(access: AttributedAccess, places: Places): AttributedAccess {
+  const { permission, value, secret, isIncidental } = access;
   const { root, tmp } = places;
-  if (permission !== "stat" || !value || secret || value === tmp) return deed;
-  if (isOnTheWay && isWithin(root, value)) {
-    return { ...deed, value: "{parents}" };
+  if (permission !== "stat" || !value || secret || value === tmp) return access;
+  if (isIncidental && isWithin(root, value)) {
+    return { ...access, value: "{parents}" };
   }
-  if (isOnTheWay && isWithin(tmp, value)) {
-    return { ...deed, value: "{tmp-parents}" };
+  if (isIncidental && isWithin(tmp, value)) {
+    return { ...access, value: "{tmp-parents}" };
   }
   return !isWithin(value, root) && isAround(value, places)
-    ? { ...deed, value: AROUND }
-    : deed;
+    ? { ...access, value: AROUND }
+    : access;
 }
 
-function generalize(deed: Deed, places: Places): Item {
-  const { permission, value, secret, callers, holders } = deed;
+function generalize(access: AttributedAccess, places: Places): LockGrant {
+  const { permission, value, secret, callers, holders } = access;
   const { root, tmp } = places;
-  const [kind, isProjects] = [kindOf(permission), callers.length === 0];
-  if (value === null || secret || value.startsWith("{")) return deed;
+  const [kind, isProjects] = [permissionOf(permission), callers.length === 0];
+  if (value === null || secret || value.startsWith("{")) return access;
   // The project's own code gets a loopback host with any port, since tests take
   // whichever is free.
   if (kind === "net" && isProjects) {
     return { permission, value: LOOPBACK.exec(value)?.[1] ?? value };
   }
-  if (kind === "env" && !deed.isChange) {
+  if (kind === "env" && !access.isChange) {
     // A prefix with no `_` is not free: `PGHOST` belongs to `pg`, but
     // `USERNAME` not to `user`. So it becomes a grant, `PG*`, that a reviewer
     // sees.
@@ -109,10 +127,10 @@ function generalize(deed: Deed, places: Places): Item {
       prefix.slice(0, -1)
     )
       .find((name) => value.startsWith(name) && value !== name);
-    return start ? { permission, value: `${start}*` } : deed;
+    return start ? { permission, value: `${start}*` } : access;
   }
-  if ((kind !== "read" && kind !== "write") || value === tmp) return deed;
-  if (!isWithin(value, root)) return deed;
+  if ((kind !== "read" && kind !== "write") || value === tmp) return access;
+  if (!isWithin(value, root)) return access;
   if (kind === "read" && isProjects) {
     const own = holders[0] === PROJECT ? root : resolve(root, holders[0]);
     return {
@@ -121,7 +139,7 @@ function generalize(deed: Deed, places: Places): Item {
     };
   }
   return packageAt(value, places)
-    ? deed
+    ? access
     : { permission, value: topOf(value, places) };
 }
 

@@ -4,11 +4,11 @@ import { ancestors, basename, dirname, resolve } from "../../support/paths.ts";
 const MAX_LINKS = 40;
 
 /**
- * Where a path leads, whether or not anything is there. With `keepsLink`, a
+ * Where a path leads, whether or not anything is there. With `noFollow`, a
  * link at its very end is not followed.
  */
-export function followLinks(path: string, keepsLink = false): string {
-  return keepsLink && ancestors(path).length > 1
+export function followLinks(path: string, noFollow = false): string {
+  return noFollow && ancestors(path).length > 1
     ? resolve(follow(dirname(path), MAX_LINKS), basename(path))
     : follow(path, MAX_LINKS);
 }

@@ -1,5 +1,5 @@
 import { dirname, isWithin } from "../../support/paths.ts";
-import type { Deed } from "../entries/trail.ts";
+import type { AttributedAccess } from "../entries/access_log.ts";
 import type { Places } from "../file/places.ts";
 
 /** A folder that has been listed. */
@@ -7,7 +7,7 @@ interface Listing {
   /** The keys of those who have listed it. */
   listers: Set<string>;
   /** The listing with which the walk that reached it began. */
-  start: Pick<Deed, "permission" | "value" | "secret">;
+  start: Pick<AttributedAccess, "permission" | "value" | "secret">;
 }
 
 /**
@@ -24,10 +24,10 @@ export class Listings {
   }
 
   /** Takes note of an access that went ahead. */
-  add(deed: Deed): void {
-    const { permission, value, holders, secret } = deed;
+  add(access: AttributedAccess): void {
+    const { permission, value, holders, secret } = access;
     if (permission !== "list" || value === null) return;
-    const above = this.#giving(deed);
+    const above = this.#giving(access);
     const isWalk = above && holders.some((key) => above.listers.has(key));
     this.#listings.set(value, {
       listers: new Set([
@@ -39,20 +39,20 @@ export class Listings {
   }
 
   /** What is left of an access that no listing accounts for, if anything. */
-  remainder(deed: Deed): Deed | undefined {
-    const listing = this.#giving(deed);
-    if (!listing) return deed;
-    const { permission, holders, callers, secret } = deed;
+  remainder(access: AttributedAccess): AttributedAccess | undefined {
+    const listing = this.#giving(access);
+    if (!listing) return access;
+    const { permission, holders, callers, secret } = access;
     // The listing covers the package that made it, and the packages that this
     // one calls.
     const known = holders.findLastIndex((key) => listing.listers.has(key)) + 1;
     if (callers.length === 0 || known === holders.length) return undefined;
-    if (known === 0) return deed;
+    if (known === 0) return access;
     // A package that joins a walk midway, as a queue of callbacks does, needs
     // the grant for the folder where the walk began.
     const start = permission === "list" || secret ? listing.start : {};
     return {
-      ...deed,
+      ...access,
       ...start,
       holders: holders.slice(known),
       callers: callers.slice(known),
@@ -60,7 +60,7 @@ export class Listings {
   }
 
   /** The listing that has given the name at which an access looks. */
-  #giving({ permission, value }: Deed): Listing | undefined {
+  #giving({ permission, value }: AttributedAccess): Listing | undefined {
     const listing = value === null
       ? undefined
       : this.#listings.get(dirname(value));

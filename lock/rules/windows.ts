@@ -4,7 +4,7 @@
 import { basename, comparable, IS_WINDOWS } from "../../support/paths.ts";
 import type { Caller } from "../callers/chain.ts";
 import { programsNamed } from "../entries/programs.ts";
-import type { Access, Deed } from "../entries/trail.ts";
+import type { AttributedAccess, Operation } from "../entries/access_log.ts";
 import { LISTING } from "../file/variables.ts";
 
 /** The packages through which execa, npm and many others look for a program on Windows. */
@@ -12,7 +12,7 @@ const FINDERS = /^npm:(?:cross-spawn|isexe|path-key|which)$/;
 
 /** Whether an access is part of such a search. */
 export function isSearchOnWindows(
-  { permission, value, callers }: Deed,
+  { permission, value, callers }: AttributedAccess,
 ): boolean {
   if (!IS_WINDOWS || !FINDERS.test(callers[0]?.key ?? "")) return false;
   // It reads the start of the program, for a `#!` line.
@@ -26,7 +26,10 @@ export function isSearchOnWindows(
  * `FINDERS` list the environment to see how `PATH` is spelled, so only their
  * callers need `{listing}`.
  */
-export function withoutFinders({ value }: Access, callers: Caller[]): Caller[] {
+export function withoutFinders(
+  { value }: Operation,
+  callers: Caller[],
+): Caller[] {
   return IS_WINDOWS && value === LISTING
     ? callers.filter(({ key }) => !FINDERS.test(key))
     : callers;

@@ -10,14 +10,14 @@ import { entriesIn } from "../entries/secrets.ts";
 import { FREE_SYS, FREE_VARIABLES, PROBES } from "../file/free_names.ts";
 import { installedNames, type Places } from "../file/places.ts";
 import { GROUPS } from "../file/variables.ts";
-import { Free, MACHINE_FACTS, ownPrefixes } from "../rules/free.ts";
+import { FreeAccesses, MACHINE_FACTS, ownPrefixes } from "../rules/free.ts";
 
 /** The flags for what any code may do. `modules` are those of the run's import graph. */
 export function freeGrants(
   places: Places,
   modules: ReadonlySet<string>,
 ): Grants {
-  const { installed, programs } = Free.of(places);
+  const { installed, programs } = FreeAccesses.of(places);
   const prefixes = packageKeys(places, [...modules]).flatMap(ownPrefixes);
   return unite({
     read: { allow: [...installed, ...programs, ...MACHINE_FACTS.stat] },
@@ -42,7 +42,7 @@ export function freeGrants(
 export function loaderGrants(places: Places): Grants {
   const { root, members = [] } = places;
   return unite({
-    read: { allow: [root, ...members, ...Free.of(places).loaderPaths] },
+    read: { allow: [root, ...members, ...FreeAccesses.of(places).loaderPaths] },
   });
 }
 

@@ -16,10 +16,10 @@ import {
 } from "../../permissions/policy/grants.ts";
 import {
   AROUND,
-  type Item,
-  itemsOf,
-  kindOf,
+  grantsOf,
   type LockEntry,
+  type LockGrant,
+  permissionOf,
   SYMLINKS,
 } from "../file/entry.ts";
 import { foldersOf, type Places, splitLockPath } from "../file/places.ts";
@@ -29,8 +29,8 @@ import { programsAt, programsNamed } from "../entries/programs.ts";
 
 /** What a lock's entry grants on this machine. */
 export function toGrants(entry: LockEntry, places: Places): Grants {
-  const items = [...itemsOf(entry), ...impliedBy(entry)];
-  const byKind = Map.groupBy(items, (item) => kindOf(item.permission));
+  const items = [...grantsOf(entry), ...impliedBy(entry)];
+  const byKind = Map.groupBy(items, (item) => permissionOf(item.permission));
   return mapKinds((kind) => {
     const lists = byKind.get(kind)?.map((item) => expand(item, places));
     if (!lists) return undefined;
@@ -42,18 +42,19 @@ export function toGrants(entry: LockEntry, places: Places): Grants {
 }
 
 /** What Deno asks for beside what an entry says. */
-function impliedBy(entry: LockEntry): Item[] {
+function impliedBy(entry: LockEntry): LockGrant[] {
   const links = entry.write !== true && entry.write?.includes(SYMLINKS);
   // On Windows, the start of a program is read for a `#!` line.
-  const programs = itemsOf({ run: IS_WINDOWS ? entry.run : undefined }).flatMap(
-    ({ value }) =>
-      value === null
-        ? []
-        : basename(value) === value && value[0] !== "{"
-        ? programsNamed(value)
-        : value,
-  );
-  return itemsOf({ read: links || programs });
+  const programs = grantsOf({ run: IS_WINDOWS ? entry.run : undefined })
+    .flatMap(
+      ({ value }) =>
+        value === null
+          ? []
+          : basename(value) === value && value[0] !== "{"
+          ? programsNamed(value)
+          : value,
+    );
+  return grantsOf({ read: links || programs });
 }
 
 function pathsOf(entry: string, places: Places): string[] {
@@ -68,13 +69,16 @@ function isOpen(entry: string): boolean {
   return entry === "{tmp}" || hasWildcard(entry);
 }
 
-function expand({ permission, value }: Item, places: Places): true | string[] {
+function expand(
+  { permission, value }: LockGrant,
+  places: Places,
+): true | string[] {
   if (value === null || value === SYMLINKS) return true;
   if (value === AROUND) {
     return [...ancestors(places.root), ...foldersOf("{home}", "", places)]
       .flatMap((folder) => [folder, resolve(folder, ".config")]);
   }
-  if (isPathKind(kindOf(permission))) return pathsOf(value, places);
+  if (isPathKind(permissionOf(permission))) return pathsOf(value, places);
   switch (permission) {
     case "run":
       if (basename(value) === value && !splitLockPath(value)[0]) {

@@ -6,10 +6,10 @@ import { listed } from "../../permissions/policy/grants.ts";
 import { namesSecret, simplify } from "../entries/simplify.ts";
 import {
   AROUND,
-  type Item,
-  itemsOf,
-  kindOf,
+  grantsOf,
   type LockEntry,
+  type LockGrant,
+  permissionOf,
   SYMLINKS,
   toEntry,
 } from "../file/entry.ts";
@@ -19,13 +19,13 @@ import { toGrants } from "./to_grants.ts";
 
 /** A grant of an entry that Deno can only enforce as a wider one. */
 export interface Widening {
-  item: Item;
-  as: Item;
+  item: LockGrant;
+  as: LockGrant;
 }
 
 /** Where Deno's sandbox allows more than an entry says. */
 export function widenings(entry: LockEntry, places: Places): Widening[] {
-  const items = itemsOf(entry);
+  const items = grantsOf(entry);
   const plain = items.filter(({ permission, value }) =>
     permission === "read" && !hasWildcard(value ?? "")
   );
@@ -34,7 +34,7 @@ export function widenings(entry: LockEntry, places: Places): Widening[] {
     read === true || listed(read).some((folder) => isWithin(path, folder));
   const all = items.flatMap((item): Widening[] => {
     const { permission, value } = item;
-    const kind = kindOf(permission);
+    const kind = permissionOf(permission);
     const granted = toGrants(toEntry([item]), places)[kind]?.allow;
     const as = (value: string | null, permission = kind) => ({
       item,
@@ -61,7 +61,7 @@ export function widenings(entry: LockEntry, places: Places): Widening[] {
     return isWider ? [as(fixedPart(value).replace(/(?<=.)\/$/, ""))] : [];
   });
   const widest = new Set(
-    itemsOf(simplify(toEntry(all.map(({ as }) => as)), places)).map(quote),
+    grantsOf(simplify(toEntry(all.map(({ as }) => as)), places)).map(quote),
   );
   return all.filter(({ as }) => widest.has(quote(as)));
 }

@@ -3,11 +3,12 @@
 import { quote } from "../../support/errors.ts";
 import { byDanger, dangerOf, markSecrets } from "../check/danger.ts";
 import type { Places } from "../file/places.ts";
-import type { Grant, Lock } from "../lock.ts";
+import type { Lock } from "../engine/lock.ts";
+import { type HeldGrant, holderName } from "../file/holders.ts";
 
 /** A grant that came or went. */
 export interface Changed
-  extends Pick<Grant, "permission" | "value" | "why" | "on" | "marks"> {
+  extends Pick<HeldGrant, "permission" | "value" | "why" | "on" | "marks"> {
   isSecret?: boolean;
 }
 
@@ -25,16 +26,16 @@ export function changesBetween(
   places: Places,
 ): HolderChange[] {
   const [old, next] = [before?.grants ?? [], after?.grants ?? []];
-  const key = ({ holder, permission, value, on }: Grant) =>
+  const key = ({ holder, permission, value, on }: HeldGrant) =>
     quote([holder, permission, value, on]);
   const [had, has] = [old, next].map((grants) =>
     new Map(grants.map((grant) => [key(grant), grant.marks ?? []]))
   );
   // A grant that gains a mark allows more, and so counts as added.
-  const isNew = (grant: Grant) =>
+  const isNew = (grant: HeldGrant) =>
     !had.has(key(grant)) ||
     !!grant.marks?.some((mark) => !had.get(key(grant))!.includes(mark));
-  const ranked = (grants: Grant[] = []): Changed[] => {
+  const ranked = (grants: HeldGrant[] = []): Changed[] => {
     const shown = grants.map(({ permission, value, why, on, marks }) => ({
       permission,
       value,
@@ -47,7 +48,7 @@ export function changesBetween(
   const [added, removed] = [
     next.filter(isNew),
     old.filter((grant) => !has.has(key(grant))),
-  ].map((grants) => Map.groupBy(grants, ({ holder }) => holder));
+  ].map((grants) => Map.groupBy(grants, ({ holder }) => holderName(holder)));
   const worst = ({ added: [first] }: HolderChange) =>
     first ? dangerOf(first) : -1;
   return [...new Set([...added.keys(), ...removed.keys()])].sort()

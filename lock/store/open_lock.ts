@@ -14,19 +14,18 @@ import { readTextIfPresent, replaceFile } from "../../support/text_file.ts";
 import { LOCK_NAME, LOCK_VERSION } from "../file/lock_file.ts";
 import type { Places } from "../file/places.ts";
 import { THIS_SYSTEM } from "../file/sections.ts";
-import type { Lock } from "../lock.ts";
+import { Lock } from "../engine/lock.ts";
+import { lockData } from "../file/holders.ts";
 import {
-  parseHoldings,
   PER_PROJECT_LOCK,
-  type StoredHoldings,
-} from "../per_project/format.ts";
-import { ProjectLock } from "../per_project/project_lock.ts";
+  type PerProjectJson,
+  readPerProject,
+} from "../formats/per_project.ts";
 import {
-  fromStored,
   PER_TEST_LOCK,
-  type StoredLock,
-} from "../per_test/stored.ts";
-import { TestLock } from "../per_test/test_lock.ts";
+  type PerTestJson,
+  readPerTest,
+} from "../formats/per_test.ts";
 import { sidesOf, uniteData } from "./conflicts.ts";
 
 const VERSIONED = objectOf({
@@ -39,7 +38,7 @@ const VERSIONED = objectOf({
 
 /** A lock with no grant. */
 export function emptyLock(places: Places, isPerTest: boolean): Lock {
-  return isPerTest ? new TestLock(places) : new ProjectLock(places);
+  return new Lock(lockData(isPerTest), places);
 }
 
 /** A project's lock, or `undefined` if it has none. Throws for a damaged or newer one. */
@@ -76,8 +75,8 @@ export function settleConflict(places: Places): Lock | undefined {
     places,
   );
   // One side's grant may cover one of the other's.
-  return united.with(
-    united.grants.filter(({ on, test }) => !on && !test),
+  return united.add(
+    united.grants.filter(({ on, marks }) => !on && !marks?.length),
     THIS_SYSTEM,
   );
 }
@@ -116,9 +115,12 @@ export function parseLock(
     (isPerTest ? PER_TEST_LOCK : PER_PROJECT_LOCK)(data, []),
     root,
   );
-  return isPerTest
-    ? new TestLock(places, fromStored(data as StoredLock, root, isOld))
-    : new ProjectLock(places, parseHoldings(data as StoredHoldings));
+  return new Lock(
+    isPerTest
+      ? readPerTest(data as PerTestJson, root, isOld)
+      : readPerProject(data as PerProjectJson),
+    places,
+  );
 }
 
 /** Stores a lock, unless the file says the same already in today's format. */

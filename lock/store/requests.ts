@@ -12,28 +12,33 @@ import {
 } from "../check/findings.ts";
 import { namesSecret } from "../entries/simplify.ts";
 import {
-  isPackageKey,
-  itemsOf,
-  kindOf,
-  LOCKED,
+  grantsOf,
   type LockEntry,
+  permissionOf,
   type System,
   uniteEntries,
 } from "../file/entry.ts";
 import { LOCK_NAME } from "../file/lock_file.ts";
 import type { Places } from "../file/places.ts";
-import { type Grant, holderOfTest, type Lock } from "../lock.ts";
-import { settle } from "../rules/general.ts";
+import type { Lock } from "../engine/lock.ts";
+import {
+  type HeldGrant,
+  holderName,
+  isPackageKey,
+  testKey,
+  testOf,
+} from "../file/holders.ts";
+import { normalize } from "../rules/general.ts";
 import { parseLock } from "./open_lock.ts";
 
 /** A report, and what to call it in a message. */
-export interface Named {
+export interface TitledReport {
   title: string;
   report: Findings;
 }
 
 /** A grant that a check found lacking. */
-export interface Request extends Grant {
+export interface RequestedGrant extends HeldGrant {
   system: System;
   isSecret: boolean;
   /** The first access that needed it. */
@@ -51,10 +56,10 @@ export function checkedUnder(
 
 /** What some reports ask of a lock, worst first. Throws for one that is not about this project and this lock. */
 export function requestsIn(
-  reports: Named[],
+  reports: TitledReport[],
   lock: Lock,
   places: Places,
-): Request[] {
+): RequestedGrant[] {
   for (const named of reports) assertOwn(named, lock, places);
   const requests = [
     ...Map.groupBy(reports, ({ report }) => report.checked!.system),
@@ -77,13 +82,17 @@ export function requestsIn(
 }
 
 /** The lock that grants some requests. */
-export function withRequests(lock: Lock, requests: Request[]): Lock {
+export function withRequests(lock: Lock, requests: RequestedGrant[]): Lock {
   return Map.groupBy(requests, ({ system }) => system).entries().toArray()
     .sort()
-    .reduce((next, [system, own]) => next.with(own, system), lock);
+    .reduce((next, [system, own]) => next.add(own, system), lock);
 }
 
-function assertOwn({ title, report }: Named, lock: Lock, places: Places): void {
+function assertOwn(
+  { title, report }: TitledReport,
+  lock: Lock,
+  places: Places,
+): void {
   const { command, checked, rows } = report;
   if (command !== "check" || !checked) {
     throw new ConfigError(
@@ -124,7 +133,8 @@ function damaged(title: string, cause: string): ConfigError {
 }
 
 /** What one holder wants by one report, and the accesses that the report shows for it. */
-interface Want extends Pick<Grant, "holder" | "test"> {
+interface Want {
+  holder: string;
   title: string;
   entry: LockEntry;
   shown: Drift[];
@@ -132,15 +142,15 @@ interface Want extends Pick<Grant, "holder" | "test"> {
 
 function requestsOn(
   system: System,
-  reports: Named[],
+  reports: TitledReport[],
   places: Places,
-): Request[] {
+): RequestedGrant[] {
   const wants = reports.flatMap(({ title, report }): Want[] => {
     const refused = (row: Row) => [...row.drift, ...row.denied ?? []];
     const all = report.rows.flatMap(refused);
     return [
       ...holdersIn(report).flatMap(({ name, wanted }) =>
-        wanted
+        wanted && !name.startsWith("[")
           ? {
             title,
             holder: name,
@@ -149,29 +159,27 @@ function requestsOn(
           }
           : []
       ),
-      ...report.rows.flatMap((row) => {
-        const test = { file: row.file, name: row.test };
-        return row.wanted
+      ...report.rows.flatMap((row) =>
+        row.wanted
           ? {
             title,
-            holder: holderOfTest(test),
-            test,
+            holder: testKey(row),
             entry: row.wanted,
             shown: refused(row),
           }
-          : [];
-      }),
+          : []
+      ),
     ];
   });
   return [...Map.groupBy(wants, ({ holder }) => holder).values()].flatMap(
     (own) => {
-      const [{ title, holder, test }] = own;
-      const entry = settle(
+      const [{ title, holder }] = own;
+      const entry = normalize(
         uniteEntries(...own.map((want) => want.entry)),
         places,
       );
       const shown = own.flatMap((want) => want.shown);
-      return itemsOf(entry).map((item): Request => {
+      return grantsOf(entry).map((item): RequestedGrant => {
         const isFor = (drift: Drift) =>
           drift.permission === item.permission && drift.value === item.value;
         const drift = shown.find((one) =>
@@ -182,22 +190,21 @@ function requestsOn(
           // for a grant of the whole kind.
           shown.find(({ permission }) =>
             item.value !== null &&
-            kindOf(permission) === kindOf(item.permission)
+            permissionOf(permission) === permissionOf(item.permission)
           );
-        const isHolder = test || isPackageKey(holder) ||
-          (holder !== LOCKED && /^(?:project$|\.\/)/.test(holder));
+        const isHolder = testOf(holder) || isPackageKey(holder) ||
+          /^(?:project$|\.\/)/.test(holder);
         if (!drift || !isHolder) {
           throw damaged(
             title,
             `it asks for ${item.permission} ${quote(item.value ?? true)} for ${
-              quote(holder)
+              quote(holderName(holder))
             }, and shows no such access`,
           );
         }
         return {
           ...item,
           holder,
-          test,
           why: entry.why?.[item.permission],
           system,
           isSecret: namesSecret(item, places),

@@ -11,7 +11,7 @@ import { ClientFolder } from "./client_folder.ts";
 import { Log } from "./log.ts";
 import { profileAllows } from "./profile_answer.ts";
 import { RuleSet } from "./rule_set.ts";
-import { BrokerServer, type Reply, type Session } from "./server.ts";
+import { type BrokerConnection, BrokerServer, type Reply } from "./server.ts";
 import { readSignal } from "./signal.ts";
 import type { Broker, BrokerOptions, BrokerRequest } from "./types.ts";
 
@@ -121,7 +121,7 @@ export class FakeBroker implements Broker {
     return this.close();
   }
 
-  #openSession(origin: Origin, records: Access[][]): Session {
+  #openSession(origin: Origin, records: Access[][]): BrokerConnection {
     const client = { folder: new ClientFolder(origin), records };
     this.#report("debug", "connect");
     return {

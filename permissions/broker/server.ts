@@ -15,7 +15,7 @@ export type Reply = {
 } | BrokerFault;
 
 /** Serves one connection, which is one Deno process with its workers. */
-export interface Session {
+export interface BrokerConnection {
   /** Must not throw. */
   answer(request: BrokerRequest): Reply | Promise<Reply>;
   /** Called once, with the reason if the peer broke the protocol. */
@@ -35,13 +35,13 @@ export class BrokerServer implements AsyncDisposable {
 
   /** Listens on a new private socket, or on `path`. */
   static async start(
-    open: () => Session,
+    open: () => BrokerConnection,
     path?: string,
   ): Promise<BrokerServer> {
     return new BrokerServer(await listen(path), open);
   }
 
-  constructor(server: PipeServer, open: () => Session) {
+  constructor(server: PipeServer, open: () => BrokerConnection) {
     this.path = server.path;
     this.#server = server;
     this.#accepting = (async () => {
@@ -52,7 +52,7 @@ export class BrokerServer implements AsyncDisposable {
     })();
   }
 
-  async #serve(pipe: Pipe, session: Session): Promise<void> {
+  async #serve(pipe: Pipe, session: BrokerConnection): Promise<void> {
     const buffer = new Uint8Array(8192);
     const splitter = new LineSplitter();
     let problem: ProtocolError | undefined;

@@ -15,7 +15,7 @@ import { explainThrown } from "./explain_denial.ts";
 import { watchLoading } from "./loading.ts";
 import { hoistNodeHooks, isNodeTest } from "./node_hooks.ts";
 import { type Load, type Queued, Registrar } from "./registrar.ts";
-import { findLenders } from "./shared_setup.ts";
+import { findInherited } from "./shared_setup.ts";
 
 const { queueMicrotask } = globalThis;
 
@@ -83,7 +83,9 @@ export function interceptTests(load: Load): void {
     queue = undefined;
     const tests = items.filter((item) => typeof item !== "function");
     reportTests(tests, load);
-    if (entries || load.recording) lend(tests, registrar, load, entries);
+    if (entries || load.recording) {
+      inheritGrants(tests, registrar, load, entries);
+    }
     const chosen = registrar.choose(tests);
     if (!chosen) return reach("finished");
     const isNodes = ({ definition }: Queued) => isNodeTest(definition);
@@ -138,24 +140,24 @@ function lockAssigner(
 }
 
 /** Lets each test use the entries of tests whose setup may fall to it: see shared_setup.ts. */
-function lend(
+function inheritGrants(
   tests: Queued[],
   registrar: Registrar,
   { plan, recording, lock }: Load,
   entries?: Map<string, Grants>,
 ): void {
   const running = new Set(registrar.running(tests));
-  const { names, counts } = findLenders(
+  const { names, counts } = findInherited(
     tests.map((test) => ({ name: test.key, runs: running.has(test) })),
     plan.isShuffled ?? false,
   );
-  recording?.lend(names);
+  recording?.announceInherited(names);
   let [lent, taken]: [Grants, number] = [{}, 0];
   for (const test of running) {
-    test.lenders = counts[test.index];
+    test.inheritedCount = counts[test.index];
     const own = entries?.get(test.key);
-    if (!own || test.lenders === 0) continue;
-    const more = names.slice(taken, taken = test.lenders);
+    if (!own || test.inheritedCount === 0) continue;
+    const more = names.slice(taken, taken = test.inheritedCount);
     lent = unite(lent, ...more.flatMap((name) => entries!.get(name) ?? []));
     const borrowing = lockedAssignment(
       unite(own, lent),

@@ -25,9 +25,6 @@ import { Progress } from "./progress.ts";
 import { serveSnapshots } from "./serve_snapshots.ts";
 import type { LoadStored } from "./snapshot_host.ts";
 
-/** Where this module is, for the entry that the command generates. */
-export const PRELOAD_URL: string = import.meta.url;
-
 /** Gives the plan that lists a test file. */
 type LoadPlan = (file: string) => Promise<Plan> | Plan | undefined;
 
@@ -59,7 +56,7 @@ async function confineFile(
   if (url !== Deno.mainModule) filePlan.mayAsk = false;
 
   const { extra, assignments, usesNode = false } = filePlan;
-  const recording = plan.journals
+  const recording = plan.recording
     ? new (await import("./recording/recording.ts")).Recording(
       {
         file,
@@ -68,7 +65,7 @@ async function confineFile(
         extra,
         profile: assignments.file,
       },
-      plan.journals,
+      plan.recording,
       usesNode,
     )
     : undefined;

@@ -55,7 +55,7 @@ export interface Queued {
   /** Its name in the lock. */
   key: string;
   /** How many tests lend it their entries: see shared_setup.ts. */
-  lenders?: number;
+  inheritedCount?: number;
 }
 
 /** How the tests with one assignment fit into this process. */
@@ -202,7 +202,7 @@ export class Registrar {
 
   /** A test's function, which reports where it starts and how it ends. */
   #tracked(test: Queued): TestFn {
-    const { index, definition, configured, key, lenders } = test;
+    const { index, definition, configured, key, inheritedCount } = test;
     const { name, permissions } = definition;
     const { progress, recording, plan, send, file } = this.#load;
     const run = progress.expect(index, definition);
@@ -225,7 +225,7 @@ export class Registrar {
         test: key,
         ceilings: [configured.grants],
         profile: configured,
-        lenders,
+        inheritedCount,
       }, permissions);
       try {
         await run(t);

@@ -3,7 +3,7 @@
 // first, the work falls to another, which therefore borrows its entry.
 
 /** The tests of a file that lend their entries. */
-export interface Lenders {
+export interface InheritedTests {
   /** Their names in the lock. */
   names: string[];
   /** For each of the file's tests, how many of the first names lend to it. */
@@ -11,10 +11,10 @@ export interface Lenders {
 }
 
 /** Each earlier test that does not run lends, and every test does when they are shuffled. */
-export function findLenders(
+export function findInherited(
   tests: { name: string; runs: boolean }[],
   isShuffled: boolean,
-): Lenders {
+): InheritedTests {
   const names = isShuffled ? tests.map(({ name }) => name) : [];
   const counts = tests.map(({ name, runs }) => {
     if (!runs && !isShuffled) names.push(name);

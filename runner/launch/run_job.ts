@@ -3,10 +3,11 @@ import { listCovers } from "../../permissions/policy/covers.ts";
 import { type Grants, unite } from "../../permissions/policy/grants.ts";
 import { INHERITED } from "../../permissions/config/command_context.ts";
 import { readEvents } from "../protocol/channel.ts";
+import type { RecordingPlan } from "../protocol/journal_messages.ts";
 import type { RunEvent } from "../protocol/plan.ts";
 import { namedFiles, selectByExclusion } from "./discover.ts";
 import type { Project } from "./project.ts";
-import { findUnproven, type Unproven } from "./proof.ts";
+import { findIncomplete, type IncompleteFile } from "./completion.ts";
 import { sandboxArgs } from "./sandbox_args.ts";
 import type { Job } from "./schedule.ts";
 import { spawnDeno } from "./spawn.ts";
@@ -46,8 +47,8 @@ export interface RunContext {
   updatesSnapshots: boolean;
   reportsResults?: boolean;
   isShuffled?: boolean;
-  /** For a recorded run: the variables that point a process at the broker, and the folder of the journals. */
-  recorder?: { env: Record<string, string>; journals: string };
+  /** For a recorded run: the variables that point a process at the broker, and what that process is told. */
+  recorder?: { env: Record<string, string>; plan: RecordingPlan };
   /** A JSON file with the snapshots that are in no default location. */
   storedSnapshots?: string;
   signal: AbortSignal;
@@ -59,7 +60,7 @@ export interface JobResult {
   failed: number;
   events: RunEvent[];
   /** The files for which status 0 proves nothing. */
-  unproven: Unproven[];
+  incomplete: IncompleteFile[];
 }
 
 /** Beside any deny list, a listing of the environment shows the allowed variables in place of throwing. */
@@ -97,7 +98,7 @@ export async function runJob(
     updatesSnapshots: context.updatesSnapshots,
     reportsResults: context.reportsResults,
     isShuffled: context.isShuffled,
-    journals: context.recorder?.journals,
+    recording: context.recorder?.plan,
     filter: context.filter,
     inherited: inheritedVariables(context.denoArgs),
   }, context.storedSnapshots);
@@ -120,10 +121,10 @@ export async function runJob(
     signal,
   });
   const events = readEvents(channel);
-  const unproven = code === 0 && !context.denoArgs.includes("--no-run")
-    ? findUnproven(job.parts, events)
+  const incomplete = code === 0 && !context.denoArgs.includes("--no-run")
+    ? findIncomplete(job.parts, events)
     : [];
-  return { code, failed: listener.end(code), events, unproven };
+  return { code, failed: listener.end(code), events, incomplete };
 }
 
 /** Any code in the process can see these, so a URL with a password is left out. */

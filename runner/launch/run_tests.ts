@@ -17,7 +17,7 @@ import {
 import { spawnDeno } from "./spawn.ts";
 
 /** A whole run. */
-export interface RunOptions extends RunContext {
+export interface WholeRunOptions extends RunContext {
   selection: Selection;
   /** The user's `--check` or `--no-check`. */
   checkArgs: readonly string[];
@@ -36,7 +36,7 @@ const MAX_ROUNDS = 3;
  */
 export async function runTests(
   parts: Part[],
-  options: RunOptions,
+  options: WholeRunOptions,
 ): Promise<JobResult[]> {
   const results: JobResult[] = [];
   const group = (parts: Part[]) =>
@@ -47,7 +47,7 @@ export async function runTests(
   let checkArgs = options.checkArgs;
   if (first.length > 1 && !checkArgs.includes("--no-check")) {
     const code = await typeCheck(first, options);
-    if (code !== 0) return [{ code, failed: 0, events: [], unproven: [] }];
+    if (code !== 0) return [{ code, failed: 0, events: [], incomplete: [] }];
     checkArgs = ["--no-check"];
   }
 
@@ -87,7 +87,10 @@ export function importsOfAll(sets: Grants[]): Grants {
   return { import: { allow: uniteGrant(...lists).allow } };
 }
 
-async function typeCheck(jobs: Job[], options: RunOptions): Promise<number> {
+async function typeCheck(
+  jobs: Job[],
+  options: WholeRunOptions,
+): Promise<number> {
   const { selection, signal, listener } = options;
   const parts = jobs.flatMap((job) => job.parts);
   const lists = parts.some((part) => part.docOnly)
@@ -124,7 +127,7 @@ async function typeCheck(jobs: Job[], options: RunOptions): Promise<number> {
 async function runWave(
   jobs: Job[],
   args: string[],
-  options: RunOptions,
+  options: WholeRunOptions,
   results: JobResult[],
 ): Promise<void> {
   const running = new Set<Promise<void>>();

@@ -2,7 +2,7 @@
 // need more than it has. Nothing here has an effect.
 
 import { KINDS } from "../../support/kinds.ts";
-import { ancestors, IS_WINDOWS, toArgument } from "../../support/paths.ts";
+import { IS_WINDOWS, toArgument } from "../../support/paths.ts";
 import {
   ALL,
   type Grants,
@@ -149,14 +149,6 @@ export function partsFor(part: Part, wanted: readonly Grants[]): Part[] {
   }));
 }
 
-/**
- * The flags of a recorded process, which only queries see. Reading is not
- * blanket, or the runtime would let `require()` go without asking the broker.
- */
-export function recordingGrants(): Grants {
-  return { ...ALL, read: { allow: [ancestors(Deno.cwd()).at(-1)!] } };
-}
-
 /** The broker cannot tell a process's threads apart, so each runs one file at a time. */
 export function recordingJobs(parts: readonly Part[], count: number): Job[] {
   const shares = Map.groupBy(
@@ -164,7 +156,7 @@ export function recordingJobs(parts: readonly Part[], count: number): Job[] {
     ({ docOnly }, index) => docOnly ? -1 : index % count,
   );
   return [...shares.values()].flatMap(perCommandLine).map((parts) => ({
-    grants: recordingGrants(),
+    grants: ALL,
     parts,
   }));
 }

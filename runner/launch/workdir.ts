@@ -2,7 +2,7 @@ import { IS_WINDOWS, resolve } from "../../support/paths.ts";
 import { peekTmp } from "../../support/probe.ts";
 import { fitsSocket } from "../../permissions/broker/transport.ts";
 import { removeTree } from "../../fixtures/tree/real_tree.ts";
-import { STAND_INS } from "../protocol/locked.ts";
+import { STUBS } from "../protocol/locked.ts";
 
 /** A run's private folder. */
 export class Workdir implements Disposable {
@@ -22,12 +22,12 @@ export class Workdir implements Disposable {
       : { TMPDIR: this.tmp };
   }
 
-  /** The folder of the {@linkcode STAND_INS}. */
-  get standIns(): string {
+  /** The folder of the {@linkcode STUBS}. */
+  get stubs(): string {
     const path = resolve(this.path, "stand-ins");
-    Deno.mkdirSync(resolve(path, STAND_INS.folder), { recursive: true });
-    Deno.writeTextFileSync(resolve(path, STAND_INS.file), "");
-    Deno.writeTextFileSync(resolve(path, STAND_INS.json), "{}");
+    Deno.mkdirSync(resolve(path, STUBS.folder), { recursive: true });
+    Deno.writeTextFileSync(resolve(path, STUBS.file), "");
+    Deno.writeTextFileSync(resolve(path, STUBS.json), "{}");
     return path;
   }
 

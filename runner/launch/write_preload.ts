@@ -1,6 +1,6 @@
 import { quote } from "../../support/errors.ts";
+import { ownModule } from "../../support/own_files.ts";
 import { toArgument } from "../../support/paths.ts";
-import { PRELOAD_URL } from "../in_test/preload.ts";
 import type { Plan } from "../protocol/plan.ts";
 import type { Part } from "./schedule.ts";
 import type { Workdir } from "./workdir.ts";
@@ -25,7 +25,7 @@ export function writePreload(
   const shared = workdir.write("plan.json", JSON.stringify(common));
   return workdir.write(
     "preload.js",
-    `import { install } from ${quote(PRELOAD_URL)};\n` +
+    `import { install } from ${quote(ownModule("runner/in_test/preload"))};\n` +
       `import common from ${
         quote(toArgument(shared))
       } with { type: "json" };\n` +

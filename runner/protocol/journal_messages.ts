@@ -1,34 +1,35 @@
-// What a recorded process writes to its journal. The broker's protocol names a
-// kind and a resource only, so all else that the recorder knows comes from here.
+// Deno tells a broker only which permission and resource it wants. So a recorded
+// process also appends a line to a file, its journal, before each call that may
+// ask. The recorder reads the journal to learn which test and which code is asking.
 
 import type { PermissionKind } from "../../support/kinds.ts";
 import type { Grants } from "../../permissions/policy/grants.ts";
 import type { Assignment } from "../../permissions/config/assignment.ts";
 
-/** Who is running, and what bounds it. */
-export interface Scope {
+/** The test that is running, and what limits it apart from the lock. */
+export interface TestScope {
   file: string;
   /** `null` for the file's imports and hooks. */
   test: string | null;
-  /** An access is allowed only if one of these allows it. */
+  /** The profile that config gives the test. */
+  profile: Assignment;
+  /** An access must be allowed by one of these. Hooks have several: the profile of each of the file's tests. */
   ceilings: Grants[];
-  /** What Paddock adds for std's snapshots. It needs no entry. */
+  /** What Paddock grants so that std can write its snapshots. The lock need not have it. */
   extra?: Grants;
-  /** The test's own `permissions`, which must allow it too. */
-  own?: Grants;
+  /** The `permissions` option of the test, which must allow each access too. */
+  permissions?: Grants;
   /** The denials that `assertDenied` is waiting for. */
   expects?: {
     permission?: string;
     value?: string;
     pattern?: [source: string, flags: string];
   }[];
-  /** The profile that config gives it. */
-  profile: Assignment;
-  /** How many of the file's lenders lend to it. */
-  lenders?: number;
+  /** Number of earlier tests whose grants this test inherits, since it may have to do their set-up. */
+  inheritedCount?: number;
 }
 
-/** A place on the stack: its script, and what source maps make of the place. */
+/** A stack frame. `file`, `line` and `column` are where a source map says that the script's code came from. */
 export type Frame = [
   script: string,
   file: string,
@@ -36,20 +37,53 @@ export type Frame = [
   column: number,
 ];
 
-/** The user's frames, from a call outward, with one for each run of a script's. */
+/** The frames of a call, innermost first, without those of Deno and Paddock. Consecutive frames of one script count once. */
 export interface Stack {
   frames: Frame[];
-  /** Whether it ends where `require()` runs a module. */
+  /** Whether the outermost frame is the top level of a module that `require()` is running. */
   isLoading?: boolean;
 }
 
-/** What an API may ask for. */
+/** The permissions that an API may ask for. `file` is `read` and `write`. */
 export type Family = "file" | "net" | "env" | "run" | "sys" | "ffi" | "any";
 
-/** What a call does to files, where the runtime's requests do not show it. */
-export type Effect = "copy" | "mkdir" | "move" | "remove" | "symlink";
+/** What a call does with its paths, which Deno's requests for `read` and `write` do not show. */
+export interface FileUse {
+  /** What it needs `read` for. Default: the file's content. */
+  reads?: "stat" | "list";
+  effect?: "copy" | "mkdir" | "move" | "remove" | "symlink";
+  /** Whether it descends into folders, or creates missing parents. */
+  isRecursive?: boolean;
+  /** Whether it acts on a symlink itself, and not on the link's target. */
+  noFollow?: boolean;
+  /** Whether the module loader is making the call. */
+  isModuleLoad?: boolean;
+  /** For a temporary file or folder: a name of the same shape as the random one that it will get. */
+  tempName?: string;
+}
 
-/** A call of an API that may ask for a permission. */
+/** What a call does with an environment variable. */
+export interface VariableUse {
+  /** Whether it sets or deletes the variable. */
+  isChange?: boolean;
+  /** Whether an earlier listing of the environment included the variable. Absent if it was certainly read by name. */
+  wasListed?: boolean;
+  /** Set while Paddock builds a partial listing: of what the profile allows, or only of what needs no grant. */
+  filter?: "profile" | "free";
+}
+
+/** What decides which program a call starts. */
+export interface ProgramUse {
+  /** Absent for a command line that goes to a shell. */
+  name?: string;
+  cwd?: string;
+  /** The child's `PATH`. */
+  path?: string;
+  /** Whether the child gets an `LD_*` or `DYLD_*` variable, for which Deno wants all of `run`. */
+  setsLoader: boolean;
+}
+
+/** A call of a Deno or Node function that may ask for a permission. */
 export interface Call {
   /** Such as `Deno.statSync`. */
   api: string;
@@ -57,76 +91,53 @@ export interface Call {
   stack: Stack;
   cwd: string;
   /** The paths, names and ports among its arguments. */
-  about: (string | number)[];
-  /** What it does with a path that it asks to read. Default: it reads the content. */
-  looks?: "stat" | "list";
-  effect?: Effect;
-  /** Whether it goes into the folders that it is given, or makes those above. */
-  isRecursive?: boolean;
-  /** Whether it is about a link itself, and not about where that leads. */
-  keepsLink?: boolean;
-  /** Whether what it reads is read by the module loader. */
-  isLoad?: boolean;
-  /** For a variable: whether it is set or deleted. */
-  isChange?: boolean;
-  /** The name that it sends to the system's name servers. */
-  resolves?: string;
-  /** An access that the runtime would not ask about. The call's request for {@linkcode STAND_IN} stands for it. */
-  asks?: { permission: PermissionKind; value: string };
-  /** Whether it may ask for what `about` does not name, as a redirect makes it. */
-  isLoose?: boolean;
-  /** For a temporary file or folder: a name like the one that it makes up in the folder that it asks for first. */
-  makes?: string;
-  /** For a variable: whether an earlier listing of the environment showed it. */
-  isListed?: boolean;
-  /** For a program: its name unless a shell gets it, where it is looked for, and whether the child gets `LD_*` variables. */
-  program?: { name?: string; cwd?: string; path?: string; setsLoader: boolean };
-  /** For {@linkcode FILTER_API}: whether the listing is withheld, and so shows only what is free. */
-  isWithheld?: boolean;
-  /** For a worker that cannot announce its own calls: its `permissions`. */
-  own?: Grants;
+  subjects: (string | number)[];
+  /** Whether it may ask for a resource that is not in `subjects`, as `fetch` does after a redirect. */
+  isOpenEnded?: boolean;
+  file?: FileUse;
+  variable?: VariableUse;
+  program?: ProgramUse;
+  /** For a DNS query: the name that it looks up. */
+  dnsName?: string;
+  /** For an access that Deno does not check, and that Paddock asks about itself: see side_channel.ts. */
+  question?: { permission: PermissionKind; value: string };
+  /** For a worker that cannot write to the journal: its `permissions` option. */
+  workerPermissions?: Grants;
 }
 
 /** One line of the journal. `thread` is 0 for the test file, and another number for each worker. */
 export type Message = { thread: number } & MessageBody;
 
-/** A message, less its thread. */
+/** A message without its thread. */
 export type MessageBody =
-  /** A test file starts, and all threads of the one before have ended. */
+  /** A test file starts. The threads of the previous file have ended. */
   | { type: "file" }
-  /** From here on, accesses are a scope's, or else Paddock's own. */
-  | { type: "scope"; scope?: Scope }
-  /** The tests whose entries others may borrow: see runner/in_test/shared_setup.ts. */
-  | { type: "lenders"; names: string[] }
-  /** The thread starts a worker. */
-  | { type: "worker"; worker: number; own?: Grants }
-  /** The thread is inside a call. Without `call`, its accesses are Paddock's own. */
+  /** The following accesses belong to a test or, without `scope`, to Paddock. */
+  | { type: "scope"; scope?: TestScope }
+  /** The tests that {@linkcode TestScope.inheritedCount} counts, in order. */
+  | { type: "inherited"; names: string[] }
+  /** The thread starts a worker, whose thread will be `worker`. */
+  | { type: "worker"; worker: number; permissions?: Grants }
+  /** The thread enters a call. Without `call`, Paddock itself is calling. */
   | { type: "enter"; id: number; call?: Call }
-  /** The call has returned. If it is `pending`, it may ask until it ends. */
+  /** The call has returned. A pending one is asynchronous, and may go on asking until its `end`. */
   | { type: "return"; id: number; isPending?: boolean }
   | { type: "end"; id: number }
   /** A module is about to load, through `import()` or as a worker. */
   | { type: "import"; url: string; stack: Stack }
-  /** The code has asked for the state of a permission, or given one up. */
+  /** The code has queried or revoked a permission, which Deno does not tell a broker. */
   | { type: "query" | "revoke"; permission: PermissionKind; value?: string }
-  /** The code has done something that works only with every permission. */
+  /** The code has done something that Deno allows only with `--allow-all`. */
   | { type: "needs-all"; cause: string };
 
-/** How the reason starts with which the broker denies what is to look absent. The path of a stand-in may follow. */
-export const WITHHELD =
-  "Paddock withholds this, as the lock or the profile says. ";
-
-/** The reason for a change to a variable that only the thread is to see, and for a read that is to see it. */
-export const HELD_BACK = "Paddock: the change is held back";
-
-/** The reason for a listing of the environment from which a profile leaves variables out. */
-export const PARTIAL = "Paddock: the profile shows only some variables";
-
-/** The variable that a process asks for to have its journal read and emptied. */
-export const JOURNAL_FULL = "PADDOCK_JOURNAL_FULL";
-
-/** The `api` of the call that finds out which those are. */
-export const FILTER_API = "(filter)";
-
-/** With its thread's number, the variable that a call reads to get the broker's answer to what it `asks`. */
-export const STAND_IN = "PADDOCK_ASKS_";
+/** What a recorded process is told before its first file. */
+export interface RecordingPlan {
+  /** The folder in which each process has a journal, named after its id. */
+  journals: string;
+  /** The project's root. */
+  root: string;
+  /** Deno's cache of npm packages. */
+  npmCache?: string;
+  /** The folders of linked and vendored packages, which may be inside the root. */
+  localPackages: string[];
+}

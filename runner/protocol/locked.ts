@@ -32,9 +32,9 @@ export interface LockPlan {
   /** What is added to each entry. */
   free: Grants;
   /** The deny lists that take back what flags give beyond the lock. */
-  shut: Grants;
+  denied: Grants;
   /** Where the stand-ins are, and which of the paths that are shut for reading are secrets, and which folders. */
-  standIns?: { folder: string; secrets: string[]; folders: string[] };
+  stubs?: { folder: string; secrets: string[]; folders: string[] };
   /** Set when a test may call `assertDenied`. */
   expectsDenials?: true;
   /** Whether one of the entries lists the environment. */
@@ -42,7 +42,7 @@ export interface LockPlan {
 }
 
 /** The names of what stands in for a path that code may not see. Each is empty, and `missing` is not there. */
-export const STAND_INS = {
+export const STUBS = {
   file: "file",
   json: "file.json",
   folder: "folder",
@@ -103,7 +103,10 @@ function withInner(grants: Grants, all: Grants = {}): Grants {
 }
 
 /** Adds each of the plan's deny lists that matters to some grants. */
-function withShut(grants: Grants, { shut, standIns }: LockPlan): Grants {
+function withShut(
+  grants: Grants,
+  { denied: shut, stubs }: LockPlan,
+): Grants {
   return mapKinds((kind) => {
     const grant = grants[kind];
     // What a profile ignores is shut already, and has to look absent.
@@ -116,7 +119,7 @@ function withShut(grants: Grants, { shut, standIns }: LockPlan): Grants {
     // An entry inside a denied one would be the more specific, and win.
     const allow = grant.allow === true || [
       ...listed(grant.allow).filter((entry) => !listCovers(kind, deny, entry)),
-      ...kind === "read" && standIns ? [standIns.folder] : [],
+      ...kind === "read" && stubs ? [stubs.folder] : [],
     ];
     return uniteGrant({ ...grant, allow }, { deny });
   });

@@ -2,6 +2,7 @@ import type { GlobQuery } from "../../support/glob.ts";
 import type { Grants } from "../../permissions/policy/grants.ts";
 import type { FileAssignments } from "../../permissions/config/assignment.ts";
 import type { SnapshotUse } from "../../snapshot/store/host.ts";
+import type { RecordingPlan } from "./journal_messages.ts";
 import type { LockPlan } from "./locked.ts";
 
 /** How one load of a test file is confined, and which of its tests it runs. */
@@ -61,8 +62,8 @@ export interface Plan {
   reportsResults?: boolean;
   /** Whether tests run in a random order. */
   isShuffled?: boolean;
-  /** Set when the process runs under the recorder: the folder of its journals. */
-  journals?: string;
+  /** Set when the process runs under the recorder. */
+  recording?: RecordingPlan;
 }
 
 /** A file is `skipped` when its own top level ends it before its first test. */
@@ -90,7 +91,7 @@ export type RunEvent =
   | { type: "rules"; file: string; matched: string[] }
   /** It has loaded, and has these tests, by their names in the lock. */
   | { type: "tests"; file: string; names: string[] }
-  /** How far a test module, or an example, has got: see proof.ts. */
+  /** How far a test module, or an example, has got: see launch/completion.ts. */
   | { type: "stage"; file: string; module: string; stage: Stage }
   /** A test has started, and so far failed, or has passed. */
   | {

@@ -24,8 +24,8 @@ import {
   argsAskForUpdate,
   type EntryRequest,
   type InlineUse,
-  type Request,
   type SnapshotHost,
+  type SnapshotRequest,
   updates,
 } from "../store/host.ts";
 import { isStandIn } from "../store/node_context.ts";
@@ -130,7 +130,7 @@ export const standaloneHost: SnapshotHost = {
  */
 function isPostponed(
   path: string,
-  request: Request,
+  request: SnapshotRequest,
   assert: () => Promise<void>,
   secrets?: Secrets,
 ): boolean {

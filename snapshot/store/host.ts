@@ -6,7 +6,7 @@ import type { Secrets } from "../text/secrets.ts";
 import type { SnapshotLocation, SnapshotMode } from "../text/types.ts";
 
 /** What each assertion states. */
-export interface Request {
+export interface SnapshotRequest {
   mode?: SnapshotMode;
   msg?: string;
   /** Whether the value has errors, whose frames have been left out. */
@@ -16,14 +16,14 @@ export interface Request {
 }
 
 /** An assertion about an entry of a `.snap` file. */
-export interface EntryRequest extends Request, SnapshotLocation {
+export interface EntryRequest extends SnapshotRequest, SnapshotLocation {
   text: string;
   name?: string;
   locate(): CallSite | undefined;
 }
 
 /** An assertion about a whole file. */
-export interface FileRequest extends Request {
+export interface FileRequest extends SnapshotRequest {
   path: string;
   content: string | Uint8Array;
   site?: CallSite;
@@ -85,7 +85,7 @@ export function commandHost(): SnapshotHost | undefined {
 
 /** Whether an assertion updates. */
 export function updates(
-  { mode }: Request,
+  { mode }: SnapshotRequest,
   host: Pick<SnapshotHost, "isUpdating">,
 ): boolean {
   return mode === undefined ? host.isUpdating : mode === "update";

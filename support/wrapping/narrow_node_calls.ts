@@ -1,6 +1,6 @@
 // Some of Node's functions work in Deno only with far more than they use.
 
-import { hideGuardedPathsFromNode } from "./guarded_looks.ts";
+import { hideGuardedPathsFromNode } from "./guarded_stats.ts";
 import { replace, wrapCall } from "./wrap.ts";
 
 const { apply } = Reflect;

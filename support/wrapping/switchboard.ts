@@ -13,7 +13,7 @@ export type Handler = (
 ) => unknown;
 
 /** A fake: the handler for a call such as `fs.readFile`, if it has one just now. */
-export type Fake = (name: string) => Handler | undefined;
+export type HandlerLookup = (name: string) => Handler | undefined;
 
 /** Some functions of one object, whose calls are named `label.name`. */
 export interface Surface {
@@ -26,7 +26,7 @@ export interface Surface {
 
 interface Board {
   /** The active fakes, newest first. */
-  fakes: readonly Fake[];
+  fakes: readonly HandlerLookup[];
   /** The function behind each switch. */
   originals: WeakMap<object, Fn>;
   /** The switches that go when no fake is left. */
@@ -82,14 +82,14 @@ export function constructorArgs(instance: unknown): unknown[] | undefined {
 }
 
 /** The fakes that only adjust the answers of others, and so are asked first. */
-const overlays = new WeakSet<Fake>();
+const overlays = new WeakSet<HandlerLookup>();
 
 /**
  * Activates a fake for the calls of some surfaces, and gives the function that
  * ends it. An overlay stays in front of the fakes that start after it.
  */
-export function connect(
-  handlerOf: Fake,
+export function activateFake(
+  handlerOf: HandlerLookup,
   surfaces: readonly Surface[],
   { isOverlay = false } = {},
 ): () => void {
@@ -98,7 +98,7 @@ export function connect(
       names.map((name) => `${label}.${name}`)
     ),
   );
-  const fake: Fake = (name) =>
+  const fake: HandlerLookup = (name) =>
     calls.has(name.replace(VARIANT, "")) ? handlerOf(name) : undefined;
   if (isOverlay) overlays.add(fake);
   const shared = board();
@@ -150,7 +150,7 @@ export function addSwitches(surfaces: readonly Surface[]): Patches {
 
 function route(
   name: string,
-  fakes: readonly Fake[],
+  fakes: readonly HandlerLookup[],
   args: unknown[],
   real: (args: unknown[]) => unknown,
   self: unknown,

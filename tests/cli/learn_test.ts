@@ -153,7 +153,7 @@ Deno.test("a failed or partial learn keeps every other entry", async () => {
     1,
     "boom",
     "at import",
-    /failed +unproven +it passes while it is recorded, but fails under --locked/,
+    /failed +unproven +it passed at first, but failed with only the learned grants/,
     "1 test learned",
   );
   files["a_test.js"].tests.good = {};

@@ -4,9 +4,9 @@ import fc from "fast-check";
 import { createPolicy, Policy } from "../../mod.ts";
 import { entryAllows } from "../../lock/entries/allowance.ts";
 import { toPortableEntry } from "../../lock/entries/to_entry.ts";
-import { itemsOf, kindOf } from "../../lock/file/entry.ts";
-import { formatLock } from "../../lock/per_test/format_lock.ts";
-import { fromStored } from "../../lock/per_test/stored.ts";
+import { grantsOf, permissionOf } from "../../lock/file/entry.ts";
+import { lockData, testKey } from "../../lock/file/holders.ts";
+import { writePerTest } from "../../lock/formats/per_test.ts";
 import { parseLock } from "../../lock/store/open_lock.ts";
 import { Owners } from "../../lock/callers/owners.ts";
 import { toLockPath } from "../../lock/file/places.ts";
@@ -64,15 +64,15 @@ Deno.test("any name of a test or a package survives the lock", () => {
     fc.property(
       fc.array(fc.oneof(AWKWARD_TEXT, fc.constantFrom("__proto__", "//", "1"))),
       (names) => {
-        const entries = names.map((name) => [name, { read: ["./*{tmp}"] }]);
-        const lock = {
-          packages: new Map(entries),
-          files: new Map([["a_test.ts", {
-            tests: Object.fromEntries(entries),
-          }]]),
-        };
-        const { text } = parseLock(formatLock(lock), PLACES);
-        assert.deepEqual(fromStored(JSON.parse(text), PLACES.root), lock);
+        const keys = [null, ...names].flatMap((test) => [
+          testKey({ file: "a_test.ts", test }),
+          `npm:${test}`,
+        ]);
+        const data = lockData(
+          true,
+          new Map(keys.map((key) => [key, { read: ["./*{tmp}"] }])),
+        );
+        assert.deepEqual(parseLock(writePerTest(data), PLACES).data, data);
       },
     ),
     { seed: SEED },
@@ -152,12 +152,12 @@ notOnWindows("its places are POSIX paths, and systems_test.ts has real ones")(
           const policy = new Policy(toGrants(entry, PLACES), "/");
           for (const { permission, value } of accesses) {
             assert(allows({ permission, value }), `${permission} ${value}`);
-            assert(policy.allows(kindOf(permission), value), value);
+            assert(policy.allows(permissionOf(permission), value), value);
           }
           // Looking never turns into reading.
           const reaches = new Set(accesses.map(({ permission }) => permission));
           assert(
-            itemsOf(entry).every(({ permission }) => reaches.has(permission)),
+            grantsOf(entry).every(({ permission }) => reaches.has(permission)),
           );
         },
       ),

@@ -6,32 +6,32 @@
 const callback = (call) => `await new Promise((done) => ${call})`;
 
 /** A row for a function of Deno's, and for its synchronous twin. */
-const deno = (op, name, args, ...seen) => [
-  [`${op}_sync`, `Deno.${name}Sync(${args})`, ...seen],
-  [`${op}_async`, `await Deno.${name}(${args})`, ...seen],
+const deno = (op, name, args, ...accesses) => [
+  [`${op}_sync`, `Deno.${name}Sync(${args})`, ...accesses],
+  [`${op}_async`, `await Deno.${name}(${args})`, ...accesses],
 ];
 
 /** A row for each form of a function of `node:fs`. */
-const node = (ops, name, args, ...seen) =>
+const node = (ops, name, args, ...accesses) =>
   [
     `fs.${name}Sync(${args})`,
     callback(`fs.${name}(${args}, done)`),
     `await fs.promises.${name}(${args})`,
-  ].map((code) => [ops, code, ...seen]);
+  ].map((code) => [ops, code, ...accesses]);
 
 const both = (op) => `${op} ${op}_sync`;
 const DEEP = "{ recursive: true }";
 const LINKS = "write {symlinks}";
 /** A copy's looks at its target count as one at the project's folder. */
-const ON_THE_WAY = "stat ../.. isOnTheWay";
+const ON_THE_WAY = "stat ../.. isIncidental";
 const COPIED = [
-  "read dir keepsLink",
-  "read dir/inner keepsLink",
+  "read dir noFollow",
+  "read dir/inner noFollow",
   ON_THE_WAY,
   "write out",
   "write out/inner",
 ];
-const GLOBBED = ["stat . keepsLink", "stat dir keepsLink", "list dir"];
+const GLOBBED = ["stat . noFollow", "stat dir noFollow", "list dir"];
 const CP = "op_node_cp_sync op_node_cp_fast";
 
 const FILES = [
@@ -46,20 +46,20 @@ const FILES = [
   ...node("op_fs_mkdir_sync", "mkdir", `"a/b", ${DEEP}`, "write a/b"),
   ...deno("op_fs_chmod", "chmod", `"file", 0o600`, "write file"),
   ...deno("op_fs_chown", "chown", `"file", null, null`, "write file"),
-  ...deno("op_fs_remove", "remove", `"link"`, "write link keepsLink"),
+  ...deno("op_fs_remove", "remove", `"link"`, "write link noFollow"),
   ...deno(
     "op_fs_remove",
     "remove",
     `"dir", ${DEEP}`,
-    "write dir keepsLink isDeep",
+    "write dir noFollow isRecursive",
   ),
-  ...node("op_fs_remove_sync", "unlink", `"link"`, "write link keepsLink"),
+  ...node("op_fs_remove_sync", "unlink", `"link"`, "write link noFollow"),
   ...node(
     "op_fs_remove_sync",
     "rm",
     `"dir", ${DEEP}`,
-    "stat dir keepsLink",
-    "write dir keepsLink isDeep",
+    "stat dir noFollow",
+    "write dir noFollow isRecursive",
   ),
   ...deno(
     "op_fs_copy_file",
@@ -77,8 +77,8 @@ const FILES = [
   ),
   ...deno("op_fs_stat", "stat", `"link"`, "stat link", "stat file"),
   ...node("op_fs_stat_sync", "stat", `"link"`, "stat link", "stat file"),
-  ...deno("op_fs_lstat", "lstat", `"link"`, "stat link keepsLink"),
-  ...node("op_fs_lstat_sync", "lstat", `"link"`, "stat link keepsLink"),
+  ...deno("op_fs_lstat", "lstat", `"link"`, "stat link noFollow"),
+  ...node("op_fs_lstat_sync", "lstat", `"link"`, "stat link noFollow"),
   ...deno("op_fs_realpath", "realPath", `"file"`, "stat file"),
   ["op_fs_read_dir_sync", `[...Deno.readDirSync("dir")]`, "list dir"],
   [
@@ -107,17 +107,17 @@ const FILES = [
     "op_fs_rename",
     "rename",
     `"dir", "new"`,
-    "read dir keepsLink isDeep",
-    "write dir keepsLink isDeep",
-    "write new keepsLink isDeep",
+    "read dir noFollow isRecursive",
+    "write dir noFollow isRecursive",
+    "write new noFollow isRecursive",
   ),
   ...node(
     "op_fs_rename_sync",
     "rename",
     `"file", "new"`,
-    "read file keepsLink",
-    "write file keepsLink",
-    "write new keepsLink",
+    "read file noFollow",
+    "write file noFollow",
+    "write new noFollow",
   ),
   ...deno(
     "op_fs_link",
@@ -132,17 +132,17 @@ const FILES = [
     "symlink",
     `"file", "new"`,
     LINKS,
-    "write new keepsLink",
+    "write new noFollow",
   ),
   ...node(
     "op_fs_symlink_sync",
     "symlink",
     `"file", "new"`,
     LINKS,
-    "write new keepsLink",
+    "write new noFollow",
   ),
-  ...deno("op_fs_read_link", "readLink", `"link"`, "stat link keepsLink"),
-  ...node("op_fs_read_link_sync", "readlink", `"link"`, "stat link keepsLink"),
+  ...deno("op_fs_read_link", "readLink", `"link"`, "stat link noFollow"),
+  ...node("op_fs_read_link_sync", "readlink", `"link"`, "stat link noFollow"),
   ...deno("op_fs_truncate", "truncate", `"file"`, "write file"),
   ...node(
     "op_fs_truncate_sync",
@@ -208,7 +208,7 @@ const FILES = [
       )
     }; watcher.close()`,
     "list dir",
-    "stat dir keepsLink",
+    "stat dir noFollow",
   ],
   [
     "op_fs_stat_async",
@@ -223,7 +223,7 @@ const FILES = [
     "op_fs_stat_sync",
     "access",
     `"file"`,
-    "stat file keepsLink",
+    "stat file noFollow",
   ),
   ...node("op_fs_realpath_sync", "realpath", `"file"`, "stat file"),
   ...node("op_fs_chmod_sync", "chmod", `"file", 0o600`, "write file"),
@@ -271,22 +271,22 @@ const FILES = [
     both("op_node_lutimes"),
     "lutimes",
     `"link", 1, 1`,
-    "write link keepsLink",
+    "write link noFollow",
   ),
   ...node(
     both("op_node_lchown"),
     "lchown",
     `"link", -1, -1`,
-    "write link keepsLink",
+    "write link noFollow",
   ),
   ...node(both("op_node_mkdtemp"), "mkdtemp", `"made-"`, "write made-*"),
-  ...node(both("op_node_rmdir"), "rmdir", `"empty"`, "write empty keepsLink"),
+  ...node(both("op_node_rmdir"), "rmdir", `"empty"`, "write empty noFollow"),
   ...node(CP, "cp", `"dir", "out", ${DEEP}`, ...COPIED),
   ...node(
     CP,
     "cp",
     `"file", "a/b/out"`,
-    "read file keepsLink",
+    "read file noFollow",
     ON_THE_WAY,
     "write a/b/out",
   ),
@@ -300,10 +300,10 @@ const FILES = [
     "op_node_cp_on_link",
     "cp",
     `"link", "out", { verbatimSymlinks: true }`,
-    "read link keepsLink",
+    "read link noFollow",
     ON_THE_WAY,
     LINKS,
-    "write out keepsLink",
+    "write out noFollow",
   ),
   [
     "op_fetch",
@@ -358,9 +358,9 @@ const FILES = [
 ];
 
 const LOADED = [
-  "stat lib isLoad",
-  "stat lib/index.js isLoad",
-  "read lib/index.js isLoad",
+  "stat lib isModuleLoad",
+  "stat lib/index.js isModuleLoad",
+  "read lib/index.js isModuleLoad",
 ];
 const inWorker = (script, options = "{}") =>
   callback(
@@ -386,17 +386,35 @@ const MODULES = [
   [
     "op_require_read_file",
     `require.extensions[".json"]({}, Deno.cwd() + "/data.json")`,
-    "read data.json isLoad",
+    "read data.json isModuleLoad",
+  ],
+  [
+    "op_require_read_file",
+    `fs.writeFileSync(tmp + "/a.js", "//# sourceMappingURL=" + Deno.cwd() + "/data.json"); require("module").findSourceMap(tmp + "/a.js")`,
+    "write {tmp}",
+    "read {tmp} isModuleLoad",
+    "read data.json isModuleLoad",
+  ],
+  [
+    "op_require_read_file",
+    `const hooks = require("module").registerHooks({ load: (_, context, next) => next(Deno.cwd() + "/data.json", context) });
+    try { new module.constructor("").load(__filename); } finally { hooks.deregister(); }`,
+    "read data.json isModuleLoad",
+  ],
+  [
+    "op_require_stat",
+    `require("module")._stat("file")`,
+    "stat file isModuleLoad",
   ],
   [
     "check_specifier",
     `await import(require("url").pathToFileURL("module.mjs"))`,
-    "read module.mjs isLoad",
+    "read module.mjs isModuleLoad",
   ],
   [
     "op_worker_threads_filename",
     inWorker(`"./module.mjs"`),
-    "read module.mjs isLoad",
+    "read module.mjs isModuleLoad",
   ],
   ["op_create_worker", inWorker(LOOK, "{ eval: true }"), "stat file"],
   [

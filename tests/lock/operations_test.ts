@@ -3,9 +3,7 @@ import { dirname, relative } from "node:path";
 import { Owners } from "../../lock/callers/owners.ts";
 import { placesOf } from "../../lock/file/places.ts";
 import { Recorder } from "../../lock/record/recorder.ts";
-import { describeFlags } from "../../permissions/policy/flags.ts";
 import { ALL } from "../../permissions/policy/grants.ts";
-import { RECORDING_URL } from "../../runner/in_test/recording/recording.ts";
 import {
   expectRun,
   notOnEarlierDeno,
@@ -15,7 +13,16 @@ import {
 import { ALLOWED, DENIED } from "./operations.ts";
 
 const test = notOnWindows("the operations are those of Unix");
-const FLAGS = ["keepsLink", "isDeep", "isOnTheWay", "isLoad", "isChange"];
+const RECORDING_URL = import.meta.resolve(
+  "../../runner/in_test/recording/recording.ts",
+);
+const FLAGS = [
+  "noFollow",
+  "isRecursive",
+  "isIncidental",
+  "isModuleLoad",
+  "isChange",
+];
 
 /** Free variables that the runtime reads for whichever row comes first. */
 const READ_ONCE = new Set([
@@ -105,7 +112,7 @@ async function record(bodies, { setup = "", grants = ALL } = {}) {
   await using recorder = await Recorder.start({
     places,
     journals,
-    standIns: p.path("stand-ins"),
+    stubs: p.path("stand-ins"),
     owners: new Owners(places, []),
     mayImport: () => false,
   });
@@ -119,13 +126,13 @@ async function record(bodies, { setup = "", grants = ALL } = {}) {
     "preload.mjs",
     `import { Recording } from ${JSON.stringify(RECORDING_URL)};
     new Recording(${JSON.stringify(scope)}, ${
-      JSON.stringify(journals)
+      JSON.stringify(recorder.plan)
     }, true).leave();`,
   );
   const result = await p.deno(
     [
       "run",
-      ...describeFlags({ ...ALL, read: { allow: ["/"] } }),
+      "-A",
       "--preload=./preload.mjs",
       "main.mjs",
     ],
@@ -135,7 +142,7 @@ async function record(bodies, { setup = "", grants = ALL } = {}) {
   expectRun(result, 0);
 
   const done = new Map();
-  for (const seen of [...recorder.trails.values()][0].seen.values()) {
+  for (const seen of [...recorder.logs.values()][0].accesses.values()) {
     const holder = seen.callers.map(({ key }) => key).join(" ") || "project";
     const folder = p.path(`rows/${holder.replace("npm:row-", "")}`);
     const value = (seen.value ?? "(all)").replace(p.tmp, "{tmp}")
@@ -257,7 +264,7 @@ test("a worker that announces nothing keeps its accesses while its parent is loa
     );
     assert.deepEqual(
       done.get(`npm:row-${row}`).filter((text) => text.includes("main_only")),
-      ["read ../../main_only.mjs isLoad"],
+      ["read ../../main_only.mjs isModuleLoad"],
     );
   }
 });
@@ -274,7 +281,7 @@ test("a module that the project loads is the project's load, and a package that 
   });
   assert.deepEqual([...done.keys()], ["project", "npm:esm"]);
   assert.deepEqual(done.get("npm:esm"), ["env A"]);
-  assert(done.get("project").includes("read ../../b.cjs isLoad"));
+  assert(done.get("project").includes("read ../../b.cjs isModuleLoad"));
 });
 
 test("a worker that starts while its package is still loading adds nothing of Paddock's", async () => {

@@ -1,8 +1,9 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
-import { itemsOf, SYSTEMS } from "../../lock/file/entry.ts";
-import { formatLock } from "../../lock/per_test/format_lock.ts";
-import { lockFor, withLearned } from "../../lock/per_test/systems.ts";
+import { grantsOf, SYSTEMS } from "../../lock/file/entry.ts";
+import { entriesOn, withEntriesOn } from "../../lock/engine/systems.ts";
+import { lockData, testKey } from "../../lock/file/holders.ts";
+import { writePerTest } from "../../lock/formats/per_test.ts";
 import {
   expectRun,
   IS_WINDOWS,
@@ -16,15 +17,17 @@ import {
 } from "../helpers.ts";
 
 /** Learns that a test and its package need an entry on a system. */
-function learn(before, system, entry, varying = ["a.js"]) {
-  const packages = new Map(itemsOf(entry).length > 0 ? [["npm:p", entry]] : []);
-  const files = new Map([["a.js", { tests: { a: entry } }]]);
-  return withLearned(before, { packages, files }, { system, varying });
+function learn(before = lockData(true), system, entry, varying = ["a.js"]) {
+  const entries = new Map([[TEST, entry], ["npm:p", entry]]);
+  return withEntriesOn(before, entries, { system, varying }, new Set(varying));
 }
 
+const TEST = testKey({ file: "a.js", test: "a" });
+
 function seenBy(system, lock) {
-  const { files, packages } = lockFor(system, lock);
-  return [files.get("a.js").tests.a, packages.get("npm:p")].map(itemsOf);
+  return [TEST, "npm:p"].map((key) =>
+    grantsOf(entriesOn(system, lock).get(key))
+  );
 }
 
 Deno.test("once two systems have learned, each has just what it needs, and the lock holds still", () => {
@@ -41,11 +44,11 @@ Deno.test("once two systems have learned, each has just what it needs, and the l
       for (const [n, system] of systems.entries()) {
         assert.deepEqual(
           seenBy(system, lock),
-          [entries[n], entries[n]].map(itemsOf),
+          [entries[n], entries[n]].map(grantsOf),
         );
         assert.equal(
-          formatLock(learn(lock, system, entries[n])),
-          formatLock(lock),
+          writePerTest(learn(lock, system, entries[n])),
+          writePerTest(lock),
         );
       }
     }),
@@ -57,7 +60,7 @@ Deno.test("a change to the code reaches every system, and leaves another's own a
   let lock = learn(undefined, "linux", { env: ["OLD", "LINUX"] });
   lock = learn(lock, "windows", { env: ["OLD", "WINDOWS"] });
   lock = learn(lock, "linux", { env: ["NEW", "LINUX"] });
-  const expected = itemsOf({ env: ["NEW", "WINDOWS"] });
+  const expected = grantsOf({ env: ["NEW", "WINDOWS"] });
   assert.deepEqual(seenBy("windows", lock), [expected, expected]);
 });
 
@@ -72,8 +75,8 @@ Deno.test("what can only serve some systems is kept for them, in any file", () =
         learn(lock, system, system === "windows" ? windows : unix, []),
       undefined,
     );
-    assert.deepEqual(lock.files.get("a.js").tests.a, { unix, windows });
-    assert.deepEqual(lock.packages.get("npm:p"), { unix, windows });
+    assert.deepEqual(lock.entries.get(TEST), { unix, windows });
+    assert.deepEqual(lock.entries.get("npm:p"), { unix, windows });
   }
 });
 

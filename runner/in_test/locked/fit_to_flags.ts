@@ -5,14 +5,14 @@
 import { IS_WINDOWS } from "../../../support/paths.ts";
 import { holds, statOrUndefined } from "../../../support/probe.ts";
 import { watchBuiltins } from "../../../support/wrapping/builtin_exports.ts";
-import { hideGuardedPaths } from "../../../support/wrapping/guarded_looks.ts";
+import { hideGuardedPaths } from "../../../support/wrapping/guarded_stats.ts";
 import {
   narrowFileCalls,
   narrowLoadEnvFile,
 } from "../../../support/wrapping/narrow_node_calls.ts";
 import { replace, wrapCall } from "../../../support/wrapping/wrap.ts";
 import type { LockPlan } from "../../protocol/locked.ts";
-import { narrowWorkers, pathIn, ShutPaths } from "./shut_paths.ts";
+import { DeniedPaths, narrowWorkers, pathIn } from "./denied_paths.ts";
 
 /** Makes what passes `check` pass under the flags of a lock too. */
 export function fitToFlags(plan: LockPlan, usesNode: boolean): void {
@@ -20,7 +20,7 @@ export function fitToFlags(plan: LockPlan, usesNode: boolean): void {
   hideGuardedPaths();
   narrowWorkers(plan);
   if (IS_WINDOWS) spareIdleChdir();
-  const shut = plan.standIns && new ShutPaths(plan, plan.standIns);
+  const shut = plan.stubs && new DeniedPaths(plan, plan.stubs);
   shut?.wrapDeno();
   if (!usesNode) return;
 

@@ -1,14 +1,14 @@
-import { ancestors } from "../../../support/paths.ts";
 import { UNRECORDED } from "../../../support/probe.ts";
-import { hideGuardedPaths } from "../../../support/wrapping/guarded_looks.ts";
+import { hideGuardedPaths } from "../../../support/wrapping/guarded_stats.ts";
 import { replace, wrapCall } from "../../../support/wrapping/wrap.ts";
+import type { RecordingPlan } from "../../protocol/journal_messages.ts";
 import { Announcer } from "./announcer.ts";
 import { announceDenoCalls } from "./calls/deno_calls.ts";
 import { announceEnvCalls } from "./calls/env_calls.ts";
 import type { Journal } from "./journal.ts";
 import { announceNodeCalls } from "./calls/node_calls.ts";
 import { announcePermissionCalls } from "./calls/permission_calls.ts";
-import { holdChanges } from "./stand_ins.ts";
+import { holdChanges } from "./stubs.ts";
 import { announceWorkers } from "./calls/worker_calls.ts";
 
 /**
@@ -16,12 +16,16 @@ import { announceWorkers } from "./calls/worker_calls.ts";
  * Node's modules takes as long as a small test file does, so without `usesNode`
  * that waits until something touches `process`.
  */
-export function announceCalls(journal: Journal, usesNode: boolean): void {
-  const announcer = new Announcer(journal);
+export function announceCalls(
+  journal: Journal,
+  plan: RecordingPlan,
+  usesNode: boolean,
+): void {
+  const announcer = new Announcer(journal, plan);
   Object.defineProperty(globalThis, UNRECORDED, {
     value: journal.unrecorded.bind(journal),
   });
-  announcePermissionCalls(journal, ancestors(Deno.cwd()).at(-1)!);
+  announcePermissionCalls(journal);
   hideGuardedPaths();
   announceDenoCalls(announcer);
   holdChanges();
@@ -51,7 +55,7 @@ function hideMkdirProbes(journal: Journal): void {
   replace(Deno, "statSync", (real) =>
     wrapCall(real, (self, args) => {
       const stat = () => Reflect.apply(real, self, args);
-      return journal.api?.startsWith("fs.mkdir")
+      return journal.current?.api.startsWith("fs.mkdir")
         ? journal.unrecorded(stat)
         : stat();
     }));

@@ -6,22 +6,19 @@ import {
   wrapClass,
   wrapFunction,
 } from "../../../support/wrapping/wrap.ts";
-import {
-  type Call,
-  type Stack,
-  STAND_IN,
+import type {
+  Call,
+  RecordingPlan,
+  Stack,
 } from "../../protocol/journal_messages.ts";
 import type { Journal } from "./journal.ts";
+import { isQuestionAllowed, questionVariable } from "./side_channel.ts";
 import { currentStack } from "./stack.ts";
-import { orStandIn } from "./stand_ins.ts";
+import { orStub } from "./stubs.ts";
 import { subjectsOf } from "./subjects.ts";
 
 /** How the calls of a function are announced. */
-export interface Api extends
-  Pick<
-    Call,
-    "family" | "looks" | "isLoose" | "effect" | "keepsLink" | "isLoad"
-  > {
+export interface Api extends Pick<Call, "family" | "file" | "isOpenEnded"> {
   /** The APIs that call this one internally. Inside those, it is not announced again. */
   stepOf?: RegExp;
   /** Adds what only its arguments tell. */
@@ -47,7 +44,6 @@ interface Emitter {
 }
 
 const { cwd } = Deno;
-const { get: readVariable } = Deno.env;
 const { apply } = Reflect;
 const PROMISE = Promise;
 const { finally: onSettled } = Promise.prototype;
@@ -55,9 +51,11 @@ const { finally: onSettled } = Promise.prototype;
 /** Wraps the runtime's APIs, so that each call says who makes it before it asks for anything. */
 export class Announcer {
   readonly journal: Journal;
+  readonly plan: RecordingPlan;
   #principal?: Stack;
 
-  constructor(journal: Journal) {
+  constructor(journal: Journal, plan: RecordingPlan) {
+    this.plan = plan;
     this.journal = journal;
   }
 
@@ -91,37 +89,43 @@ export class Announcer {
     self?: unknown,
     wrapper?: Fn,
   ): Call {
-    const { family, looks, isLoose, effect, keepsLink, isLoad } = api;
+    const { family, file, isOpenEnded } = api;
+    const subjects = subjectsOf(args, family === "net");
+    const details = api.describe?.(args, self);
     return {
       api: name,
       family,
-      looks,
-      isLoose,
-      effect,
-      keepsLink,
-      isLoad,
+      isOpenEnded,
       stack: this.#principal ?? api.caller?.(args, self) ??
-        currentStack(wrapper),
+        this.#stackOfOuterCall(subjects[0]) ?? currentStack(wrapper),
       cwd: currentFolder(),
-      about: subjectsOf(args, family === "net"),
-      ...api.describe?.(args, self),
+      subjects,
+      ...details,
+      file: details?.file ? { ...file, ...details.file } : file,
     };
+  }
+
+  /** `node:fs` passes most calls on to `Deno`, which need no second stack for the same path. */
+  #stackOfOuterCall(path: unknown): Stack | undefined {
+    const outer = this.journal.current;
+    return path && outer?.api.startsWith("fs.") && outer.subjects[0] === path
+      ? outer.stack
+      : undefined;
   }
 
   /** Asks the broker about an access that the runtime would let pass, and throws as the runtime does. */
   ask(call: Call, permission: PermissionKind, value: string): void {
     const { journal } = this;
-    const name = STAND_IN + journal.thread;
-    try {
-      journal.within(
-        { ...call, family: "env", about: [name], asks: { permission, value } },
-        () => readVariable(name),
-      );
-    } catch {
-      throw new Deno.errors.NotCapable(
-        `Requires ${permission} access to "${value}"`,
-      );
-    }
+    const isAllowed = journal.within({
+      ...call,
+      family: "env",
+      subjects: [questionVariable(journal.thread)],
+      question: { permission, value },
+    }, () => isQuestionAllowed(journal.thread));
+    if (isAllowed) return;
+    throw new Deno.errors.NotCapable(
+      `Requires ${permission} access to "${value}"`,
+    );
   }
 
   /** Runs work that an earlier call has queued. Its calls have that call's stack. */
@@ -138,7 +142,7 @@ export class Announcer {
   #around(name: string, api: Api): Around {
     return (args, real, self, wrapper) => {
       const { journal } = this;
-      if (journal.isPaused || api.stepOf?.test(journal.api ?? "")) {
+      if (journal.isPaused || api.stepOf?.test(journal.current?.api ?? "")) {
         return real(args);
       }
       const call = this.describe(name, api, args, self, wrapper);
@@ -167,7 +171,7 @@ export class Announcer {
     }
     let isPending = false;
     try {
-      const result = orStandIn(call.api, args, real, callsBack);
+      const result = orStub(call.api, args, real, callsBack);
       isPending = typeof callback === "function" || !!until ||
         result instanceof PROMISE;
       if (until) onFirst((result ?? self) as Emitter, until, end);

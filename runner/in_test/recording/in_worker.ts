@@ -5,8 +5,8 @@ import { Journal } from "./journal.ts";
 import type { WorkerStart } from "./calls/worker_calls.ts";
 
 /** Has this worker announce its calls. */
-export function start({ journal, thread }: WorkerStart): void {
-  announceCalls(new Journal(journal, thread), true);
+export function start({ plan, journal, thread }: WorkerStart): void {
+  announceCalls(new Journal(journal, thread), plan, true);
 }
 
 // An `import` passes the arguments of `start` in the URL's fragment.

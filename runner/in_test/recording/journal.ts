@@ -1,12 +1,8 @@
 import { writeAllSync } from "../../../support/bytes.ts";
-import {
-  type Call,
-  JOURNAL_FULL,
-  type MessageBody,
-} from "../../protocol/journal_messages.ts";
+import type { Call, MessageBody } from "../../protocol/journal_messages.ts";
+import { requestFlush } from "./side_channel.ts";
 
 const { stringify } = JSON;
-const { get: ask } = Deno.env;
 
 /** About how many characters a journal holds before it is emptied. */
 const ROOM = 1 << 20;
@@ -46,7 +42,7 @@ export class Journal {
   /** Has the recorder read all that is written, and drop it. */
   empty(): void {
     this.#room = ROOM;
-    ask(JOURNAL_FULL);
+    requestFlush();
   }
 
   /** Says that the thread is inside a call, and gives the call's number. */
@@ -62,9 +58,9 @@ export class Journal {
     this.write({ type: "return", id, isPending });
   }
 
-  /** The API that the thread is inside. */
-  get api(): string | undefined {
-    return this.#open.at(-1)?.api;
+  /** The call that the thread is inside. */
+  get current(): Call | undefined {
+    return this.#open.at(-1);
   }
 
   /** Runs a function as one call. */

@@ -11,35 +11,32 @@ import {
 import type { Grants } from "../../../permissions/policy/grants.ts";
 import { ownGrants } from "../../../permissions/policy/narrow.ts";
 import { Policy } from "../../../permissions/policy/policy.ts";
-import type { Scope } from "../../protocol/journal_messages.ts";
+import type {
+  RecordingPlan,
+  TestScope,
+} from "../../protocol/journal_messages.ts";
 import { announceCalls } from "./announce_calls.ts";
 // Workers find it by its URL, and a build holds only what is imported.
 import "./in_worker.ts";
 import { Journal } from "./journal.ts";
 
-/** Where this module is, for the preload of a recorded program. */
-export const RECORDING_URL: string = import.meta.url;
-
 /** Marks where each test of a file starts and ends. */
 export class Recording {
   #journal: Journal;
-  #current?: Scope;
-  #outside: Scope;
+  #current?: TestScope;
+  #outside: TestScope;
 
-  /**
-   * Starts with Paddock's own accesses, until {@linkcode Recording.leave}.
-   * `journals` is the recorder's folder.
-   */
-  constructor(outside: Scope, journals: string, usesNode: boolean) {
+  /** Accesses count as Paddock's until {@linkcode Recording.leave}. */
+  constructor(outside: TestScope, plan: RecordingPlan, usesNode: boolean) {
     this.#outside = outside;
-    this.#journal = new Journal(resolve(journals, String(Deno.pid)), 0);
+    this.#journal = new Journal(resolve(plan.journals, String(Deno.pid)), 0);
     this.#journal.write({ type: "file" });
     this.#journal.empty();
     // Child processes are outside the sandbox, and must not inherit the broker.
     for (
       const name of ["DENO_PERMISSION_BROKER_PATH", "DENO_AUDIT_PERMISSIONS"]
     ) Deno.env.delete(name);
-    announceCalls(this.#journal, usesNode);
+    announceCalls(this.#journal, plan, usesNode);
     const expect: ExpectDenial = ({ permission, value }) => {
       const scope = this.#current!;
       const own = value instanceof RegExp
@@ -48,7 +45,7 @@ export class Recording {
           pattern: [value.source, value.flags] as [string, string],
         }
         : { permission, value };
-      const update = (expects: Scope["expects"]): void => {
+      const update = (expects: TestScope["expects"]): void => {
         scope.expects = expects;
         if (scope === this.#current) this.#mark(scope);
       };
@@ -71,17 +68,17 @@ export class Recording {
     this.#mark(undefined);
   }
 
-  /** Names the tests that {@linkcode Scope.lenders} counts. */
-  lend(names: string[]): void {
-    this.#journal.write({ type: "lenders", names });
+  /** Names the tests that {@linkcode TestScope.inheritedCount} counts. */
+  announceInherited(names: string[]): void {
+    this.#journal.write({ type: "inherited", names });
   }
 
   enter(
-    test: Pick<Scope, "test" | "ceilings" | "profile" | "lenders">,
+    test: Pick<TestScope, "test" | "ceilings" | "profile" | "inheritedCount">,
     permissions?: Deno.PermissionOptions,
   ): void {
     const { file, extra } = this.#outside;
-    this.#mark({ ...test, file, extra, own: ownGrants(permissions) });
+    this.#mark({ ...test, file, extra, permissions: ownGrants(permissions) });
   }
 
   /** Goes back to the file, whose hooks may also use what these grants allow. */
@@ -90,7 +87,7 @@ export class Recording {
     this.#mark(this.#outside);
   }
 
-  #mark(scope: Scope | undefined): void {
+  #mark(scope: TestScope | undefined): void {
     this.#current = scope;
     this.#journal.write({ type: "scope", scope });
   }

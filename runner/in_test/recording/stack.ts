@@ -26,7 +26,7 @@ const HERE = new URL(".", import.meta.url).href;
  * are skipped by file name, so the build must not bundle them.
  */
 export const PASSING: RegExp =
-  /\/support\/wrapping\/(?:wrap|switchboard|builtin_exports|guarded_looks|narrow_node_calls|watched_listing)\.[jt]s$/;
+  /\/support\/wrapping\/(?:wrap|switchboard|builtin_exports|guarded_stats|narrow_node_calls|watched_listing)\.[jt]s$/;
 const RUNTIME = /^(?:ext|node|wasm|paddock):|^data:,paddock$/;
 const EVAL_ORIGIN = /\(((?:[a-z]+:|[/\\]).*):(\d+):(\d+)\)+$/i;
 

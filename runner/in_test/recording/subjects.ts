@@ -7,8 +7,11 @@ import type { Call } from "../../protocol/journal_messages.ts";
 const MAX_SUBJECT = 4096;
 
 /** The paths, names and ports among some arguments. */
-export function subjectsOf(args: unknown[], hasPorts: boolean): Call["about"] {
-  return args.flatMap((arg, index): Call["about"] => {
+export function subjectsOf(
+  args: unknown[],
+  hasPorts: boolean,
+): Call["subjects"] {
+  return args.flatMap((arg, index): Call["subjects"] => {
     if (typeof arg === "number") return hasPorts ? [arg] : [];
     if (hasPorts && Array.isArray(arg)) return subjectsOf(arg, true);
     if (index > 1 || !arg) return [];
@@ -28,10 +31,13 @@ export function subjectsOf(args: unknown[], hasPorts: boolean): Call["about"] {
 
 /** For a call that takes two paths, either of which may be a buffer. */
 export function twoPaths(args: unknown[]): Partial<Call> {
-  return { about: args.slice(0, 2).flatMap((arg) => subjectsOf([arg], false)) };
+  return {
+    subjects: args.slice(0, 2).flatMap((arg) => subjectsOf([arg], false)),
+  };
 }
 
 /** For a call that takes a path, and then options. */
 export function recursion([, options]: unknown[]): Partial<Call> {
-  return { isRecursive: options === true || !!Object(options).recursive };
+  const isRecursive = options === true || !!Object(options).recursive;
+  return { file: { isRecursive } };
 }

@@ -3,7 +3,7 @@
 import { disk } from "../../../../support/disk.ts";
 import { toPath } from "../../../../support/paths.ts";
 import { replace, wrapCall } from "../../../../support/wrapping/wrap.ts";
-import type { Call } from "../../../protocol/journal_messages.ts";
+import type { Call, FileUse } from "../../../protocol/journal_messages.ts";
 import type { Announcer, Api } from "../announcer.ts";
 import { recursion, twoPaths } from "../subjects.ts";
 
@@ -12,30 +12,22 @@ export function withSync(names: string): string {
   return names.replace(/\w+/g, "$& $&Sync");
 }
 
+function fileApi(file: FileUse, describe?: Api["describe"]): Api {
+  return { family: "file", file, describe };
+}
+
 /** How the file functions that Deno and Node both have are announced. */
 export const FILE_APIS = {
-  stat: { family: "file", looks: "stat" },
-  lstat: { family: "file", looks: "stat", keepsLink: true },
-  mkdir: {
-    family: "file",
-    looks: "stat",
-    effect: "mkdir",
-    describe: recursion,
-  },
-  remove: {
-    family: "file",
-    looks: "stat",
-    effect: "remove",
-    keepsLink: true,
-    describe: recursion,
-  },
-  rename: {
-    family: "file",
-    effect: "move",
-    keepsLink: true,
-    describe: twoPaths,
-  },
-  symlink: { family: "file", effect: "symlink", describe: twoPaths },
+  stat: fileApi({ reads: "stat" }),
+  lstat: fileApi({ reads: "stat", noFollow: true }),
+  list: fileApi({ reads: "list" }),
+  mkdir: fileApi({ reads: "stat", effect: "mkdir" }, recursion),
+  remove: fileApi(
+    { reads: "stat", effect: "remove", noFollow: true },
+    recursion,
+  ),
+  rename: fileApi({ effect: "move", noFollow: true }, twoPaths),
+  symlink: fileApi({ effect: "symlink" }, twoPaths),
   pair: { family: "file", describe: twoPaths },
 } satisfies Record<string, Api>;
 
@@ -47,18 +39,18 @@ const FUNCTIONS: [names: string, api: Api][] = [
   [withSync("rename"), FILE_APIS.rename],
   [withSync("symlink"), FILE_APIS.symlink],
   [withSync("copyFile link"), FILE_APIS.pair],
-  [withSync("readDir"), { family: "file", looks: "list", isLazy: true }],
+  [withSync("readDir"), { ...FILE_APIS.list, isLazy: true }],
   [withSync("makeTempDir makeTempFile"), {
     family: "file",
     describe([options]) {
       const { dir, prefix = "", suffix = "" } = Object(options);
       return {
-        about: dir ? [dir] : [],
-        makes: `${prefix}${"0".repeat(16)}${suffix}`,
+        subjects: dir ? [dir] : [],
+        file: { tempName: `${prefix}${"0".repeat(16)}${suffix}` },
       };
     },
   }],
-  ["watchFs", { family: "file", looks: "list" }],
+  ["watchFs", FILE_APIS.list],
   [
     withSync(`chmod chown create open readFile readTextFile truncate utime
       writeFile writeTextFile`),
@@ -72,7 +64,7 @@ const FUNCTIONS: [names: string, api: Api][] = [
   ["resolveDns", {
     family: "net",
     describe: ([name, , options]) =>
-      Object(options).nameServer ? {} : { resolves: String(name) },
+      Object(options).nameServer ? {} : { dnsName: String(name) },
   }],
   [
     `gid hostname loadavg networkInterfaces osRelease osUptime systemMemoryInfo
@@ -80,7 +72,7 @@ const FUNCTIONS: [names: string, api: Api][] = [
     { family: "sys" },
   ],
   ["kill", { family: "run" }],
-  ["bundle openKv", { family: "any", isLoose: true }],
+  ["bundle openKv", { family: "any", isOpenEnded: true }],
 ];
 
 /** Announces the calls of `Deno`'s functions, `fetch` and the like. */
@@ -96,9 +88,9 @@ export function announceDenoCalls(announcer: Announcer): void {
     Deno.FsFile.prototype,
     "FsFile.",
     withSync("stat utime"),
-    { family: "file", looks: "stat" },
+    FILE_APIS.stat,
   );
-  const remote: Api = { family: "net", isLoose: true };
+  const remote: Api = { family: "net", isOpenEnded: true };
   announcer.functions(globalThis, "", "fetch", remote);
   announcer.classes(globalThis, "", "WebSocket WebSocketStream", remote);
   announcer.classes(globalThis, "", "EventSource WebTransport", remote);

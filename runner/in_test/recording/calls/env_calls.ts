@@ -6,18 +6,21 @@ import {
   wrapCall,
   wrapFunction,
 } from "../../../../support/wrapping/wrap.ts";
-import {
-  type Call,
-  FILTER_API,
-  PARTIAL,
-} from "../../../protocol/journal_messages.ts";
+import type { Call } from "../../../protocol/journal_messages.ts";
 import type { Announcer, Api } from "../announcer.ts";
-import { orStandIn, standInOf } from "../stand_ins.ts";
+import { hasReason } from "../side_channel.ts";
+import { orStub } from "../stubs.ts";
 import { watchListing } from "../../../../support/wrapping/watched_listing.ts";
 
 const { stringify } = JSON;
 
 const API: Api = { family: "env" };
+
+/**
+ * After this many consecutive reads of an unset variable from one stack, further
+ * reads of it are answered without a stack, until the code yields or reads another.
+ */
+const LOOP_LENGTH = 16;
 
 /**
  * A listing of the environment, the call site that made it, and the index of
@@ -54,7 +57,9 @@ export function announceEnvCalls(announcer: Announcer): void {
   /** The last listing, for as long as the code that made it may be copying it. */
   let copying: Copying | undefined;
   /** The last read, while a loop may be repeating it. */
-  let last: { key: string; result: unknown } | undefined;
+  let last:
+    | { read: string; stack: string; result: unknown; count: number }
+    | undefined;
   const siteOf = ({ stack }: Call) => String(stack.frames[0]);
 
   /** Lists the environment. The result is partial if the profile leaves variables out. */
@@ -65,12 +70,11 @@ export function announceEnvCalls(announcer: Announcer): void {
     try {
       values = journal.within(call, toObject);
     } catch (error) {
-      const isWithheld = standInOf(error) !== undefined;
-      isPartial = (error as Error).message === PARTIAL;
-      if (!isPartial && !isWithheld) throw error;
+      isPartial = hasReason(error, "partial");
+      if (!isPartial && !hasReason(error, "withheld")) throw error;
       const all = Object.entries(journal.unrecorded(toObject));
       values = journal.within(
-        { ...call, api: FILTER_API, isWithheld },
+        { ...call, variable: { filter: isPartial ? "profile" : "free" } },
         () => Object.fromEntries(all.filter(([name]) => maySee(name))),
       );
     }
@@ -99,6 +103,10 @@ export function announceEnvCalls(announcer: Announcer): void {
     };
     const next = !isByName && copying ? nextInCopy(copying, name) : undefined;
     if (next !== undefined) return copied(next);
+    const repeated = last?.read === method + name ? last : undefined;
+    if (repeated && !repeated.result && repeated.count >= LOOP_LENGTH) {
+      return repeated.result;
+    }
     const call = announcer.describe(
       `Deno.env.${method}`,
       API,
@@ -110,18 +118,21 @@ export function announceEnvCalls(announcer: Announcer): void {
       const index = copying.entries.findIndex(([own]) => own === name);
       if (index >= 0) return copied(index);
     }
-    const key = stringify([method, name, call.stack]);
-    if (last?.key === key) return last.result;
-    const isListed = isByName ? undefined : listed.has(name);
-    const result = journal.within({ ...call, isListed }, read);
-    last = { key, result };
+    const stack = stringify(call.stack);
+    if (repeated?.stack === stack) {
+      repeated.count++;
+      return repeated.result;
+    }
+    const wasListed = isByName ? undefined : listed.has(name);
+    const result = journal.within({ ...call, variable: { wasListed } }, read);
+    last = { read: method + name, stack, result, count: 1 };
     queueMicrotask(() => last = undefined);
     return result;
   };
 
   // Starting a program copies the variables that it is given.
   const isUnwatched = () =>
-    journal.isPaused || !!journal.api?.startsWith("child_process.");
+    journal.isPaused || !!journal.current?.api.startsWith("child_process.");
   replace(Deno.env, "toObject", (real) =>
     wrapCall(real, () => {
       if (journal.isPaused) return toObject();
@@ -167,7 +178,7 @@ export function announceEnvCalls(announcer: Announcer): void {
         wrapFunction(real, () => (args, proceed, _, wrapper) => {
           const read = () => proceed(args);
           if (journal.isPaused) return read();
-          return orStandIn(
+          return orStub(
             `Deno.env.${method}`,
             args,
             () => announceRead(method, args[0] as string, read, { wrapper }),
@@ -179,7 +190,7 @@ export function announceEnvCalls(announcer: Announcer): void {
     ...API,
     describe([name]) {
       copying = last = undefined;
-      return { about: [String(name)], isChange: true };
+      return { subjects: [String(name)], variable: { isChange: true } };
     },
   });
 }

@@ -15,7 +15,7 @@ const FILES: [names: string, api: Api][] = [
     "access exists fchmod fchown fstat futimes realpath stat",
     FILE_APIS.stat,
   ],
-  ["statfs", { family: "any", looks: "stat" }],
+  ["statfs", { ...FILE_APIS.stat, family: "any" }],
   ["lstat readlink", FILE_APIS.lstat],
   ["mkdir", FILE_APIS.mkdir],
   ["rm rmdir unlink", FILE_APIS.remove],
@@ -24,16 +24,15 @@ const FILES: [names: string, api: Api][] = [
   ["copyFile link", FILE_APIS.pair],
   ["cp", {
     family: "file",
-    effect: "copy",
+    file: { effect: "copy", isRecursive: true },
     describe: (args) => ({
       ...twoPaths(args),
-      isRecursive: true,
-      keepsLink: !Object(args[2]).dereference,
+      file: { noFollow: !Object(args[2]).dereference },
     }),
   }],
-  ["lchmod lchown lutimes", { family: "file", keepsLink: true }],
-  ["opendir readdir", { family: "file", looks: "list", describe: recursion }],
-  ["glob", { family: "file", looks: "list", isLazy: true, isLoose: true }],
+  ["lchmod lchown lutimes", { family: "file", file: { noFollow: true } }],
+  ["opendir readdir", { ...FILE_APIS.list, describe: recursion }],
+  ["glob", { ...FILE_APIS.list, isLazy: true, isOpenEnded: true }],
   [
     `appendFile chmod chown mkdtemp mkdtempDisposable open openAsBlob readFile
       truncate utimes writeFile`,
@@ -45,7 +44,7 @@ const FILES: [names: string, api: Api][] = [
 export function announceFiles(announcer: Announcer, fs: object): void {
   narrowFileCalls(fs);
   askForDescriptors(announcer, fs);
-  const watch: Api = { family: "file", looks: "list" };
+  const watch = FILE_APIS.list;
   for (const [names, api] of FILES) {
     announcer.functions(fs, "fs.", withSync(names), {
       ...api,

@@ -51,7 +51,7 @@ export function announceNetwork(
   const { errorMonitor } = process.getBuiltinModule("node:events");
   const listens: Api = {
     ...NET,
-    isLoose: true,
+    isOpenEnded: true,
     until: ["listening", "close", errorMonitor],
   };
   announcer.functions(net.Server.prototype, "net.", "listen", listens);
@@ -87,7 +87,7 @@ function announceLookups(announcer: Announcer, modules: Builtin[]): void {
       )
       ? self as object
       : modules;
-  const lookup: Api = { ...NET, isLoose: true, callsBack: true };
+  const lookup: Api = { ...NET, isOpenEnded: true, callsBack: true };
 
   for (
     const target of modules.flatMap((dns) => [dns, dns.Resolver.prototype])
@@ -96,7 +96,7 @@ function announceLookups(announcer: Announcer, modules: Builtin[]): void {
     announcer.functions(target, "dns.", QUERIES, {
       ...lookup,
       describe: ([name], self) =>
-        configured.has(resolverOf(self)) ? {} : { resolves: String(name) },
+        configured.has(resolverOf(self)) ? {} : { dnsName: String(name) },
     });
     // Both read the system's servers. The runtime asks for the first caller alone, and keeps the answer.
     for (const name of ["getServers", "setServers"]) {

@@ -17,7 +17,8 @@ import {
   announceRequests,
   DNS_EXPORTS,
 } from "./network_calls.ts";
-import { holdHome } from "../stand_ins.ts";
+import { announceRequire } from "./require_calls.ts";
+import { holdHome } from "../stubs.ts";
 import { announceWorkers } from "./worker_calls.ts";
 
 const PROCESS =
@@ -127,6 +128,7 @@ export function announceNodeCalls(announcer: Announcer): void {
       );
     }
   });
+  announceRequire(announcer);
 }
 
 function announceWasi(announcer: Announcer, wasi: Builtin): void {

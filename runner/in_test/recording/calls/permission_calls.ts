@@ -10,20 +10,9 @@ import { currentStack } from "../stack.ts";
 const PROBE =
   /\/(?:support|permissions|runner)\/(?:probe|shared_bundle)\.[jt]s$/;
 
-/**
- * Reports queries and revocations. A recorded process has `read` for `top`, the
- * root of the disk, in place of all of `read`. Queries are answered as if it
- * had all.
- */
-export function announcePermissionCalls(journal: Journal, top: string): void {
+/** Announces each query and revocation. */
+export function announcePermissionCalls(journal: Journal): void {
   const { prototype } = Deno.Permissions;
-  const { query, querySync } = prototype;
-  const holdsAllReads = () =>
-    querySync.call(Deno.permissions, { name: "read" }).state === "granted";
-  const holdsTop = () =>
-    querySync.call(Deno.permissions, { name: "read", path: top }).state ===
-      "granted";
-
   for (const method of ["query", "request", "revoke"]) {
     for (const name of [method, `${method}Sync`]) {
       replace(prototype, name, (real) =>
@@ -37,16 +26,7 @@ export function announcePermissionCalls(journal: Journal, top: string): void {
               value: given && (rest.path ? toPath(given) : String(given)),
             });
           }
-          if (kind !== "read" || holdsAllReads() || !holdsTop()) {
-            return Reflect.apply(real, self, args);
-          }
-          if (method === "revoke" && !given) {
-            return Reflect.apply(real, self, args);
-          }
-          // To revoke a path from all of `read` changes nothing.
-          return Reflect.apply(name === method ? query : querySync, self, [
-            { name: kind, path: given ?? top },
-          ]);
+          return Reflect.apply(real, self, args);
         }));
     }
   }

@@ -9,12 +9,14 @@ import { ownGrants } from "../../../../permissions/policy/narrow.ts";
 import type {
   Message,
   MessageBody,
+  RecordingPlan,
 } from "../../../protocol/journal_messages.ts";
 import type { Announcer } from "../announcer.ts";
 import { withoutListings } from "../../../../support/wrapping/watched_listing.ts";
 
 /** What a worker is told, in the fragment of the module that it loads first. */
 export interface WorkerStart {
+  plan: RecordingPlan;
   journal: string;
   thread: number;
 }
@@ -48,16 +50,16 @@ export function announceWorkers(announcer: Announcer, target: object): void {
         construct(_, [script, given, ...rest], made) {
           const options = withoutListings(given);
           const { deno, eval: isCode }: Options = options ?? {};
-          const own = ownGrants(deno?.permissions);
+          const permissions = ownGrants(deno?.permissions);
           const url = isCode ? undefined : urlOf(script, target !== globalThis);
           const call = announcer.describe("Worker", { family: "any" }, []);
           const start = (script: unknown) =>
             journal.within(
-              { ...call, isLoad: true },
+              { ...call, file: { isModuleLoad: true } },
               () => Reflect.construct(real, [script, options, ...rest], made),
             );
           const [thread] = crypto.getRandomValues(new Uint32Array(1));
-          const told = { journal: journal.path, thread };
+          const told = { plan: announcer.plan, journal: journal.path, thread };
           const announcing = journal.unrecorded(() =>
             url
               ? moduleFor(url, told)
@@ -70,11 +72,15 @@ export function announceWorkers(announcer: Announcer, target: object): void {
             journal.write({ type: "import", url: name, stack: call.stack });
           }
           if (announcing) {
-            journal.write({ type: "worker", worker: thread, own });
+            journal.write({ type: "worker", worker: thread, permissions });
             return start(announcing.script);
           }
           // It may start to ask before its constructor has returned.
-          const id = journal.enter({ ...call, own, isLoose: true });
+          const id = journal.enter({
+            ...call,
+            workerPermissions: permissions,
+            isOpenEnded: true,
+          });
           journal.leave(id, true);
           const worker = start(script);
           const { terminate } = worker as Worker;

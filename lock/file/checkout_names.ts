@@ -1,0 +1,94 @@
+// Placeholders for a checkout's path and folder name, which differ by machine.
+// Each stands for exactly one text, so it widens no grant.
+
+import {
+  ancestors,
+  basename,
+  dirname,
+  relative,
+  resolve,
+  slashed,
+} from "../../support/paths.ts";
+import { statOrUndefined } from "../../support/probe.ts";
+
+/** What tools put between the names of a path, to make one name of it. */
+const JOINERS = ["/", "-", "_", "+", "!", "%", "%2F"];
+
+const NAME = "{name}";
+const PLACEHOLDER = String.raw`\{(?:name|root(?::(?:[-_+!%]|%2F))?)\}`;
+
+/** A path of the lock up to the end of its last name that has such a placeholder. */
+export const WITH_CHECKOUT_NAME: RegExp = new RegExp(
+  `^.*${PLACEHOLDER}[^/]*`,
+  "s",
+);
+
+/** Escapes text that would read as a placeholder. */
+export function escapeCheckoutNames(text: string): string {
+  return text.replace(
+    new RegExp(PLACEHOLDER, "g"),
+    (found) => `{{}${found.slice(1)}`,
+  );
+}
+
+/**
+ * Spells the project's folder, or one above it, plus an extension as
+ * `../{name}.js`. Module resolvers try such paths. A file that exists keeps its
+ * name.
+ */
+export function foldCheckoutName(
+  path: string,
+  root: string,
+  isOwn: (folder: string) => boolean,
+): string | undefined {
+  const [, folder, extension] = /^(.+)(\.\w+)$/s.exec(path) ?? [];
+  return folder && root.startsWith(folder) &&
+      ancestors(root).slice(0, -1).includes(folder) && isOwn(folder) &&
+      !statOrUndefined(path)
+    ? `${relative(root, dirname(folder))}/${NAME}${extension}`
+    : undefined;
+}
+
+function namesOf(root: string): string[] {
+  return slashed(root).split("/").slice(1).filter(Boolean);
+}
+
+/** A spelled path with `{root}`, or the likes of `{root:-}`, where it repeats the project's whole path. */
+export function hideRoot(spelled: string, root: string): string {
+  const names = namesOf(root);
+  // One name alone may be there by chance.
+  if (names.length < 2 || !spelled.includes(names.at(-1)!)) return spelled;
+  return JOINERS.reduce((text, joiner) => {
+    const start = String.raw`(?<=..)(?<=[^a-zA-Z\d]|%2F)`;
+    const whole = RegExp.escape(names.join(joiner));
+    const end = joiner === "/" ? "(?=/|$)" : String.raw`(?![a-zA-Z\d])`;
+    return text.replace(
+      new RegExp(start + whole + end, "g"),
+      joiner === "/" ? "{root}" : `{root:${joiner}}`,
+    );
+  }, spelled);
+}
+
+/**
+ * `folder` joined with `rest`, with the placeholders filled in. It is empty if
+ * `rest` has `{name}` and `folder` is not above the project.
+ */
+export function fillCheckoutNames(
+  folder: string,
+  rest: string,
+  root: string,
+): string[] {
+  const below = ancestors(root).find((at) =>
+    at !== folder && dirname(at) === folder
+  );
+  if (rest.includes(NAME) && !below) return [];
+  const filled = rest.replace(
+    new RegExp(String.raw`${PLACEHOLDER}|\{\{\}`, "g"),
+    (found) => {
+      if (found === "{{}") return "{";
+      if (found === NAME) return basename(below!);
+      return namesOf(root).join(found.slice("{root:".length, -1) || "/");
+    },
+  );
+  return [resolve(folder.replace(/[/\\]$/, "") + filled)];
+}

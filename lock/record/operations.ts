@@ -1,0 +1,161 @@
+// From a request of the runtime, and the call behind it, to what was really done.
+
+import { isPathKind } from "../../support/kinds.ts";
+import { basename, isWithin, resolve } from "../../support/paths.ts";
+import { statOrUndefined, variableKey } from "../../support/probe.ts";
+import { isEphemeral } from "../../permissions/policy/portable_values.ts";
+import type { Call, Frame } from "../../runner/protocol/journal_messages.ts";
+import { codeAt } from "../callers/code.ts";
+import { locateProgram } from "../entries/programs.ts";
+import type { Operation } from "../entries/access_log.ts";
+import { LOOPBACK } from "../file/entry.ts";
+import { PROBES } from "../file/free_names.ts";
+import { LISTING } from "../file/variables.ts";
+import { fileAccess, linkAccesses, makesLinks } from "./file_operations.ts";
+import type { PermissionRequest, ResolvedRequest } from "./request.ts";
+
+/** Reads the requests of one test file. */
+export class OperationReader {
+  /** The working folder, as of the last call. */
+  cwd: string;
+  #tmp: string;
+  /** The scripts that have listed the environment. */
+  #listers = new Set<string>();
+
+  constructor(cwd: string, tmp: string) {
+    this.cwd = cwd;
+    this.#tmp = tmp;
+  }
+
+  /** Adds the resource as a profile is matched against it. */
+  resolve(request: PermissionRequest, call?: Call): ResolvedRequest {
+    return { ...request, resolved: this.#resourceOf(request, call) };
+  }
+
+  #resourceOf(
+    { permission, value }: PermissionRequest,
+    call?: Call,
+  ): string | null {
+    const cwd = call?.cwd || this.cwd;
+    if (value === null) return null;
+    if (permission === "run") return locateProgram(value, cwd, call?.program);
+    if (!isPathKind(permission)) return value;
+    return value === "<TMP>" ? this.#tmp : resolve(cwd, value);
+  }
+
+  /** What a request is for. It is empty if the request stands for nothing that needs a grant. */
+  operationsOf(request: ResolvedRequest, call?: Call): Operation[] {
+    const { permission, value, resolved } = request;
+    if (permission === "env") {
+      if (call?.variable?.isChange) {
+        return [{ ...this.#variable(value, call), isChange: true }];
+      }
+      return value && isProbe(spelledBy(call, value))
+        ? []
+        : [this.#variable(value, call)];
+    }
+    const isFile = permission === "read" || permission === "write";
+    if (resolved === null) {
+      return isFile && makesLinks(call)
+        ? linkAccesses(call)
+        : [{ permission, value: null, cause: blanketCause(request, call) }];
+    }
+    if (isFile) {
+      const name = call?.subjects.includes(value!) && call.file?.tempName;
+      const path = name ? resolve(resolved, name) : resolved;
+      return [fileAccess(permission, path, call)];
+    }
+    if (
+      permission === "ffi" && basename(value!) === value &&
+      !statOrUndefined(resolved)
+    ) {
+      return [{
+        permission,
+        value: null,
+        cause: "opens a library by its name",
+      }];
+    }
+    const isRemote = permission === "net" || permission === "import";
+    return [{
+      permission,
+      value: isRemote ? this.#host(resolved, call) : resolved,
+    }];
+  }
+
+  /** A host, without what changes from run to run or from machine to machine. */
+  #host(asked: string, call?: Call): string {
+    if (call?.dnsName !== undefined) return queryFor(call.dnsName);
+    const [, host, port] = LOOPBACK.exec(asked) ?? [];
+    if (port && isEphemeral(Number(port))) return host;
+    const isTemporary = asked.startsWith("unix:") &&
+      isWithin(asked.slice(5), this.#tmp);
+    return isTemporary ? `unix:${this.#tmp}` : asked;
+  }
+
+  /**
+   * Code that has listed the environment goes on to read what it found. That is
+   * part of the listing, unless the code spells the name out.
+   */
+  #variable(asked: string | null, call?: Call): Operation {
+    const permission = "env";
+    const name = asked && spelledBy(call, asked);
+    const frame = call?.stack.frames[0];
+    if (name === null) {
+      if (!call?.api.endsWith(".toObject")) {
+        return {
+          permission,
+          value: null,
+          cause: blanketCause({ permission, value: null }, call),
+        };
+      }
+      this.#listers.add(frame?.[0] ?? "");
+      return { permission, value: LISTING };
+    }
+    if (
+      call?.variable?.wasListed === undefined ||
+      !this.#listers.has(frame?.[0] ?? "") ||
+      (frame && spells(frame, String(call.subjects[0])))
+    ) return { permission, value: name };
+    return call.variable.wasListed
+      ? { permission, value: LISTING, alternative: name }
+      : { permission, value: name, alternative: LISTING };
+  }
+}
+
+/** Whether the code at a frame has a name in it. */
+function spells(frame: Frame, name: string): boolean {
+  return new RegExp(`(?<![\\w$])${RegExp.escape(name)}(?![\\w$])`).test(
+    codeAt(frame) ?? "",
+  );
+}
+
+/** Whether a name is no variable, but a property that code tries on any object. */
+function isProbe(name: string): boolean {
+  return PROBES.includes(name) || /^Symbol\(.*\)$/.test(name);
+}
+
+/** A variable as the code wrote it, since Windows asks in upper case. */
+function spelledBy(call: Call | undefined, asked: string): string {
+  const [written] = call?.subjects ?? [];
+  return variableKey(String(written)) === asked ? String(written) : asked;
+}
+
+/**
+ * A DNS query is recorded as `name:53`. The port keeps its grant from allowing
+ * connections to other services of that host.
+ */
+function queryFor(name: string): string {
+  const host = /^[\da-f]*:[\da-f:.]+$/i.test(name)
+    ? `[${name}]`
+    : name.replace(/\.$/, "").replace(/[^\w.-]|^$/g, "-");
+  return `${host.toLowerCase()}:53`;
+}
+
+function blanketCause({ permission }: PermissionRequest, call?: Call): string {
+  if (call?.program) return "starts a program with LD_* variables";
+  if (call?.api.endsWith("kill")) return "signals a process";
+  if (call?.family === "ffi") return "uses pointers";
+  return call
+    ? `calls ${call.api}(), which asks for all of ${permission}`
+    : "asks for the whole kind";
+}

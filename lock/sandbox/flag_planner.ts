@@ -1,0 +1,201 @@
+// From entries of the lock to what `paddock test --locked` tells Deno.
+
+import { KINDS } from "../../support/kinds.ts";
+import { ancestors, isWithin, resolve } from "../../support/paths.ts";
+import { statOrUndefined } from "../../support/probe.ts";
+import { listCovers } from "../../permissions/policy/covers.ts";
+import { type Grants, listed, unite } from "../../permissions/policy/grants.ts";
+import { isPaddock } from "../../runner/launch/import_graph.ts";
+import type { Part } from "../../runner/launch/schedule.ts";
+import {
+  lockedAssignment,
+  type LockPlan,
+} from "../../runner/protocol/locked.ts";
+import { isTree } from "../entries/allowance.ts";
+import { type PathUse, SecretRules } from "../entries/secrets.ts";
+import { namesSecret } from "../entries/simplify.ts";
+import {
+  grantsOf,
+  type LockEntry,
+  type LockGrant,
+  permissionOf,
+  toEntry,
+  uniteEntries,
+} from "../file/entry.ts";
+import type { Places } from "../file/places.ts";
+import { LISTING } from "../file/variables.ts";
+import { freeGrants, loaderGrants, loadsModules } from "./free_grants.ts";
+import { DenyLists } from "./deny_lists.ts";
+import { toGrants } from "./to_grants.ts";
+
+/** The entries that some test files run under. */
+export interface EntriesToEnforce {
+  /** For imports and hooks and, without `tests`, for each test. */
+  load: LockEntry;
+  tests?: Record<string, LockEntry>;
+  /** What only flags need. Even a blanket grant here leaves secrets shut. */
+  extra?: LockEntry;
+  /** Set for a lock from before secrets were kept apart: each grant covers those in it. */
+  coversSecrets?: boolean;
+}
+
+/** Confines test files to entries, for the disk as it is now. */
+export class FlagPlanner {
+  #places: Places;
+  #graph: Map<string, Set<string>>;
+  #stubs: string;
+  #free: Grants;
+  #loaders: Set<string>;
+  #shutter: DenyLists;
+
+  /** `graph` has what each test file imports, and `stubs` is `Workdir.stubs`. */
+  constructor(
+    places: Places,
+    graph: Map<string, Set<string>>,
+    stubs: string,
+  ) {
+    const modules = new Set(graph.values().flatMap((own) => own));
+    this.#places = places;
+    this.#graph = graph;
+    this.#stubs = stubs;
+    this.#free = freeGrants(places, modules);
+    this.#loaders = new Set(modules.values().filter(loadsModules));
+    this.#shutter = new DenyLists(places);
+  }
+
+  /** Files that all run under the same entries, each inside its profile. */
+  confine(parts: Part[], entries: EntriesToEnforce): Part[] {
+    const lock = this.#plan(parts, entries);
+    const held = new Map<string, Grants>();
+    return parts.map((part) => {
+      const { file } = part.plan.assignments;
+      const key = JSON.stringify(file);
+      if (!held.has(key)) {
+        held.set(
+          key,
+          lockedAssignment(lock.all ?? lock.load, file, lock).grants,
+        );
+      }
+      return { ...part, plan: { ...part.plan, lock, held: held.get(key)! } };
+    });
+  }
+
+  #plan(
+    parts: Part[],
+    { load, tests, extra = {}, coversSecrets }: EntriesToEnforce,
+  ): LockPlan {
+    const places = this.#places;
+    // Of a file with only examples, the graph knows nothing.
+    const loads = parts.some(({ path }) =>
+      !this.#graph.get(path)?.isDisjointFrom(this.#loaders)
+    );
+    const free = unite(
+      this.#free,
+      loads ? loaderGrants(places) : {},
+      toGrants(extra, places),
+    );
+    const own = Object.entries(tests ?? {}).map((
+      [name, entry],
+    ): [string, Grants] => [name, toGrants(entry, places)]);
+    const all = unite(
+      toGrants(load, places),
+      ...own.map(([, grants]) => grants),
+    );
+    const entry = uniteEntries(load, ...Object.values(tests ?? {}));
+    const granted = unite(all, free);
+    const plan: LockPlan = {
+      load: toGrants(load, places),
+      ...tests && { tests: own, all },
+      free,
+      denied: {},
+      ...parts.some(({ path }) =>
+        this.#graph.get(path)?.values().some(isPaddock)
+      ) && { expectsDenials: true },
+      listsEnv: [load, ...Object.values(tests ?? {})].some(({ env }) =>
+        listed(env).includes(LISTING)
+      ),
+    };
+    // With any deny list the process no longer counts as `-A`, which some APIs
+    // require.
+    if (KINDS.every((kind) => granted[kind]?.allow === true)) return plan;
+
+    const [read, write] = (["read", "write"] as const).map((use) =>
+      this.#shut(use, entry, free, {
+        isBlanket: granted[use]?.allow === true,
+        isOpen: entry[use] === true,
+        coversSecrets,
+      })
+    );
+    const secrets = SecretRules.of(places);
+    const isSecret = (permission: LockGrant["permission"]) => (value: string) =>
+      !!secrets.in({ permission, value });
+    const env = granted.env?.allow === true
+      ? []
+      : Object.keys(Deno.env.toObject()).filter((name) =>
+        isSecret("env")(name) && listCovers("env", granted.env?.allow, name) &&
+        !(coversSecrets
+          ? listCovers("env", entry.env, name)
+          : listed(entry.env).includes(name))
+      );
+    return {
+      ...plan,
+      denied: unite({
+        read: { deny: read },
+        write: { deny: write },
+        env: { deny: env },
+      }),
+      ...read.length > 0 && {
+        stubs: {
+          folder: this.#stubs,
+          secrets: read.filter(isSecret("read")),
+          folders: read.filter((path) => statOrUndefined(path)?.isDirectory),
+        },
+      },
+    };
+  }
+
+  #shut(
+    use: PathUse,
+    entry: LockEntry,
+    free: Grants,
+    { isBlanket, isOpen, coversSecrets }: {
+      isBlanket: boolean;
+      isOpen: boolean;
+      coversSecrets?: boolean;
+    },
+  ): string[] {
+    const places = this.#places;
+    const top = ancestors(places.root).at(-1)!;
+    const [whole, named, looked]: string[][] = [[], [], []];
+    for (
+      const item of grantsOf(entry).filter(({ permission }) =>
+        permissionOf(permission) === use
+      )
+    ) {
+      const paths = listed(toGrants(toEntry([item]), places)[use]?.allow);
+      const isLook = !isTree(item.permission, item.value ?? "");
+      for (const path of paths) {
+        const isOnlyLooked = isLook && !isWithin(path, places.root) &&
+          !isWithin(path, places.tmp) &&
+          statOrUndefined(path)?.isDirectory;
+        (isOnlyLooked ? looked : whole).push(path);
+        if (namesSecret(item, places) || (coversSecrets && !isLook)) {
+          named.push(path);
+        }
+      }
+    }
+    const installed = listed(this.#free[use]?.allow);
+    const general = [
+      ...whole,
+      ...listed(free[use]?.allow).filter((path) => !installed.includes(path)),
+    ];
+    return this.#shutter.pathsToDeny(use, {
+      whole: isBlanket
+        ? [top]
+        : [...general, ...installed, resolve(this.#stubs)],
+      general: isOpen ? [] : isBlanket ? [top, ...general] : general,
+      named,
+      looked,
+    });
+  }
+}

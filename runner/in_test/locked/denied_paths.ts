@@ -1,0 +1,185 @@
+// Deny lists shut secrets, and all that lies beside the project. Code may still look
+// at those without reading them, which flags cannot allow, so it is shown stand-ins.
+
+import {
+  basename,
+  dirname,
+  isWithin,
+  resolve,
+  toPath,
+} from "../../../support/paths.ts";
+import { readFolder } from "../../../support/glob.ts";
+import {
+  type Around,
+  replace,
+  wrapClass,
+  wrapNamed,
+} from "../../../support/wrapping/wrap.ts";
+import { listed } from "../../../permissions/policy/grants.ts";
+import { type LockPlan, STUBS } from "../../protocol/locked.ts";
+
+interface Fs {
+  readdirSync(
+    path: string,
+    options: { withFileTypes: true },
+  ): { name: string; isDirectory(): boolean }[];
+}
+
+/** Answers the looks at the paths that a lock's plan shuts for reading. */
+export class DeniedPaths {
+  #shut: Set<string>;
+  #secrets: Set<string>;
+  #folders: Set<string>;
+  #stubs: string;
+  /** The folders that have been listed. A secret shows only once a listing has given its name. */
+  #listed = new Set<string>();
+
+  constructor(
+    { denied: shut }: LockPlan,
+    { folder, secrets, folders }: NonNullable<LockPlan["stubs"]>,
+  ) {
+    this.#shut = new Set(listed(shut.read?.deny));
+    this.#secrets = new Set(secrets);
+    this.#folders = new Set(folders);
+    this.#stubs = folder;
+  }
+
+  /** Wraps Deno's looks. Most of Node's go through them. */
+  wrapDeno(): void {
+    wrapEach(Deno, "stat lstat watchFs", this.#looking(false));
+    wrapEach(Deno, "readDir", this.#looking(true));
+    wrapEach(Deno, "realPath", (args, proceed) => {
+      const path = pathIn(args[0]);
+      if (!path || !this.#standInFor(path, false)) return proceed(args);
+      const folder = proceed([dirname(path)]);
+      const join = (real: unknown) => resolve(String(real), basename(path));
+      return folder instanceof Promise ? folder.then(join) : join(folder);
+    });
+  }
+
+  /** Wraps the looks of `node:fs` that do not go through Deno's. */
+  wrapNode(fs: Fs): void {
+    const list = this.#looking(true);
+    const walking =
+      (give: (entries: unknown[], args: unknown[]) => unknown): Around =>
+      (args, proceed, self) => {
+        const [path, options] = [pathIn(args[0]), Object(args[1])];
+        const meetsShut = path && options.recursive &&
+          this.#shut.values().some((own) => isWithin(own, path));
+        return meetsShut
+          ? give(
+            walk(fs, args[0] instanceof URL ? path : String(args[0]), options),
+            args,
+          )
+          : list(args, proceed, self);
+      };
+    wrapEach(fs, "exists watch", this.#looking(false));
+    wrapNamed(fs, "readdirSync", walking((entries) => entries));
+    wrapNamed(
+      fs,
+      "readdir",
+      walking((entries, args) =>
+        queueMicrotask(() =>
+          (args.at(-1) as (...results: unknown[]) => void)(null, entries)
+        )
+      ),
+    );
+    replace<object>(fs, "promises", (promises) => {
+      wrapNamed(
+        promises,
+        "readdir",
+        walking((entries) => Promise.resolve(entries)),
+      );
+      return promises;
+    });
+  }
+
+  #looking(lists: boolean): Around {
+    return (args, proceed) => {
+      const path = pathIn(args[0]);
+      if (path && lists) this.#listed.add(path);
+      const standIn = path && this.#standInFor(path, lists);
+      return proceed(standIn ? args.with(0, standIn) : args);
+    };
+  }
+
+  #standInFor(path: string, lists: boolean): string | undefined {
+    const isShown = this.#shut.has(path) &&
+      (this.#secrets.has(path) ? this.#listed.has(dirname(path)) : !lists);
+    return isShown
+      ? resolve(
+        this.#stubs,
+        this.#folders.has(path) ? STUBS.folder : STUBS.file,
+      )
+      : undefined;
+  }
+}
+
+/** A recursive `readdir`, one folder at a time. The runtime's own stops at a folder that is shut. */
+function walk(
+  fs: Fs,
+  top: string,
+  options: { withFileTypes?: boolean },
+): unknown[] {
+  const { join } = process.getBuiltinModule("node:path");
+  const [folders, found]: [string[], unknown[]] = [[""], []];
+  for (const folder of folders) {
+    for (
+      const entry of fs.readdirSync(join(top, folder), { withFileTypes: true })
+    ) {
+      const name = join(folder, entry.name);
+      found.push(options.withFileTypes ? entry : name);
+      if (entry.isDirectory()) folders.push(name);
+    }
+  }
+  return found;
+}
+
+/**
+ * Deno refuses to grant a worker a folder that holds a denied path, so the
+ * worker is granted the folder's other contents.
+ */
+export function narrowWorkers({ denied: shut }: LockPlan): void {
+  const apartFrom = (denied: readonly string[]) => {
+    const visit = (path: string): string[] =>
+      denied.some((own) => isWithin(path, own))
+        ? []
+        : denied.some((own) => isWithin(own, path))
+        ? readFolder(path).flatMap(({ name }) => visit(resolve(path, name)))
+        : [path];
+    return visit;
+  };
+  replace(globalThis, "Worker", (real) =>
+    wrapClass(real, (args, proceed) => {
+      const options = Object(args[1]);
+      const own = options.deno?.permissions;
+      const lists = (["read", "write"] as const).filter((use) =>
+        shut[use] && Array.isArray(own?.[use])
+      )
+        .map((
+          use,
+        ) => [
+          use,
+          own[use].map(toPath).flatMap(apartFrom(listed(shut[use]!.deny))),
+        ]);
+      if (lists.length === 0) return proceed(args);
+      const permissions = { ...own, ...Object.fromEntries(lists) };
+      return proceed(
+        args.with(1, { ...options, deno: { ...options.deno, permissions } }),
+      );
+    }));
+}
+
+/** Wraps the functions with some names, and their synchronous twins. */
+function wrapEach(target: object, names: string, around: Around): void {
+  for (const name of names.split(" ")) {
+    for (const twin of [name, `${name}Sync`]) wrapNamed(target, twin, around);
+  }
+}
+
+/** The path that an argument names, if it names one. */
+export function pathIn(argument: unknown): string | undefined {
+  const isPath = typeof argument === "string" ||
+    (argument instanceof URL && argument.protocol === "file:");
+  return isPath ? toPath(argument) : undefined;
+}

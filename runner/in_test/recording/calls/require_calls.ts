@@ -1,0 +1,133 @@
+// A recorded process is granted all of `read`, and `require()` then skips its
+// permission checks, several for each module. The checks that matter are made here.
+
+import {
+  dirname,
+  fromFileUrl,
+  isWithin,
+  resolve,
+} from "../../../../support/paths.ts";
+import { disk } from "../../../../support/disk.ts";
+import { wrapNamed } from "../../../../support/wrapping/wrap.ts";
+import type { Call, FileUse } from "../../../protocol/journal_messages.ts";
+import type { Announcer } from "../announcer.ts";
+
+const IN_NODE_MODULES = /[/\\]node_modules(?:[/\\](?!.*\.\.)|$)/;
+const SOURCE_MAP = /\/\/[#@] sourceMappingURL=(?!data:)(\S+)/g;
+
+/** Whether a path is in an npm package. Deno lets `require()` read those with no permission. */
+export function isInstalled(path: string, { plan }: Announcer): boolean {
+  return IN_NODE_MODULES.test(path) ||
+    (!!plan.npmCache && isWithin(resolve(path), plan.npmCache));
+}
+
+/** Asks the broker about each file that `node:module` reads outside the npm packages. */
+export function announceRequire(announcer: Announcer): void {
+  const { journal } = announcer;
+  const Module = process.getBuiltinModule("node:module");
+  const extensions = Reflect.get(Module, "_extensions");
+  const askToRead = (path: string): void => {
+    if (journal.isPaused || isInstalled(path, announcer)) return;
+    announcer.ask(loaderCall(announcer), "read", path);
+  };
+
+  let allowed: unknown;
+  wrapNamed(Module.prototype, "load", (args, proceed) => {
+    askToRead(allowed = String(args[0]));
+    return proceed(args.with(0, allowed));
+  });
+  // Tools that load modules in their own way call these directly.
+  for (const extension of Object.keys(extensions)) {
+    if (extension === ".node") continue;
+    wrapNamed(extensions, extension, ([module, given], proceed) => {
+      const path = String(given);
+      if (path !== allowed) askToRead(path);
+      allowed = undefined;
+      return proceed([module, path]);
+    });
+  }
+  announcer.functions(extensions, "require", ".node", {
+    family: "ffi",
+    // The loading of an addon is put down to the package that contains it.
+    caller: ([, path]) =>
+      typeof path === "string" && IN_NODE_MODULES.test(path)
+        ? { frames: [[path, path, 1, 1]], isLoading: true }
+        : undefined,
+  });
+
+  wrapNamed(Module, "findSourceMap", ([given], proceed) => {
+    const path = resolve(disk.cwd(), String(given));
+    askToRead(path);
+    const source = journal.unrecorded(() => readOrEmpty(path));
+    for (const [, map] of source.matchAll(SOURCE_MAP)) {
+      askToRead(resolve(dirname(path), map));
+    }
+    return proceed([path]);
+  });
+  // A load hook can have the loader read any other file in place of the module.
+  wrapNamed(Module, "registerHooks", ([hooks], proceed) => {
+    const { resolve, load } = Object(hooks);
+    if (typeof load !== "function") return proceed([hooks]);
+    type Next = (url: string, context: unknown) => unknown;
+    const watched = (url: string, context: unknown, next: Next) =>
+      load(url, context, (given: unknown, context: unknown) => {
+        const other = String(given);
+        if (other !== url && !/^(?!file:)[a-z]{2,}:/.test(other)) {
+          askToRead(other.startsWith("file:") ? fromFileUrl(other) : other);
+        }
+        return next(other, context);
+      });
+    return proceed([{ resolve, load: watched }]);
+  });
+  announceSearches(announcer, Module);
+}
+
+/** The same for each path at which the loader looks for a module. */
+function announceSearches(announcer: Announcer, Module: object): void {
+  const { journal, plan } = announcer;
+  const isProjects = (path: string) =>
+    isWithin(path, plan.root) && !isInstalled(path, announcer) &&
+    !plan.localPackages.some((folder) => isWithin(path, folder));
+  /** The call of `require.resolve` that is running. It needs one stack for all of its paths. */
+  let search: { call?: Call } | undefined;
+
+  wrapNamed(Module, "_resolveFilename", (args, proceed) => {
+    const outer = search;
+    search = {};
+    try {
+      return proceed(args);
+    } finally {
+      search = outer;
+    }
+  });
+  const stat: (path: string) => number = Reflect.get(Module, "_stat");
+  Reflect.set(Module, "_stat", (given: unknown): number => {
+    const path = String(given);
+    const result = stat(path);
+    if (journal.isPaused || isInstalled(path, announcer)) return result;
+    const call = (search ?? {}).call ??= loaderCall(announcer, "stat");
+    const script = call.stack.frames[0]?.[0] ?? "";
+    const caller = script.startsWith("file:") ? fromFileUrl(script) : script;
+    // The project needs no grant to look for its own modules.
+    if (isProjects(caller) && isProjects(path)) return result;
+    announcer.ask(call, "read", path);
+    // In a folder, the loader goes on to look for "main".
+    if (result === 1) {
+      announcer.ask(call, "read", resolve(path, "package.json"));
+    }
+    return result;
+  });
+}
+
+function loaderCall(announcer: Announcer, reads?: FileUse["reads"]): Call {
+  const file = { isModuleLoad: true, reads };
+  return announcer.describe("require", { family: "file", file }, []);
+}
+
+function readOrEmpty(path: string): string {
+  try {
+    return new TextDecoder().decode(disk.readFileSync(path));
+  } catch {
+    return ""; // The runtime finds no source map there either.
+  }
+}
