@@ -11,6 +11,7 @@ import type { Workdir } from "../../runner/launch/workdir.ts";
 import { Owners } from "../../lock/callers/owners.ts";
 import { testKey } from "../../lock/file/holders.ts";
 import type { AccessLog } from "../../lock/entries/access_log.ts";
+import { installedAt } from "../../lock/file/installed.ts";
 import type { Places } from "../../lock/file/places.ts";
 import type { Lock } from "../../lock/engine/lock.ts";
 import type { Outcomes } from "../../lock/record/outcomes.ts";
@@ -118,7 +119,10 @@ export async function record(
   label: string,
   decisions: Decisions,
 ): Promise<RecordedRun> {
-  const imported = new Set(pathsIn(await graphOf(session, parts)));
+  const graph = graphOf(session, parts);
+  // Another process is finding the imports, so this one has time to spare.
+  installedAt(session.places).names.prepare();
+  const imported = new Set(pathsIn(await graph));
   await using recorder = await startRecorder(session, {
     ...decisions,
     isImported: (path) => imported.has(path),

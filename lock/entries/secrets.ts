@@ -74,6 +74,7 @@ export class SecretRules {
    * Writing one needs a grant by name.
    */
   #loaded: Set<string | undefined>;
+  #known = new Map<string, string | undefined>();
 
   static of(places: Places): SecretRules {
     if (!SecretRules.#all.has(places)) {
@@ -122,7 +123,10 @@ export class SecretRules {
     if (value === null || value.startsWith("{")) return undefined;
     if (kind === "env") return this.#isVariable(value) ? value : undefined;
     return kind === "read" || kind === "write"
-      ? this.#inPath(value, kind)
+      ? this.#known.getOrInsertComputed(
+        `${kind} ${value}`,
+        () => this.#inPath(value, kind),
+      )
       : undefined;
   }
 

@@ -1,6 +1,7 @@
+import type { ModuleHooks, RegisterHooksOptions } from "node:module";
 import { quote } from "../errors.ts";
 import { deferClosingConnections } from "../private_api.ts";
-import { type Fn, replace, wrapCall } from "./wrap.ts";
+import { type Fn, replace, wrapCall, wrapNamed } from "./wrap.ts";
 
 const COPY = `data:text/javascript;base64,${btoa("// paddock\n ")}`;
 const BARE = /^(?![./]|[a-z]+:)/i;
@@ -20,8 +21,7 @@ export function refreshExports(
   onImport?: OnImport,
   onBuiltin?: (name: string) => void,
 ): () => void {
-  keepRequireOfEsm();
-  const hooks = process.getBuiltinModule("node:module").registerHooks({
+  return hookImports({
     resolve: function hook(specifier, context, next) {
       const resolved = next(specifier, context);
       const { url } = resolved;
@@ -29,7 +29,6 @@ export function refreshExports(
       const isRuntimes = /^(?:ext|node):/.test(context.parentURL ?? "");
       if (isRuntimes) return resolved;
       if (url?.startsWith("node:")) onBuiltin?.(url.slice("node:".length));
-      if (context.conditions.includes("require")) return resolved;
       // With a hook in place, the runtime takes a name that it cannot resolve
       // for a file. Without an answer, it fails as it does otherwise.
       if (
@@ -48,8 +47,7 @@ export function refreshExports(
         ? { url: copyOf(url, names[module]), shortCircuit: true }
         : resolved;
     },
-  });
-  return () => hooks.deregister();
+  }, onBuiltin);
 }
 
 /** The same for good, with an `onBuiltin` that also hears of `process.getBuiltinModule`. It gets a module's name before any code gets the module. */
@@ -79,27 +77,33 @@ export function watchBuiltins(
   );
 }
 
-let keepsRequire = false;
-
 /**
- * The runtime marks each file that `require()` resolves through a hook. It then
- * compiles a marked ES module anew and by itself, so its imports are missing.
- * Compiling takes the mark off, even when it fails.
+ * Registers module hooks for `import` alone, and gives the function that ends them.
+ * With a resolve hook in place, `require()` is slower, and compiles an ES module
+ * without its imports. So the hooks are taken away while it resolves a name.
  */
-function keepRequireOfEsm(): void {
-  if (keepsRequire) return;
-  keepsRequire = true;
-  const { prototype } = process.getBuiltinModule("node:module");
-  replace(prototype, "_compile", (real) =>
-    wrapCall(real, (self, args) => {
-      const [source, file, format] = args;
-      const mayBeEsm = format === "module" ||
-        (!format && /\b(?:import|export)\b/.test(String(source)));
-      try {
-        if (mayBeEsm) Reflect.apply(real, {}, ["(", file, "commonjs"]);
-      } catch { /* That is no program, so nothing has run. */ }
-      return Reflect.apply(real, self, args);
-    }));
+function hookImports(
+  hooks: RegisterHooksOptions,
+  onBuiltin?: (name: string) => void,
+): () => void {
+  const Module = process.getBuiltinModule("node:module");
+  let registered: ModuleHooks | undefined = Module.registerHooks(hooks);
+  const deregister = (): void => {
+    registered?.deregister();
+    registered = undefined;
+  };
+  wrapNamed(Module, "_resolveFilename", (args, proceed) => {
+    if (!registered) return proceed(args);
+    deregister();
+    try {
+      const found = proceed(args) as string;
+      if (Module.isBuiltin(found)) onBuiltin?.(found.replace(/^node:/, ""));
+      return found;
+    } finally {
+      registered = Module.registerHooks(hooks);
+    }
+  });
+  return deregister;
 }
 
 function copyOf(url: string, names: readonly string[]): string {

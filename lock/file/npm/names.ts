@@ -37,6 +37,11 @@ export class PackageNames {
     return name ? { name, folder: slot.folder } : undefined;
   }
 
+  /** Reads now what the first lookup would have to, which takes a while. */
+  prepare(): void {
+    this.#claimsOn("");
+  }
+
   /** Whether a manager put a package inside another, rather than that one's author. */
   #isSeparate({ folder }: Slot, host: Slot): boolean {
     let answer = this.#separate.get(folder);
