@@ -30,7 +30,9 @@ const BENCHES: Record<string, () => Promise<Bench>> = {
 console.log(
   `Deno ${Deno.version.deno}, ${Deno.build.target}, ${navigator.hardwareConcurrency} cores`,
 );
-for (const key of Deno.args.length > 0 ? Deno.args : Object.keys(BENCHES)) {
+const usual = Object.keys(BENCHES)
+  .filter((key) => key !== "suite" || Deno.env.has("PADDOCK_SUITE"));
+for (const key of Deno.args.length > 0 ? Deno.args : usual) {
   if (!(key in BENCHES)) {
     throw new Error(`Expected one of ${Object.keys(BENCHES).join(", ")}`);
   }
@@ -43,7 +45,7 @@ for (const key of Deno.args.length > 0 ? Deno.args : Object.keys(BENCHES)) {
       atLeast = -Infinity,
       detail,
     } = figure;
-    const holds = value <= atMost && value >= atLeast;
+    const holds = Number.isFinite(value) && value <= atMost && value >= atLeast;
     const target = figure.atLeast === undefined
       ? `at most ${atMost}`
       : `at least ${atLeast}`;

@@ -1,5 +1,6 @@
 import { cpSync } from "node:fs";
-import { basename } from "node:path";
+import { basename, join } from "node:path";
+import { builtPackage } from "../cli/setup/built_package.ts";
 import {
   CLI,
   type Figure,
@@ -92,7 +93,9 @@ export async function* commonJs(): AsyncGenerator<Figure> {
 export async function* realSuite(): AsyncGenerator<Figure> {
   const [folder, ...args] = Deno.env.get("PADDOCK_SUITE")?.split(" ") ?? [];
   if (!folder) {
-    return console.log("Set PADDOCK_SUITE to measure a suite of your own.");
+    throw new Error(
+      "Set PADDOCK_SUITE to the folder of a suite, and its arguments.",
+    );
   }
   using copy = new Scratch();
   cpSync(folder, copy.dir, { recursive: true, verbatimSymlinks: true });
@@ -111,11 +114,15 @@ async function* besideDeno(
   limits: Record<"learn" | "check" | "locked", number>,
 ): AsyncGenerator<Figure> {
   const args = ["--no-check", ...given];
+  // What a project runs is the copy of `paddock add`.
+  const command = join(builtPackage(), "cli/main.js");
+  const paddock = (...words: string[]) =>
+    suite.deno("run", "-A", command, ...words, ...args);
   const [baseline, learn, check, locked] = await timeInTurn([
     () => suite.deno("test", "-A", ...args),
-    () => suite.paddock("learn", ...args),
-    () => suite.paddock("check", ...args),
-    () => suite.paddock("test", "--locked", ...args),
+    () => paddock("learn"),
+    () => paddock("check"),
+    () => paddock("test", "--locked"),
   ], rounds);
   yield ratio(`a clean check of ${name}`, [check, baseline], {
     atMost: limits.check,

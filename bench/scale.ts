@@ -99,10 +99,9 @@ export async function* stopping(): AsyncGenerator<Figure> {
     const [[whole]] = await timeInTurn(
       [() => suite.paddock("learn", kind, ...ARGS)],
       1,
-      false,
     );
     const delays = [];
-    for (const share of [0.2, 0.45, 0.6, 0.85]) {
+    for (const share of [0.2, 0.45, 0.6, 0.75]) {
       const child = new Deno.Command(Deno.execPath(), {
         args: ["run", "-A", CLI, "learn", ...ARGS],
         cwd: suite.dir,
@@ -116,6 +115,7 @@ export async function* stopping(): AsyncGenerator<Figure> {
       );
       await child.status;
       clearTimeout(timer);
+      if (told === Infinity) throw new Error("learn ended before the signal");
       delays.push(performance.now() - told);
     }
     yield {

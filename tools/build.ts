@@ -1,13 +1,12 @@
-// Builds dist/ for package.json, since Deno runs no TypeScript from node_modules.
-// `deno pack` makes the JavaScript and the types. Its own manifest has no `bin`.
+// Usage: build.ts [folder]. Builds the package, by default into dist/. npm installs
+// that, since Deno runs no TypeScript from node_modules, and `paddock add` copies it.
 
-import { cpSync, rmSync } from "node:fs";
-import { join } from "node:path";
-import { bundlePackage } from "./bundle.ts";
-import { makeLinkable } from "./linkable.ts";
-
-const root = join(import.meta.dirname!, "..");
-const scratch = Deno.makeTempDirSync({ prefix: "paddock-build-" });
+import { mkdirSync, rmSync } from "node:fs";
+import { dirname, join } from "node:path";
+import deno from "../deno.json" with { type: "json" };
+import npm from "../package.json" with { type: "json" };
+import { bundleScripts, licenses, ROOT } from "./bundle.ts";
+import { bundleTypes } from "./bundle_types.ts";
 
 /** npm installs a bin as a link, and Deno 2.9.0 resolves imports from the link's folder. */
 const BIN = `#!/usr/bin/env -S deno run -A --ext=js
@@ -19,36 +18,52 @@ const { runCommand } = await import(new URL("run_command.js", here));
 Deno.exit(await runCommand(Deno.args));
 `;
 
-function run(program: string, args: string[], cwd: string): void {
-  const { success, stderr } = new Deno.Command(program, { args, cwd })
-    .outputSync();
-  if (!success) {
-    throw new Error(
-      `${program} ${args[0]} failed:\n${new TextDecoder().decode(stderr)}`,
-    );
-  }
+const json = (value: object) => `${JSON.stringify(value, null, 2)}\n`;
+const built = (source: string) => source.replace(/\.ts$/, ".js");
+
+const [types, scripts] = await Promise.all([bundleTypes(), bundleScripts()]);
+const files = new Map([...types, ...scripts, ["cli/bin.js", BIN]]);
+for (const [name, text] of files) {
+  if (!name.endsWith(".js")) continue;
+  // The first is for a project with "checkJs". Outside node_modules, Deno needs
+  // the second to find a script's declarations.
+  const declarations = name.replace(/\.js$/, ".d.ts");
+  const pragmas = "// @ts-nocheck\n" +
+    (types.has(declarations)
+      ? `// @ts-self-types="./${declarations.split("/").at(-1)}"\n`
+      : "");
+  files.set(name, text.replace(/^(?:#!.*\n)?/, `$&${pragmas}`));
 }
 
-try {
-  run(Deno.execPath(), [
-    "pack",
-    "--allow-dirty",
-    "--no-source-maps",
-    `--output=${join(scratch, "built.tgz")}`,
-  ], root);
-  run("tar", ["-xzf", "built.tgz"], scratch);
-  rmSync(join(root, "dist"), { recursive: true, force: true });
-  cpSync(join(scratch, "package"), join(root, "dist"), {
-    recursive: true,
-    filter: (path) =>
-      Deno.statSync(path).isDirectory
-        ? !path.endsWith("docs")
-        : /\.(?:js|d\.ts)$/.test(path),
+const imports = Object.fromEntries(
+  Object.entries(npm.dependencies)
+    .map(([name, range]) => [name, `npm:${name}@${range}`]),
+);
+// With this, a project can link the build.
+files.set(
+  "deno.json",
+  json({
+    name: deno.name,
+    version: deno.version,
+    exports: Object.fromEntries(
+      Object.entries(deno.exports).map(([key, source]) => [key, built(source)]),
+    ),
+    imports,
+    nodeModulesDir: "none",
+    lock: false,
+  }),
+);
+files.set(
+  "fixtures/terminal/deno.json",
+  json({ imports, nodeModulesDir: "none" }),
+);
+files.set("LICENSE", licenses());
+
+const [folder = join(ROOT, "dist")] = Deno.args;
+rmSync(folder, { recursive: true, force: true });
+for (const [name, text] of files) {
+  mkdirSync(dirname(join(folder, name)), { recursive: true });
+  Deno.writeTextFileSync(join(folder, name), text, {
+    mode: text.startsWith("#!") ? 0o755 : 0o644,
   });
-  await bundlePackage(Deno.realPathSync(join(root, "dist")));
-  cpSync(join(root, "LICENSE"), join(root, "dist/LICENSE"));
-  makeLinkable(join(root, "dist"));
-  Deno.writeTextFileSync(join(root, "dist/cli/bin.js"), BIN, { mode: 0o755 });
-} finally {
-  rmSync(scratch, { recursive: true });
 }

@@ -1,6 +1,6 @@
 import { setJsonValue } from "../../support/data/edit_json.ts";
 import { ConfigError, quote } from "../../support/errors.ts";
-import { IS_BUILT, ownModule } from "../../support/own_files.ts";
+import { ownModule } from "../../support/own_files.ts";
 import { resolve } from "../../support/paths.ts";
 import { statOrUndefined } from "../../support/probe.ts";
 import { same } from "../../permissions/policy/grants.ts";
@@ -105,8 +105,7 @@ async function learn(suite: TaskSuite, signal: AbortSignal): Promise<number> {
     "deno",
     "run",
     "-A",
-    // A build finds its dependencies by its package.json.
-    ...IS_BUILT ? [] : ["--no-config"],
+    "--no-config",
     ownModule("cli/main"),
   ]);
   const { code } = await new Deno.Command(Deno.execPath(), {

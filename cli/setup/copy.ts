@@ -1,27 +1,16 @@
-// A project's own copy of Paddock. It is plain files behind an import map, so no
+// A project's own copy of Paddock: the built package, behind an import map. No
 // package manager or compiler option has a say in it, and CI installs nothing.
 
 import { setJsonValue } from "../../support/data/edit_json.ts";
-import { yamlUrl } from "../../support/data/parse_yaml.ts";
 import { ConfigError } from "../../support/errors.ts";
 import { readFolder } from "../../support/glob.ts";
-import {
-  COPY_FOLDER,
-  IS_BUILT,
-  OWN_CODE,
-  ownFile,
-} from "../../support/own_files.ts";
-import {
-  dirname,
-  fromFileUrl,
-  relative,
-  resolve,
-} from "../../support/paths.ts";
+import { COPY_FOLDER } from "../../support/own_files.ts";
+import { dirname, relative, resolve } from "../../support/paths.ts";
 import { statOrUndefined } from "../../support/probe.ts";
 import { VERSION } from "../../support/version.ts";
-import { emulatorUrl } from "../../fixtures/screen/emulator.ts";
 import type { Project } from "../../runner/launch/project.ts";
 import { print } from "../reports/terminal.ts";
+import { builtPackage } from "./built_package.ts";
 import { denoJsonOf, shown } from "./config_file.ts";
 import { keepInGit } from "./git_ignore.ts";
 
@@ -36,22 +25,15 @@ const ENTRIES = {
   "@paddock/test/fs/preload": "fixtures/fs/preload",
 };
 
-/** The packages that load in a test, and where a copy has each one's module. */
-const PACKAGES: Record<string, string> = {
-  yaml: "yaml/index.js",
-  "@xterm/headless": "xterm/index.js",
-};
+/** Earlier copies had the command under this name, which tasks and hooks may still use. */
+const OLD_COMMAND = `import { runCommand } from "./run_command.js";
 
-const PACKAGE_IMPORT = new RegExp(
-  `^import (type )?([^;]*?) from "(?:npm:)?(${
-    Object.keys(PACKAGES).join("|")
-  })(?:[@/][^"]*)?";`,
-  "gm",
-);
+Deno.exit(await runCommand(Deno.args));
+`;
 
 /** The path of the command in a project's copy, from its root, if it has a copy. */
 export function commandInCopy(root: string): string | undefined {
-  return ["ts", "js"].map((ending) => `${COPY_FOLDER}/cli/main.${ending}`)
+  return ["js", "ts"].map((ending) => `${COPY_FOLDER}/cli/main.${ending}`)
     .find((path) => statOrUndefined(resolve(root, path)));
 }
 
@@ -95,11 +77,7 @@ export function mapLibrary(project: Project): void {
     ? resolve(root, importMap)
     : denoJsonOf(project);
   const changes = Object.entries(ENTRIES).filter(([name, module]) => {
-    const file = resolve(
-      root,
-      COPY_FOLDER,
-      `${module}.${IS_BUILT ? "js" : "ts"}`,
-    );
+    const file = resolve(root, COPY_FOLDER, `${module}.js`);
     return setJsonValue(path, ["imports", name], specifier(path, file));
   });
   if (changes.length > 0) {
@@ -113,33 +91,14 @@ function specifier(from: string, to: string): string {
 
 /** The text of each file of a copy, by its path in that. */
 function filesToCopy(): Map<string, string> {
-  if (!ownFile("").startsWith("file:")) {
-    throw new ConfigError(
-      `Only a Paddock on disk can be copied. Install one with "deno install -g -A -n paddock <checkout>/cli/main.ts".`,
-    );
+  const files = filesIn(builtPackage());
+  // Those serve npm, and a project that links the build.
+  for (const name of ["cli/bin.js", "deno.json"]) files.delete(name);
+  for (const [name, text] of files) {
+    files.set(name, text.replace(NODE_IMPORT, withoutNodeImport));
   }
-  const own = resolve(fromFileUrl(ownFile("")));
-  if (own.endsWith(COPY_FOLDER)) return filesIn(own);
-  const files = new Map<string, string>();
-  for (const { name, isDirectory } of readFolder(own)) {
-    const path = isDirectory ? `${name}/` : name;
-    if (
-      name !== "LICENSE" && !OWN_CODE.some((start) => path.startsWith(start))
-    ) continue;
-    filesIn(resolve(own, name), name, files);
-  }
-  // Beside a package.json, Deno would look for an npm package in node_modules alone.
-  const yaml = resolve(fromFileUrl(yamlUrl()), "../..");
-  filesIn(resolve(yaml, "browser"), "yaml", files);
-  filesIn(resolve(yaml, "LICENSE"), "yaml/LICENSE", files);
-  files.delete("yaml/package.json");
-  filesIn(
-    resolve(fromFileUrl(emulatorUrl())),
-    PACKAGES["@xterm/headless"],
-    files,
-  );
-  for (const [name, text] of files) files.set(name, adapt(name, text));
   return files
+    .set("cli/main.ts", OLD_COMMAND)
     .set(
       MARK,
       `${MARK_TEXT}\nIt is version ${VERSION}. Commit it, and do not edit it.\n`,
@@ -155,36 +114,13 @@ function filesToCopy(): Map<string, string> {
     );
 }
 
-/** A file as the copy has it. Deno would check its code under the project's compiler options. */
-function adapt(name: string, text: string): string {
-  if (!/\.[jt]s$/.test(name)) return text;
-  return text.replace(
-    PACKAGE_IMPORT,
-    (_, isType, names, own) =>
-      isType
-        ? ""
-        : `import ${names} from "${
-          specifier(resolve(name), resolve(PACKAGES[own]))
-        }";`,
-  )
-    .replace(/^\/\/# sourceMappingURL=.*/m, "")
-    .replace(NODE_IMPORT, withoutNodeImport)
-    .replace(/^(?:#!.*\n)?/, "$&// @ts-nocheck\n");
-}
-
-const NODE_IMPORT = /^import (type )?(\w+|\{[^}]*\}) from ("node:[^"]*");/gm;
+const NODE_IMPORT = /^import (\w+|\{[^}]*\}) from ("node:[^"]*");/gm;
 
 /** Beside a package.json, Deno checks no import of a `node:` module unless the project has @types/node. */
-function withoutNodeImport(
-  _: string,
-  isType: string,
-  names: string,
-  module: string,
-): string {
-  const pattern = names.replace(/\btype \w+,?/g, "").replaceAll(" as ", ": ");
-  return isType
-    ? ""
-    : `const ${pattern} = process.getBuiltinModule(${module});`;
+function withoutNodeImport(_: string, names: string, module: string): string {
+  return `var ${
+    names.replaceAll(" as ", ": ")
+  } = process.getBuiltinModule(${module});`;
 }
 
 /** Adds the text of each file at or below a path to a map, under a name for that path. */

@@ -1,3 +1,4 @@
+import { ownModule } from "../../support/own_files.ts";
 import { ConfigError, messageOf, quote } from "../../support/errors.ts";
 import { readFolder } from "../../support/glob.ts";
 import {
@@ -21,10 +22,7 @@ import {
   pathOf,
   planUpdate,
 } from "../../snapshot/update/changes.ts";
-import {
-  INLINE_EDIT_URL,
-  type Range,
-} from "../../snapshot/update/inline_edit.ts";
+import type { Range } from "../../snapshot/update/inline_edit.ts";
 import { isServed } from "../in_test/snapshot_host.ts";
 import type { RunEvent } from "../protocol/plan.ts";
 import type { Project } from "./project.ts";
@@ -190,7 +188,9 @@ function locateInChild(
 ): (Range | null)[] {
   const script = workdir.write(
     "locate.js",
-    `import { locateLiterals } from ${quote(INLINE_EDIT_URL)};
+    `import { locateLiterals } from ${
+      quote(ownModule("snapshot/update/inline_edit"))
+    };
     console.log("ranges", JSON.stringify(locateLiterals(...${quote(args)})));`,
   );
   const { stdout, stderr } = new Deno.Command(Deno.execPath(), {

@@ -4,9 +4,6 @@ import type { InlineUse } from "../store/host.ts";
 import { escapeTemplate } from "../store/snap_file.ts";
 import { indent } from "../text/indented.ts";
 
-/** Where this module is, for a child process to import. */
-export const INLINE_EDIT_URL: string = import.meta.url;
-
 /** Where an inline snapshot's literal is, as offsets into its source. */
 export type Range = [start: number, end: number];
 

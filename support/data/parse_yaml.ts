@@ -1,6 +1,5 @@
 import { isMap, isNode, isScalar, isSeq, parseDocument } from "npm:yaml@^2.8.1";
 import { messageOf, quote } from "../errors.ts";
-import { IS_BUILT } from "../own_files.ts";
 import { assertMerged, lineFinder, syntaxError } from "../text_file.ts";
 import { type Document, type KeyPath, lineKey, MAX_DEPTH } from "./document.ts";
 
@@ -80,9 +79,4 @@ function withoutEnv<T>(fn: () => T): T {
   } finally {
     process.env = env;
   }
-}
-
-/** The URL of the library's entry, for `paddock add` to copy it. */
-export function yamlUrl(): string {
-  return import.meta.resolve(IS_BUILT ? "yaml" : "npm:yaml@^2.8.1");
 }

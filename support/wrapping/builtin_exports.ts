@@ -77,6 +77,20 @@ export function watchBuiltins(
   );
 }
 
+/** The hooks that are registered, each with the listener that hears of a required built-in module. */
+const active = new Map<
+  RegisterHooksOptions,
+  ((name: string) => void) | undefined
+>();
+const registered: ModuleHooks[] = [];
+let isRequireWrapped = false;
+
+function register(all: Iterable<RegisterHooksOptions>): void {
+  const Module = process.getBuiltinModule("node:module");
+  for (const hooks of registered.splice(0)) hooks.deregister();
+  for (const hooks of all) registered.push(Module.registerHooks(hooks));
+}
+
 /**
  * Registers module hooks for `import` alone, and gives the function that ends them.
  * With a resolve hook in place, `require()` is slower, and compiles an ES module
@@ -87,23 +101,24 @@ function hookImports(
   onBuiltin?: (name: string) => void,
 ): () => void {
   const Module = process.getBuiltinModule("node:module");
-  let registered: ModuleHooks | undefined = Module.registerHooks(hooks);
-  const deregister = (): void => {
-    registered?.deregister();
-    registered = undefined;
-  };
-  wrapNamed(Module, "_resolveFilename", (args, proceed) => {
-    if (!registered) return proceed(args);
-    deregister();
-    try {
-      const found = proceed(args) as string;
-      if (Module.isBuiltin(found)) onBuiltin?.(found.replace(/^node:/, ""));
-      return found;
-    } finally {
-      registered = Module.registerHooks(hooks);
-    }
-  });
-  return deregister;
+  register(active.set(hooks, onBuiltin).keys());
+  if (!isRequireWrapped) {
+    isRequireWrapped = true;
+    wrapNamed(Module, "_resolveFilename", (args, proceed) => {
+      if (registered.length === 0) return proceed(args);
+      register([]);
+      try {
+        const found = proceed(args) as string;
+        if (Module.isBuiltin(found)) {
+          active.forEach((hear) => hear?.(found.replace(/^node:/, "")));
+        }
+        return found;
+      } finally {
+        register(active.keys());
+      }
+    });
+  }
+  return () => void (active.delete(hooks) && register(active.keys()));
 }
 
 function copyOf(url: string, names: readonly string[]): string {

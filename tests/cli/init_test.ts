@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { readdirSync } from "node:fs";
 import { openTerminal } from "../../mod.ts";
 import {
   CLI,
@@ -184,7 +185,7 @@ Deno.test("add points each of Paddock's tasks at the copy, which is quiet in a w
     },
   });
   expectRun(await p.paddock(["add"]), 0);
-  const copy = ".paddock/cli/main.ts";
+  const copy = ".paddock/cli/main.js";
   assert.deepEqual(Object.values(tasksOf(p)), [
     `(cd m && A=1 deno run -A ../${copy} learn) && deno run -A ${copy} learn paddock`,
     { command: `deno run -A ${copy} check`, description: "Mine" },
@@ -301,6 +302,12 @@ Deno.test("add gives the library to a project under any compiler options, as no 
   });
   expectRun(await p.paddock(["add"]), 0, "Mapped", "Next,");
   expectRun(await p.paddock(["add"]), 0, "is up to date");
+  const copied = readdirSync(p.path(".paddock"), {
+    recursive: true,
+    withFileTypes: true,
+  });
+  assert(copied.filter((entry) => entry.isFile()).length <= 40);
+  assert.match(p.read(".paddock/.gitattributes"), /linguist-generated/);
   expectRun(await p.deno(["test", "-R", "-E", "--", "plain"]), 0, "1 passed");
   expectRun(await p.paddock(["learn"]), 0);
   assert.deepEqual(JSON.parse(p.read("paddock.lock")), {
@@ -320,4 +327,27 @@ Deno.test("add leaves a folder of that name that is not its own", async () => {
   assert.deepEqual([p.list(), p.list(".paddock")], [[".paddock"], [
     "notes.txt",
   ]]);
+});
+
+Deno.test("add upgrades a copy of the source, with its import map and its tasks", async () => {
+  using p = project({
+    ".paddock/README.md":
+      `This folder is a copy of Paddock, written by "paddock add".`,
+    ".paddock/cli/main.ts": "",
+    ".paddock/lock/lock.ts": "",
+    "deno.json": {
+      imports: { "@paddock/test": "./.paddock/mod.ts" },
+      tasks: { "paddock:check": "deno run -A .paddock/cli/main.ts check" },
+    },
+  });
+  expectRun(await p.paddock(["add"]), 0);
+  const { imports, tasks } = JSON.parse(p.read("deno.json"));
+  assert.deepEqual(
+    [
+      imports["@paddock/test"],
+      tasks["paddock:check"],
+      p.list(".paddock").includes("lock"),
+    ],
+    ["./.paddock/mod.js", "deno run -A .paddock/cli/main.js check", false],
+  );
 });

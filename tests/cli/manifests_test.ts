@@ -16,8 +16,12 @@ Deno.test("the manifests agree on the version and the dependencies", () => {
         /(?<=^(?! \*).*")npm:[^"]+@[^"/]+/gm,
       ) ?? []
     );
+  // The build takes the others into its bundles.
+  const bundled = Deno.readTextFileSync(`${ROOT}/tools/bundle.ts`);
   assert.deepEqual(
-    new Set(used),
+    new Set(
+      used.filter((specifier) => !bundled.includes(`import "${specifier}`)),
+    ),
     new Set(
       Object.entries(npm.dependencies).map(([name, range]) =>
         `npm:${name}@${range}`

@@ -272,7 +272,7 @@ for (const [name, [files, [program, ...args]]] of Object.entries(SHAPES)) {
     await shell(p.dir, Deno.execPath(), "install");
     await tryOut(
       p,
-      (...args) => p.deno(["run", "-A", ".paddock/cli/main.ts", ...args]),
+      (...args) => p.deno(["run", "-A", ".paddock/cli/main.js", ...args]),
     );
   });
 }

@@ -16,8 +16,6 @@ import type {
   TestScope,
 } from "../../protocol/journal_messages.ts";
 import { announceCalls } from "./announce_calls.ts";
-// Workers find it by its URL, and a build holds only what is imported.
-import "./in_worker.ts";
 import { Journal } from "./journal.ts";
 
 /** Marks where each test of a file starts and ends. */

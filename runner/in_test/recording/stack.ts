@@ -21,12 +21,8 @@ const LIMITS = [14, 48, Infinity];
 let lastDepth = LIMITS[0];
 
 const HERE = new URL(".", import.meta.url).href;
-/**
- * The modules that only pass a call on, in any copy of Paddock. Their frames
- * are skipped by file name, so the build must not bundle them.
- */
-export const PASSING: RegExp =
-  /\/support\/wrapping\/(?:wrap|switchboard|builtin_exports|guarded_stats|narrow_node_calls|watched_listing)\.[jt]s$/;
+/** The modules that only pass a call on, in any copy of Paddock. */
+const PASSING = /\/support\/wrapping\/\w+\.[jt]s$/;
 const RUNTIME = /^(?:ext|node|wasm|paddock):|^data:,paddock$/;
 const EVAL_ORIGIN = /\(((?:[a-z]+:|[/\\]).*):(\d+):(\d+)\)+$/i;
 
@@ -48,7 +44,7 @@ export function currentStack(wrapper: Fn = currentStack): Stack {
     const sites = capture(limit, wrapper);
     if (!sites) break;
     const { depth, ...stack } = readSites(sites);
-    lastDepth = Math.min(depth ?? LIMITS[0], LIMITS[0]);
+    lastDepth = Math.min(Math.max(depth ?? 0, LIMITS[0]), LIMITS[1]);
     if (depth || sites.length < limit) return stack;
   }
   return { frames: [] };
