@@ -131,15 +131,15 @@ export async function acceptCommand(
 function heldBy(name: string, requests: RequestedGrant[]): RequestedGrant[] {
   const isNamed = ({ holder }: RequestedGrant) =>
     [holder, bareName(holder)].includes(name);
-  const own = requests.filter(isNamed);
+  const direct = requests.filter(isNamed);
   const has = (some: RequestedGrant[], request: RequestedGrant) =>
     some.some((other) => describeItem(other) === describeItem(request));
   const ofPackages = requests.filter(({ holder }) => isPackageKey(holder));
   const found = [
-    ...own,
+    ...direct,
     ...requests.filter((request) =>
       testOf(request.holder) &&
-      (name === PROJECT ? !has(ofPackages, request) : has(own, request))
+      (name === PROJECT ? !has(ofPackages, request) : has(direct, request))
     ),
   ];
   if (found.length > 0) return found;
@@ -172,16 +172,16 @@ async function choose(
 ): Promise<RequestedGrant[]> {
   const chosen: RequestedGrant[] = [];
   for (
-    const own of Map.groupBy(
+    const group of Map.groupBy(
       requests,
       (request) => quote([describeItem(request), request.drift.source]),
     ).values()
   ) {
-    const [{ drift }] = own;
-    const holders = [...new Set(own.map(({ holder }) => holderName(holder)))]
+    const [{ drift }] = group;
+    const holders = [...new Set(group.map(({ holder }) => holderName(holder)))]
       .join(", ");
     print(
-      `${style("bold", visible(`${holders}: ${describeGrant(own[0])}`))}\n  ${
+      `${style("bold", visible(`${holders}: ${describeGrant(group[0])}`))}\n  ${
         visible(describeDrift(drift))
       }\n`,
     );
@@ -189,7 +189,7 @@ async function choose(
     const answer = await askLetter("Grant it? [y]es, [n]o, [q]uit: ", signal);
     print("\n");
     if (answer === null || answer === "q") break;
-    if (answer === "y") chosen.push(...own);
+    if (answer === "y") chosen.push(...group);
   }
   return chosen;
 }

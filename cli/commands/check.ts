@@ -37,7 +37,7 @@ export async function checkCommand(
   try {
     const { findings, result } = await withCoverage(
       { ...session, junit },
-      (own) => runCheck(own, isStrict),
+      (runSession) => runCheck(runSession, isStrict),
     );
     await keepLastCheck(findings, session.places);
     reporter.publish(findings, session.places.root);

@@ -102,18 +102,20 @@ function store(
 
 /** One row for each holder, from the reports of `count` shards. */
 function joinHolderRows(rows: PackageRow[], count: number): PackageRow[] {
-  return [...Map.groupBy(rows, (row) => row.name).values()].map((own) => {
-    const wanted = own.flatMap((row) => row.wanted ?? []);
-    const used = own.flatMap(({ entry, idle = [] }) =>
+  return [...Map.groupBy(rows, (row) => row.name).values()].map((shardRows) => {
+    const wanted = shardRows.flatMap((row) => row.wanted ?? []);
+    const used = shardRows.flatMap(({ entry, idle = [] }) =>
       grantsNotIn(entry, toEntry(idle))
     );
-    const idle = own.length === count
-      ? grantsNotIn(own[0].entry, toEntry(used))
+    const idle = shardRows.length === count
+      ? grantsNotIn(shardRows[0].entry, toEntry(used))
       : [];
     return {
-      ...own.find((row) => row.release) ?? own[0],
-      drift: grantsOf(toEntry(own.flatMap((row) => row.drift))),
-      unused: grantsOf(toEntry([...idle, ...own.flatMap((row) => row.unused)])),
+      ...shardRows.find((row) => row.release) ?? shardRows[0],
+      drift: grantsOf(toEntry(shardRows.flatMap((row) => row.drift))),
+      unused: grantsOf(
+        toEntry([...idle, ...shardRows.flatMap((row) => row.unused)]),
+      ),
       wanted: wanted.length > 0 ? uniteEntries(...wanted) : undefined,
       idle: undefined,
     };

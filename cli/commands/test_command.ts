@@ -92,7 +92,8 @@ async function runAndReport(
 
   const result = await withCoverage(
     session,
-    (own) => runSuite(own, withSnapshotTracking(project, parts), report),
+    (runSession) =>
+      runSuite(runSession, withSnapshotTracking(project, parts), report),
   );
   const unused = findUnusedSnapshots(project, parts, result);
   const removals = (options.prunes ? unused : [])

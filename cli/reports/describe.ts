@@ -93,7 +93,9 @@ export function describeValues(
 /** Grants, kind by kind. */
 export function describeItems(items: LockGrant[], entry?: LockEntry): string {
   return [...Map.groupBy(items, (item) => item.permission)]
-    .map(([permission, own]) => `${permission} ${describeValues(own, entry)}`)
+    .map(([permission, ofKind]) =>
+      `${permission} ${describeValues(ofKind, entry)}`
+    )
     .join("; ");
 }
 
@@ -117,8 +119,8 @@ export function summaryOf(findings: Findings): string {
   const tests = rows.filter((row) =>
     row.test !== null && row.status !== "gone" && row.status !== "skipped"
   );
-  const count = (own: (row: Row) => number | boolean) =>
-    rows.reduce((sum, row) => sum + Number(own(row)), 0);
+  const count = (countIn: (row: Row) => number | boolean) =>
+    rows.reduce((sum, row) => sum + Number(countIn(row)), 0);
   const holders = holdersIn(findings);
   const stale = count(({ status }) =>
     status === "gone" || status === "unlocked"

@@ -100,11 +100,11 @@ export function formatAnnotations(findings: Findings, root: string): string {
     data(text).replace(/[:,]/g, encodeURIComponent);
   return linesOf(findings).filter(({ kind }) => SEVERITY[kind] !== "notice")
     .map((line) => {
-      const own = line.source?.package ? undefined : line.source;
-      const file = own?.file ?? line.file;
+      const projectSource = line.source?.package ? undefined : line.source;
+      const file = projectSource?.file ?? line.file;
       const where = [
         file && `file=${property(relative(workspace, resolve(root, file)))}`,
-        own && `line=${own.line}`,
+        projectSource && `line=${projectSource.line}`,
         `title=Paddock ${line.kind}`,
       ];
       return `::${SEVERITY[line.kind]} ${where.filter(Boolean)}::${

@@ -94,9 +94,9 @@ ${findings.packages.length > 0 && packageTable(findings)}
     KINDS.map((kind) => markup`<th>${kind}</th>`)
   }</tr></thead>
 ${
-    [...Map.groupBy(rows, (row) => row.file)].map(([file, own]) =>
+    [...Map.groupBy(rows, (row) => row.file)].map(([file, fileRows]) =>
       markup`<tbody><tr class="file"><th colspan="9">${file}</th></tr>${
-        own.map((row) => rowMarkup(row, findings.command))
+        fileRows.map((row) => rowMarkup(row, findings.command))
       }</tbody>\n`
     )
   }

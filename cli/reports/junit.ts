@@ -69,8 +69,12 @@ function mergeJunit(
     count(attributes, "failures") + count(attributes, "errors") > 0
   );
   if (failure !== undefined && !showsFailure) {
-    const own = { suite: "paddock", name: "(the run)", message: failure };
-    all.push(...suitesIn([junitOf([own])]));
+    const runFailure = {
+      suite: "paddock",
+      name: "(the run)",
+      message: failure,
+    };
+    all.push(...suitesIn([junitOf([runFailure])]));
   }
   const totals = (suites: RegExpExecArray[], names: readonly string[]) =>
     names.map((name) => {

@@ -76,12 +76,12 @@ export function linesOf(findings: Findings): Line[] {
   const failed = new Set(failuresIn(rows));
   const lines = [
     ...rows.flatMap((row) => {
-      const own = rowLines(row, command).filter(({ kind }) =>
+      const shown = rowLines(row, command).filter(({ kind }) =>
         !isByGrant || kind !== "drift"
       );
       return command === "check" && !failed.has(row) && !row.isUnlearned
-        ? own.map(blameDrift)
-        : own;
+        ? shown.map(blameDrift)
+        : shown;
     }),
     ...holdersIn(findings).flatMap((row) =>
       changeLines(row, (kind, text) => ({ kind, place: row.name, text }))
@@ -160,12 +160,12 @@ function lockLines(
   const needy = rows.filter((row) => row.needsFlags);
   const extra = project?.find(({ name }) => name === LOCKED)?.entry;
   return [
-    ...Map.groupBy(wider, ({ as }) => as.value === null).values().map((own) =>
+    ...Map.groupBy(wider, ({ as }) => as.value === null).values().map((group) =>
       line(
         "wider",
         `under --locked, Deno can only enforce ${
-          few(own.map(({ item }) => item))
-        } as ${few(own.map(({ as }) => as))}`,
+          few(group.map(({ item }) => item))
+        } as ${few(group.map(({ as }) => as))}`,
       )
     ),
     ...needy.length > 0

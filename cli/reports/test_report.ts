@@ -44,7 +44,7 @@ export class TestReport implements RunListener {
       hasVerdict ||= verdict !== undefined;
       if (!hasVerdict) printErr(`${line}\n`);
     });
-    const own: JobListener = {
+    const reporting: JobListener = {
       args: [`--reporter=${this.#reporter}`],
       stdout: listener.stdout,
       stderr: stderr.push,
@@ -53,7 +53,7 @@ export class TestReport implements RunListener {
         return listener.end(code);
       },
     };
-    return this.#junit?.join(own) ?? own;
+    return this.#junit?.join(reporting) ?? reporting;
   }
 
   stderr(text: string): void {

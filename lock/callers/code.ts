@@ -3,7 +3,7 @@ import { readIfPresent } from "../../support/text_file.ts";
 import type { Frame } from "../../runner/protocol/journal_messages.ts";
 
 /** How many characters are taken on either side of a call. A bundle may be one line. */
-const REACH = 80;
+const CONTEXT_WIDTH = 80;
 
 const files = new Map<string, string[]>();
 
@@ -17,7 +17,7 @@ export function codeAt(frame?: Frame): string | undefined {
     files.set(file, new TextDecoder().decode(bytes).split("\n"));
   }
   return files.get(file)![line - 1]?.slice(
-    Math.max(0, column - REACH),
-    column + REACH,
+    Math.max(0, column - CONTEXT_WIDTH),
+    column + CONTEXT_WIDTH,
   ).trim() || undefined;
 }

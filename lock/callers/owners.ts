@@ -44,7 +44,7 @@ export class Owners {
   #links: string[];
   /** Where the node_modules folders really are, since one may be a link. */
   #modules: string[];
-  #own: RegExp[];
+  #ownPatterns: RegExp[];
   #scripts = new Map<string, Owner>();
   #manifests = new Map<string, Package | undefined>();
   #versions = new Map<string, string | undefined>();
@@ -57,7 +57,7 @@ export class Owners {
     );
     this.#modules = moduleFolders(places).flatMap((at) => realFolder(at) ?? [])
       .map((at) => resolve(at)).filter((at) => !isWithin(places.root, at));
-    this.#own = layers.flatMap(({ paddock }) => paddock?.data.own ?? [])
+    this.#ownPatterns = layers.flatMap(({ paddock }) => paddock?.data.own ?? [])
       .map(nameToRegExp);
   }
 
@@ -89,7 +89,9 @@ export class Owners {
     if (/^\w+:@paddock\/test$/.test(found.key)) return "paddock";
     const name = found.key.replace(/^(?:npm|jsr):/, "");
     const isOwn = found.key !== UNKNOWN &&
-      this.#own.some((own) => own.test(found.key) || own.test(name));
+      this.#ownPatterns.some((pattern) =>
+        pattern.test(found.key) || pattern.test(name)
+      );
     return isOwn ? "project" : found;
   }
 

@@ -25,8 +25,8 @@ export function packageOfUrl(
   const origin = isEphemeral(Number(url.port || 80))
     ? `${url.protocol}//${url.hostname}`
     : url.origin;
-  const found = (own: string[], count: number, version?: string) => ({
-    key: [origin, ...own].join("/"),
+  const found = (segments: string[], count: number, version?: string) => ({
+    key: [origin, ...segments].join("/"),
     version,
     base: base(skipped + count),
   });

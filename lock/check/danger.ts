@@ -42,22 +42,22 @@ export type MarkedGrant = LockGrant & { isSecret?: boolean };
 
 /** Some grants, with a mark on each that names a secret. */
 export function markSecrets<T extends LockGrant>(
-  items: T[],
+  grants: T[],
   places: Places,
 ): (T & MarkedGrant)[] {
-  return items.map((item) =>
-    namesSecret(item, places) ? { ...item, isSecret: true } : item
+  return grants.map((grant) =>
+    namesSecret(grant, places) ? { ...grant, isSecret: true } : grant
   );
 }
 
 /** Grants, the most dangerous first. */
-export function byDanger<T extends MarkedGrant>(items: T[]): T[] {
-  return items.toSorted((a, b) => dangerOf(b) - dangerOf(a));
+export function byDanger<T extends MarkedGrant>(grants: T[]): T[] {
+  return grants.toSorted((a, b) => dangerOf(b) - dangerOf(a));
 }
 
 /** Compares two lists by their most dangerous grants, then by their next. */
 export function compareDanger(a: MarkedGrant[], b: MarkedGrant[]): number {
-  const [mine, theirs] = [a, b].map((items) => byDanger(items).map(dangerOf));
+  const [mine, theirs] = [a, b].map((grants) => byDanger(grants).map(dangerOf));
   const at = mine.findIndex((danger, index) => danger !== theirs[index]);
   return at < 0 ? theirs.length - mine.length : (theirs[at] ?? 0) - mine[at];
 }

@@ -34,54 +34,54 @@ export function driftOf(
   held: HolderEntries = new Map(),
   wanted: HolderEntries = new Map(),
 ): Drift[] {
-  const drift = accessesIn(log, "drift").map((seen): Drift => ({
-    permission: seen.permission,
-    value: seen.value && toLockValue(seen.permission, seen.value, places),
-    answer: seen.answer,
-    ...seen.secret && { isSecret: true },
-    ...seen.isChange && { isChange: true },
-    ...seen.lacking
+  const drift = accessesIn(log, "drift").map((access): Drift => ({
+    permission: access.permission,
+    value: access.value && toLockValue(access.permission, access.value, places),
+    answer: access.answer,
+    ...access.secret && { isSecret: true },
+    ...access.isChange && { isChange: true },
+    ...access.lacking
       ? {
-        holders: seen.lacking.filter((key) => !testOf(key)),
-        grant: grantFor(seen, wanted.get(seen.lacking[0]), places),
+        holders: access.lacking.filter((key) => !testOf(key)),
+        grant: grantFor(access, wanted.get(access.lacking[0]), places),
       }
       : {},
-    ...blame(seen, places.root, held),
+    ...blame(access, places.root, held),
   }));
   return [
-    ...new Map(drift.map((item) => [
+    ...new Map(drift.map((found) => [
       quote([
-        item.permission,
-        item.value,
-        item.holders,
-        item.source?.package ?? item.source,
+        found.permission,
+        found.value,
+        found.holders,
+        found.source?.package ?? found.source,
       ]),
-      item,
+      found,
     ])).values(),
   ];
 }
 
-const settled = new WeakMap<
+const normalized = new WeakMap<
   LockEntry,
-  [LockGrant, (seen: AttributedAccess) => boolean][]
+  [LockGrant, (access: AttributedAccess) => boolean][]
 >();
 
 /** The grant, of those that a holder wants, that is for an access. */
 function grantFor(
-  seen: AttributedAccess,
+  access: AttributedAccess,
   wanted: LockEntry | undefined,
   places: Places,
 ): LockGrant | undefined {
   if (!wanted) return undefined;
-  if (!settled.has(wanted)) {
-    settled.set(
+  if (!normalized.has(wanted)) {
+    normalized.set(
       wanted,
       grantsOf(normalize(wanted, places)).map((
-        item,
-      ) => [item, grantAllows(item, places)]),
+        grant,
+      ) => [grant, grantAllows(grant, places)]),
     );
   }
-  return settled.get(wanted)!.find(([, allows]) => allows(seen))?.[0];
+  return normalized.get(wanted)!.find(([, allows]) => allows(access))?.[0];
 }
 
 /** For each holder that lacks something: what, and for a package its version. */
@@ -92,14 +92,16 @@ export function wantsOf(
     drift.holders?.map((key) => ({ key, drift })) ?? []
   );
   return new Map(
-    Map.groupBy(pairs, ({ key }) => key).entries().map(([key, own]) => {
-      const items = own.map(({ drift: { permission, value } }) => ({
+    Map.groupBy(pairs, ({ key }) => key).entries().map(([key, group]) => {
+      const grants = group.map(({ drift: { permission, value } }) => ({
         permission,
         value,
       }));
       return [key, {
-        drift: [...new Map(items.map((item) => [quote(item), item])).values()],
-        release: own[0].drift.packages?.[key],
+        drift: [
+          ...new Map(grants.map((grant) => [quote(grant), grant])).values(),
+        ],
+        release: group[0].drift.packages?.[key],
       }];
     }),
   );
@@ -118,8 +120,8 @@ function blame(
   const suspects = callers.filter(({ key }) => lacking.includes(key));
   const known = suspects.filter(({ key }) => key !== UNKNOWN);
   const isNew = ({ key }: Caller) =>
-    !grantsOf(packages.get(key)).some((item) =>
-      permissionOf(item.permission) === permissionOf(permission)
+    !grantsOf(packages.get(key)).some((grant) =>
+      permissionOf(grant.permission) === permissionOf(permission)
     );
   const asker = known.find(isNew) ?? known.at(-1) ?? suspects[0] ??
     (origin ? undefined : callers.at(-1));

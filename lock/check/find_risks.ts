@@ -27,7 +27,7 @@ import {
 
 /** The risks in a project's profiles, in the entries of some rows, and in what it publishes. */
 export function findRisks(
-  { rows, project: own = [] }: Pick<Findings, "rows" | "project">,
+  { rows, project: projectRows = [] }: Pick<Findings, "rows" | "project">,
   project: Project,
   places: Places,
   published: Map<string, Set<string>>,
@@ -38,10 +38,10 @@ export function findRisks(
   const resolved = (entry: LockEntry) =>
     toGrants(
       toEntry(
-        grantsOf(entry).filter(({ value }) => value !== SYMLINKS).map((item) =>
-          item.permission === "write" && item.value
-            ? { ...item, value: example(item.value) }
-            : item
+        grantsOf(entry).filter(({ value }) => value !== SYMLINKS).map((grant) =>
+          grant.permission === "write" && grant.value
+            ? { ...grant, value: example(grant.value) }
+            : grant
         ),
       ),
       places,
@@ -52,11 +52,11 @@ export function findRisks(
       (row) => row.file,
     ),
   ]
-    .map(([file, own]): Holder => ({
+    .map(([file, fileRows]): Holder => ({
       file,
-      grants: resolved(uniteEntries(...own.map((row) => row.entry))),
+      grants: resolved(uniteEntries(...fileRows.map((row) => row.entry))),
     }));
-  const extra = own.filter(({ name }) => name === LOCKED)
+  const extra = projectRows.filter(({ name }) => name === LOCKED)
     .map(({ entry }): Holder => ({ file: LOCK_NAME, grants: resolved(entry) }));
   const names = new Map(
     config.layers.flatMap(({ dir }) => [...config.scopeOf(dir).named]).map((

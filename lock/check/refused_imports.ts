@@ -26,12 +26,12 @@ export function addRefusedImports(
 /** The drift goes to the files that name the host, or else to all. */
 function addRefused(
   host: string,
-  { rows, project: own }: Rows,
+  { rows, project: projectRows }: Rows,
   { graph, errors }: RecordedRun,
   places: Places,
 ): void {
   const loads = rows.filter((row) => row.test === null);
-  const naming = loads.filter(({ file }) =>
+  const importers = loads.filter(({ file }) =>
     graph.get(resolve(places.root, file))?.values().some((module) =>
       module.includes(`//${host.replace(/:(?:80|443)$/, "")}`)
     )
@@ -50,18 +50,20 @@ function addRefused(
     : undefined;
   const grant = { permission: "import", value: host } as const;
   const wanted = { import: [host] };
-  for (const row of naming.length > 0 ? naming : loads) {
+  for (const row of importers.length > 0 ? importers : loads) {
     row.drift.push({
       ...grant,
       source,
       grant,
       answer: "denied",
-      holders: own ? [PROJECT] : [],
+      holders: projectRows ? [PROJECT] : [],
     });
-    if (!own) row.wanted = uniteEntries(row.wanted ?? {}, wanted);
+    if (!projectRows) row.wanted = uniteEntries(row.wanted ?? {}, wanted);
   }
-  if (!own) return;
-  if (own[0]?.name !== PROJECT) own.unshift(emptyPackageRow(PROJECT));
-  own[0].drift.push(grant);
-  own[0].wanted = uniteEntries(own[0].wanted ?? {}, wanted);
+  if (!projectRows) return;
+  if (projectRows[0]?.name !== PROJECT) {
+    projectRows.unshift(emptyPackageRow(PROJECT));
+  }
+  projectRows[0].drift.push(grant);
+  projectRows[0].wanted = uniteEntries(projectRows[0].wanted ?? {}, wanted);
 }

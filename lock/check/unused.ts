@@ -20,18 +20,18 @@ export function unusedIn(
   entry: LockEntry,
   accesses: Operation[],
   places: Places,
-  hints: Iterable<LockEntry> = [],
+  fallbacks: Iterable<LockEntry> = [],
 ): LockGrant[] {
-  const blanket = accesses.filter(({ value }) => value === null)
+  const wholePermissions = accesses.filter(({ value }) => value === null)
     .map(({ permission, value }) => ({ permission, value }));
   const known = new Set(
-    [...blanket, ...[...hints].flatMap(grantsOf)].map(quote),
+    [...wholePermissions, ...[...fallbacks].flatMap(grantsOf)].map(quote),
   );
-  return grantsOf(entry).filter((item) =>
-    !known.has(quote(item)) &&
+  return grantsOf(entry).filter((grant) =>
+    !known.has(quote(grant)) &&
     // A static import is fetched before any test runs.
-    item.permission !== "import" &&
-    (item.value === null || !accesses.some(grantAllows(item, places)))
+    grant.permission !== "import" &&
+    (grant.value === null || !accesses.some(grantAllows(grant, places)))
   );
 }
 
@@ -48,14 +48,14 @@ export function outputFound(
   const written = grantsOf({ write: entry?.write }).filter(({ value }) =>
     value && value !== "{tmp}"
   );
-  return written.find((item) => {
-    const allows = grantAllows(item, places);
-    const own = accesses.filter((access) =>
+  return written.find((grant) => {
+    const allows = grantAllows(grant, places);
+    const inOutput = accesses.filter((access) =>
       access.value &&
       ["read", "write"].includes(permissionOf(access.permission)) &&
       allows({ ...access, permission: "write" })
     );
-    return own.every(({ permission }) => permission !== "write") &&
-      own.some(({ value }) => statOrUndefined(value!));
+    return inOutput.every(({ permission }) => permission !== "write") &&
+      inOutput.some(({ value }) => statOrUndefined(value!));
   });
 }

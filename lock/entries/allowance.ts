@@ -48,13 +48,13 @@ export function grantAllows(
 ): Allows {
   let matches: Matches | undefined;
   return (access) => {
-    const reaches: GrantKind[] = [
+    const kinds: GrantKind[] = [
       access.permission,
       permissionOf(access.permission),
     ];
-    if (access.permission === "stat") reaches.push("list");
-    if (access.isRedundantMkdir) reaches.push("write");
-    if (!reaches.includes(permission)) return false;
+    if (access.permission === "stat") kinds.push("list");
+    if (access.isRedundantMkdir) kinds.push("write");
+    if (!kinds.includes(permission)) return false;
     if (value === null || access.value === null) return value === null;
     if (access.value === SYMLINKS || value === SYMLINKS) {
       return value === access.value;
@@ -81,7 +81,7 @@ export function grantAllows(
 
 /** What an entry allows. It works each answer out once. */
 export function entryAllows(entry: LockEntry, places: Places): Allows {
-  const items = grantsOf(entry).map((item) => grantAllows(item, places));
+  const checks = grantsOf(entry).map((grant) => grantAllows(grant, places));
   const answers = new Map<string, boolean>();
   return (access) => {
     const {
@@ -96,7 +96,7 @@ export function entryAllows(entry: LockEntry, places: Places): Allows {
       value === null
     } ${!secret} ${alternative} ${isRedundantMkdir} ${isChange} ${value}`;
     if (!answers.has(key)) {
-      answers.set(key, items.some((allows) => allows(access)));
+      answers.set(key, checks.some((allows) => allows(access)));
     }
     return answers.get(key)!;
   };
@@ -106,14 +106,14 @@ export function entryAllows(entry: LockEntry, places: Places): Allows {
  * Whether a grant of a path also covers all that is below it. A `list` grant
  * does so only inside the project.
  */
-export function isTree(reach: GrantKind, path: string): boolean {
-  return isPathKind(reach) || (reach === "list" && /^\.(?:\/|$)/.test(path));
+export function isTree(kind: GrantKind, path: string): boolean {
+  return isPathKind(kind) || (kind === "list" && /^\.(?:\/|$)/.test(path));
 }
 
 /** Whether {@linkcode AROUND} covers a path: one in the project, a folder above it or home, or a name in those. */
-export function isAround(spelled: string, places: Places): boolean {
+export function isAround(given: string, places: Places): boolean {
   const { root, home, tmp } = places;
-  const path = unlinked(spelled, places);
+  const path = unlinked(given, places);
   // The run's own folder is beside the project only on some machines.
   if (isWithin(path, dirname(tmp)) && !isWithin(root, dirname(tmp))) {
     return false;
@@ -179,14 +179,14 @@ function pathMatcher(entry: string, isWhole: boolean, places: Places): Matches {
  * Sample accesses that a grant allows, so that a check made for accesses can be
  * applied to a grant.
  */
-export function examplesOf(item: LockGrant, places: Places): LockGrant[] {
-  const { permission, value } = item;
+export function examplesOf(grant: LockGrant, places: Places): LockGrant[] {
+  const { permission, value } = grant;
   if (value === AROUND) {
     return [{ permission, value: resolve(places.root, example(ANY_NAME)) }];
   }
   const prefix = /^unix:/.exec(value ?? "")?.[0] ?? "";
   const [start, rest] = splitLockPath(value?.slice(prefix.length) ?? "");
-  if (!start && !rest.includes("/")) return [item];
+  if (!start && !rest.includes("/")) return [grant];
   const folders = start.startsWith("{npm:")
     ? [`${places.root}/node_modules/${start.slice(5, -1)}`]
     : foldersOf(start, rest, places);

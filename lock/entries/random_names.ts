@@ -68,8 +68,8 @@ export function patternsBetween(
     )
   );
   return [...before].flatMap(([site, writes]) => {
-    const [one, other] = [writes, after.get(site) ?? []].map((own) =>
-      new Set(own.flatMap(({ path }) => prefixesOf(path)))
+    const [one, other] = [writes, after.get(site) ?? []].map((siteWrites) =>
+      new Set(siteWrites.flatMap(({ path }) => prefixesOf(path)))
     );
     const fresh = Map.groupBy(
       other.difference(one),
@@ -77,7 +77,7 @@ export function patternsBetween(
     );
     return [...one.difference(other)].flatMap((path) => {
       const [folder, name] = splitName(path);
-      const plain = (own: string) => own.replace(ID_TEXT, ANY_ID);
+      const plain = (text: string) => text.replace(ID_TEXT, ANY_ID);
       const others = (fresh.get(folder) ?? []).map((again) =>
         plain(splitName(again)[1])
       );

@@ -91,10 +91,12 @@ export class SecretRules {
     }));
     const isName = (pattern: string) => !/[/\\]/.test(pattern);
     const matcher = (
-      patternsOf: (own: typeof added[number]) => readonly string[],
+      patternsOf: (config: typeof added[number]) => readonly string[],
     ) => {
-      const all = added.filter((own) => patternsOf(own).length > 0)
-        .map((own) => [own.dir, fileMatcher([...patternsOf(own)])] as const);
+      const all = added.filter((config) => patternsOf(config).length > 0)
+        .map((config) =>
+          [config.dir, fileMatcher([...patternsOf(config)])] as const
+        );
       return (path: string) =>
         all.some(([dir, matches]) => matches(relative(dir, path)));
     };

@@ -35,11 +35,11 @@ export function simplify(entry: LockEntry, places: Places): LockEntry {
     );
   };
   return toEntry(
-    grantsOf(entry).filter((item) =>
-      !isCovered(item.permission, item) &&
-      !(item.permission === "stat" && isCovered("list", item)) &&
-      !(permissionOf(item.permission) !== item.permission &&
-        isCovered("read", item))
+    grantsOf(entry).filter((grant) =>
+      !isCovered(grant.permission, grant) &&
+      !(grant.permission === "stat" && isCovered("list", grant)) &&
+      !(permissionOf(grant.permission) !== grant.permission &&
+        isCovered("read", grant))
     ),
     entry,
   );
@@ -49,54 +49,54 @@ export function simplify(entry: LockEntry, places: Places): LockEntry {
  * The values of a list that cover `value`. `isOwn` says that `value` comes from
  * that list, and so must not cover itself.
  */
-type Covers = (value: string, isOwn: boolean) => string[];
+type Covers = (value: string, isFromList: boolean) => string[];
 
-function coversOf(reach: GrantKind, values: string[]): Covers {
+function coversOf(kind: GrantKind, values: string[]): Covers {
   const all = new Set(values);
   const among = (candidates: (string | false | undefined)[]) =>
     candidates.filter((other) => other && all.has(other)) as string[];
-  if (reach === "env") return (name) => among([groupOf(name)]);
-  if (!isPathKind(permissionOf(reach))) {
+  if (kind === "env") return (name) => among([groupOf(name)]);
+  if (!isPathKind(permissionOf(kind))) {
     return (value) =>
-      reach === "net"
+      kind === "net"
         ? values.filter((other) =>
-          other !== value && covers(reach, other, value)
+          other !== value && covers(kind, other, value)
         )
         : [];
   }
   const patterns = values.filter(hasWildcard).map((value) => {
-    const end = isTree(reach, value) ? "(?:/|$)" : "$";
+    const end = isTree(kind, value) ? "(?:/|$)" : "$";
     return [value, new RegExp(`^${wildcardSource(value)}${end}`, "s")] as const;
   });
-  return (path, isOwn) => {
+  return (path, isFromList) => {
     const names = path.split("/");
     const above = names.slice(1).map((_, count) =>
       names.slice(0, count + 1).join("/") || "/"
     ).filter((folder) =>
-      folder !== path && isTree(reach, folder) &&
+      folder !== path && isTree(kind, folder) &&
       (!/^\.\.(?:\/\.\.)*$/.test(folder) || !path.startsWith(`${folder}/..`))
     );
     return [
       ...among([
-        !isOwn && path,
+        !isFromList && path,
         names[0] === "." && `{parents}${path.slice(1)}`,
         path === "{parents}" && AROUND,
         ...above,
       ]),
-      ...patterns.filter(([own, pattern]) =>
-        own !== path && pattern.test(path) &&
-        (own.includes(ANY_BELOW) || !path.includes(ANY_BELOW))
-      ).map(([own]) => own),
+      ...patterns.filter(([value, pattern]) =>
+        value !== path && pattern.test(path) &&
+        (value.includes(ANY_BELOW) || !path.includes(ANY_BELOW))
+      ).map(([value]) => value),
     ];
   };
 }
 
 /** Whether a grant is of a secret, or of something inside one. */
-export function namesSecret(item: LockGrant, places: Places): boolean {
-  return !!secretOf(item, places);
+export function namesSecret(grant: LockGrant, places: Places): boolean {
+  return !!secretOf(grant, places);
 }
 
-function secretOf(item: LockGrant, places: Places): string | undefined {
-  const [example] = examplesOf(item, places);
+function secretOf(grant: LockGrant, places: Places): string | undefined {
+  const [example] = examplesOf(grant, places);
   return example && SecretRules.of(places).in(example);
 }

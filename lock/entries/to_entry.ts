@@ -55,31 +55,37 @@ export function toPortableEntry<T extends Operation>(
   widen: (access: T) => LockGrant = (access) => access,
 ): LockEntry {
   const { places } = naming;
-  const items: LockGrant[] = [];
-  for (const [permission, own] of Map.groupBy(accesses, (a) => a.permission)) {
-    const left = new Set(own.flatMap(({ value }) => value ?? []));
+  const grants: LockGrant[] = [];
+  for (
+    const [permission, ofKind] of Map.groupBy(accesses, (a) => a.permission)
+  ) {
+    const left = new Set(ofKind.flatMap(({ value }) => value ?? []));
     if (permissionOf(permission) === "read") {
       for (const value of takeSearches(left, places)) {
-        items.push({ permission, value });
+        grants.push({ permission, value });
       }
     }
     const distinct = new Map(
-      own.filter(({ value }) => value === null || left.has(value)).map(widen)
-        .map((item) => [`${item.permission} ${item.value}`, item]),
+      ofKind.filter(({ value }) => value === null || left.has(value)).map(widen)
+        .map((grant) => [`${grant.permission} ${grant.value}`, grant]),
     );
-    for (const item of distinct.values()) items.push(spellGrant(item, naming));
+    for (const grant of distinct.values()) {
+      grants.push(
+        toPortableGrant(grant, naming),
+      );
+    }
   }
   const causes = accesses.flatMap(({ permission, cause }) =>
     cause ? { why: { [permission]: cause } } : []
   );
-  return foldCrowds(toEntry(items, ...causes), places);
+  return foldCrowds(toEntry(grants, ...causes), places);
 }
 
-function spellGrant(
-  item: LockGrant & Pick<Operation, "secret">,
+function toPortableGrant(
+  grant: LockGrant & Pick<Operation, "secret">,
   naming: NameContext,
 ): LockGrant {
-  const { permission, value, secret } = item;
+  const { permission, value, secret } = grant;
   const as = (value: string | null) => ({ permission, value });
   if (value === null || value.startsWith("{")) return as(value);
   if (permission === "net" || permission === "import") {
@@ -115,8 +121,8 @@ function steadyPath(path: string, naming: NameContext): string {
       (written.has(at) || (!statOrUndefined(at) &&
         (/-[\da-f]{4}-/.test(name) ||
           !BROAD.test(toLockPath(dirname(at), places)))));
-    const own = hasId ? name.replace(ID_TEXT, ANY_ID) : name;
-    const steady = written.has(at) ? own.replace(TODAY, ANY_NAME) : own;
+    const withId = hasId ? name.replace(ID_TEXT, ANY_ID) : name;
+    const steady = written.has(at) ? withId.replace(TODAY, ANY_NAME) : withId;
     entry = entry.replace(name, () => steady);
   }
   for (const pattern of patterns.toSorted((a, b) => b.length - a.length)) {
@@ -138,14 +144,14 @@ function foldCrowds(entry: LockEntry, places: Places): LockEntry {
     paths,
     ({ permission, value }) => `${permission} ${folderIn(value!)}`,
   );
-  const crowded = [...folders.values()].flatMap((own): LockGrant[] => {
-    const [{ permission, value }] = own;
+  const crowded = [...folders.values()].flatMap((siblings): LockGrant[] => {
+    const [{ permission, value }] = siblings;
     const folder = folderIn(value!);
-    const item = {
+    const grant = {
       permission,
       value: isPathKind(permission) ? folder : `${folder}/${ANY_BELOW}`,
     };
-    return own.length > FOLD_ABOVE && !BROAD.test(folder) ? [item] : [];
+    return siblings.length > FOLD_ABOVE && !BROAD.test(folder) ? [grant] : [];
   });
   const next = simplify(
     toEntry([...grantsOf(least), ...crowded], least),
@@ -163,14 +169,14 @@ function folderIn(path: string): string {
 
 /** A value as the lock spells it. */
 export function toLockValue(
-  reach: GrantKind,
+  kind: GrantKind,
   value: string,
   places: Places,
 ): string {
   if (value.startsWith("{")) return value;
-  if (reach === "net" && value.startsWith("unix:")) {
+  if (kind === "net" && value.startsWith("unix:")) {
     return `unix:${toLockPath(value.slice(5), places)}`;
   }
-  if (reach === "run") return toLockProgram(value, places);
-  return isPathKind(permissionOf(reach)) ? toLockPath(value, places) : value;
+  if (kind === "run") return toLockProgram(value, places);
+  return isPathKind(permissionOf(kind)) ? toLockPath(value, places) : value;
 }

@@ -54,10 +54,10 @@ function namesOf(root: string): string[] {
 }
 
 /** A spelled path with `{root}`, or the likes of `{root:-}`, where it repeats the project's whole path. */
-export function hideRoot(spelled: string, root: string): string {
+export function hideRoot(lockPath: string, root: string): string {
   const names = namesOf(root);
   // One name alone may be there by chance.
-  if (names.length < 2 || !spelled.includes(names.at(-1)!)) return spelled;
+  if (names.length < 2 || !lockPath.includes(names.at(-1)!)) return lockPath;
   return JOINERS.reduce((text, joiner) => {
     const start = String.raw`(?<=..)(?<=[^a-zA-Z\d]|%2F)`;
     const whole = RegExp.escape(names.join(joiner));
@@ -66,7 +66,7 @@ export function hideRoot(spelled: string, root: string): string {
       new RegExp(start + whole + end, "g"),
       joiner === "/" ? "{root}" : `{root:${joiner}}`,
     );
-  }, spelled);
+  }, lockPath);
 }
 
 /**

@@ -10,8 +10,8 @@ export type GrantKind = PermissionKind | "stat" | "list";
 export const GRANT_KINDS: readonly GrantKind[] = ["stat", "list", ...KINDS];
 
 /** The permission that Deno asks for. */
-export function permissionOf(reach: GrantKind): PermissionKind {
-  return reach === "stat" || reach === "list" ? "read" : reach;
+export function permissionOf(kind: GrantKind): PermissionKind {
+  return kind === "stat" || kind === "list" ? "read" : kind;
 }
 
 /** What the project, a package or, in a lock per test, one test may do. */
@@ -45,28 +45,30 @@ export interface LockGrant {
 
 /** An entry's grants, one by one. */
 export function grantsOf(entry: LockEntry = {}): LockGrant[] {
-  const items: LockGrant[] = [];
+  const grants: LockGrant[] = [];
   for (const permission of GRANT_KINDS) {
     const values = entry[permission] ?? [];
     for (const value of values === true ? [null] : values) {
-      items.push({ permission, value });
+      grants.push({ permission, value });
     }
   }
-  return items;
+  return grants;
 }
 
 /**
  * The entry with some grants. From `notes` it copies `anyCaller`, and the `why`
  * of each kind that is granted whole.
  */
-export function toEntry(items: LockGrant[], ...notes: LockEntry[]): LockEntry {
+export function toEntry(grants: LockGrant[], ...notes: LockEntry[]): LockEntry {
   const entry: LockEntry = {};
-  for (const [reach, own] of Map.groupBy(items, (item) => item.permission)) {
-    entry[reach] = own.some(({ value }) => value === null) ||
-      [...new Set(own.map(({ value }) => value!))].sort();
-    const causes = notes.flatMap((note) => note.why?.[reach] ?? []).sort();
-    if (entry[reach] === true && causes[0]) {
-      (entry.why ??= {})[reach] = causes[0];
+  for (
+    const [kind, ofKind] of Map.groupBy(grants, (grant) => grant.permission)
+  ) {
+    entry[kind] = ofKind.some(({ value }) => value === null) ||
+      [...new Set(ofKind.map(({ value }) => value!))].sort();
+    const causes = notes.flatMap((note) => note.why?.[kind] ?? []).sort();
+    if (entry[kind] === true && causes[0]) {
+      (entry.why ??= {})[kind] = causes[0];
     }
   }
   if (notes.some((note) => note.anyCaller)) entry.anyCaller = true;
@@ -84,7 +86,7 @@ export function grantsNotIn(
   other: LockEntry | undefined,
 ): LockGrant[] {
   const known = new Set(grantsOf(other).map(quote));
-  return grantsOf(entry).filter((item) => !known.has(quote(item)));
+  return grantsOf(entry).filter((grant) => !known.has(quote(grant)));
 }
 
 /** A loopback address, and its port. */

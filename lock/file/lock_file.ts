@@ -40,11 +40,11 @@ const WORDS = new Map<string, GrantKind[]>([
 
 /** What is wrong with a value of an entry, if anything. */
 export function checkValue(
-  reach: GrantKind,
+  kind: GrantKind,
   value: string,
 ): string | undefined {
   const isPath = PATH_START.test(value) || /^(?:[a-z]:)?[/\\]/i.test(value);
-  if (WORDS.get(value)?.includes(reach)) return undefined;
+  if (WORDS.get(value)?.includes(kind)) return undefined;
   const isGood = !value.includes("\0") && {
     read: isPath,
     write: isPath,
@@ -56,11 +56,11 @@ export function checkValue(
       : !value.includes("="),
     sys: SYS_NAMES.includes(value),
     run: isPath || !/[/\\{]/.test(value),
-  }[permissionOf(reach)];
+  }[permissionOf(kind)];
   return isGood
     ? undefined
-    : `${quote(value)} is not a valid ${reach} grant.${
-      isPathValue(permissionOf(reach), value)
+    : `${quote(value)} is not a valid ${kind} grant.${
+      isPathValue(permissionOf(kind), value)
         ? ` A path starts with "./", "../", "/" or a placeholder.`
         : ""
     }`;
@@ -70,19 +70,19 @@ const TRUE = choose((value) => value === true ? undefined : expected("true"));
 
 const GRANTS: Record<string, Schema> = {
   ...Object.fromEntries(
-    GRANT_KINDS.map((reach) => [
-      reach,
+    GRANT_KINDS.map((kind) => [
+      kind,
       choose((value) =>
         value === true
           ? undefined
           : Array.isArray(value)
-          ? listOf(text((entry) => checkValue(reach, entry)))
+          ? listOf(text((entry) => checkValue(kind, entry)))
           : expected("a list or true")
       ),
     ]),
   ),
   why: objectOf(
-    Object.fromEntries(GRANT_KINDS.map((reach) => [reach, text()])),
+    Object.fromEntries(GRANT_KINDS.map((kind) => [kind, text()])),
   ),
 };
 

@@ -121,7 +121,9 @@ export function versionsInCache(cache: string, name: string): string[] {
     ...new Set(
       registries.flatMap((registry) =>
         [...paths].map((path) => resolve(registry, path))
-      ).flatMap((folder) => namesAt(folder).map((own) => resolve(folder, own))),
+      ).flatMap((folder) =>
+        namesAt(folder).map((cached) => resolve(folder, cached))
+      ),
     ),
   ].flatMap((folder) =>
     readFolder(folder).filter((version) => version.isDirectory)

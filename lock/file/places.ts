@@ -108,7 +108,7 @@ function realPathOf(path: string): string {
 
 /** A path in home or Deno's cache, with a link to that folder replaced by its real path. */
 export function unlinked(path: string, { links = [] }: Places): string {
-  const link = links.find(([spelled]) => isWithin(path, spelled));
+  const link = links.find(([given]) => isWithin(path, given));
   return link ? resolve(link[1], relative(link[0], path)) : path;
 }
 
@@ -205,7 +205,7 @@ export function foldersOf(
   return realFoldersOf(start, rest, places).flatMap((folder) => [
     folder,
     ...(places.links ?? []).filter(([, real]) => isWithin(folder, real))
-      .map(([spelled, real]) => resolve(spelled, relative(real, folder))),
+      .map(([given, real]) => resolve(given, relative(real, folder))),
   ]);
 }
 

@@ -43,7 +43,10 @@ export function hasSections(entry: StoredEntry): boolean {
 /** A stored entry as it holds on one system. */
 export function entryOn(system: System, entry: StoredEntry): LockEntry {
   return hasSections(entry)
-    ? uniteEntries(entry, ...sectionsOf(system).map((own) => entry[own] ?? {}))
+    ? uniteEntries(
+      entry,
+      ...sectionsOf(system).map((name) => entry[name] ?? {}),
+    )
     : entry;
 }
 
@@ -62,30 +65,30 @@ export function nextEntry(
   entry: LockEntry = {},
   { system, isSplit, others }: Update,
 ): StoredEntry {
-  const own = sectionsOf(system);
+  const current = sectionsOf(system);
   const foreign = (sections: Section[]) =>
-    sections.filter((name) => !own.includes(name));
+    sections.filter((name) => !current.includes(name));
   const [old, used] = [sectionsIn(before), new Set(grantsOf(entry).map(quote))];
-  const place = (item: string): Where => {
-    const [was, only] = [old.get(item), systemsOnlyFor(JSON.parse(item))];
-    if (!used.has(item)) {
+  const place = (grant: string): Where => {
+    const [was, only] = [old.get(grant), systemsOnlyFor(JSON.parse(grant))];
+    if (!used.has(grant)) {
       return foreign(was === "all" ? only ? [only] : others : was!);
     }
     // What two systems need, all do.
     if (was) return was === "all" || foreign(was).length > 0 ? "all" : was;
-    return only === system || (isSplit && own.includes(only!))
+    return only === system || (isSplit && current.includes(only!))
       ? [only!]
       : others.length > 0
       ? [system]
       : "all";
   };
-  const placed = [...used.union(old)].map((item) =>
-    [JSON.parse(item), place(item)] as [LockGrant, Where]
+  const placed = [...used.union(old)].map((grant) =>
+    [JSON.parse(grant), place(grant)] as [LockGrant, Where]
   );
-  const itemsIn = (name: Section | "all") =>
+  const grantsIn = (name: Section | "all") =>
     placed.filter(([, where]) => [where].flat().includes(name)).map((
-      [item],
-    ) => item);
+      [grant],
+    ) => grant);
   // Where several give a cause for a blanket grant, the latest counts.
   const why = Object.assign(
     {},
@@ -93,13 +96,13 @@ export function nextEntry(
     ...SECTIONS.map((name) => before[name]?.why),
     entry.why,
   );
-  const result: StoredEntry = toEntry(itemsIn("all"), {
+  const result: StoredEntry = toEntry(grantsIn("all"), {
     why,
     anyCaller: entry.anyCaller,
   });
   for (const section of SECTIONS) {
-    const items = itemsIn(section);
-    if (items.length > 0) result[section] = toEntry(items, { why });
+    const grants = grantsIn(section);
+    if (grants.length > 0) result[section] = toEntry(grants, { why });
   }
   return result;
 }
@@ -109,15 +112,15 @@ export function sectionsIn(...entries: StoredEntry[]): Map<string, Where> {
   const sections = new Map<string, Section[]>();
   for (const section of SECTIONS) {
     for (
-      const item of new Set(
+      const grant of new Set(
         entries.flatMap((entry) => grantsOf(entry[section]).map(quote)),
       )
     ) {
-      sections.set(item, [...sections.get(item) ?? [], section]);
+      sections.set(grant, [...sections.get(grant) ?? [], section]);
     }
   }
-  const shared = entries.flatMap(grantsOf).map((item) =>
-    [quote(item), "all"] as const
+  const shared = entries.flatMap(grantsOf).map((grant) =>
+    [quote(grant), "all"] as const
   );
   return new Map<string, Where>([...sections, ...shared]);
 }

@@ -91,7 +91,7 @@ function valuesOf(access: Operation, places: Places): (string | null)[] {
       : [],
   ]);
   // Names in the temporary folder differ in each run.
-  return [...paths].map((own) => isWithin(own, tmp) ? tmp : own);
+  return [...paths].map((reached) => isWithin(reached, tmp) ? tmp : reached);
 }
 
 /**
@@ -105,8 +105,8 @@ function unswapped(path: string, { root, denoDir, tmp }: Places): string {
     (letter) => letter < "a" ? letter.toLowerCase() : letter.toUpperCase(),
   );
   const known = [root, tmp, denoDir, dirname(denoPath())];
-  const isIn = (own: string) =>
-    known.some((folder) => folder && isWithin(own, folder));
+  const isIn = (candidate: string) =>
+    known.some((folder) => folder && isWithin(candidate, folder));
   return !isIn(path) && (isIn(swapped) || swapped.includes("node_modules"))
     ? swapped
     : path;

@@ -118,11 +118,11 @@ export class FreeAccesses {
     const { root, members = [] } = this.#places;
     const isIn = (folders: string[]) =>
       folders.some((folder) => isWithin(path, folder));
-    const isLook = permission !== "read";
+    const isStatOrList = permission !== "read";
     if (MACHINE_FACTS[permission === "stat" ? "stat" : "read"].includes(path)) {
       return true;
     }
-    if (isModuleLoad && (callers.length === 0 || isLook)) {
+    if (isModuleLoad && (callers.length === 0 || isStatOrList)) {
       if (this.loaderPaths.includes(path)) return true;
       if (callers.length === 0 && isIn([root, ...members])) return true;
     }
@@ -131,9 +131,13 @@ export class FreeAccesses {
         base.startsWith("file:") && isWithin(path, fromFileUrl(base));
       return !!isModuleLoad || callers.some(isOwn);
     }
-    if (!isLook) return isIn(this.#public) || !!packageAt(path, this.#places);
-    const own = [path, dirname(path)].map(comparable);
+    if (!isStatOrList) {
+      return isIn(this.#public) || !!packageAt(path, this.#places);
+    }
+    const pathAndParent = [path, dirname(path)].map(comparable);
     return isIn(this.installed) ||
-      this.programs.some((folder) => own.includes(comparable(folder)));
+      this.programs.some((folder) =>
+        pathAndParent.includes(comparable(folder))
+      );
   }
 }

@@ -43,9 +43,9 @@ function needsOf(
   held: LockEntry = {},
 ): LockEntry {
   const { places } = naming;
-  const entryFor = (own: readonly AttributedAccess[]) =>
+  const entryFor = (subset: readonly AttributedAccess[]) =>
     toPortableEntry(
-      own.map((access) => upward(access, places)),
+      subset.map((access) => upward(access, places)),
       naming,
       (access) => generalize(access, places),
     );
@@ -81,13 +81,13 @@ export function needsByHolder(
 
 /** An entry with one grant for all the looks in the project that nothing else in it covers. */
 export function normalize(entry: LockEntry, places: Places): LockEntry {
-  const items = grantsOf(simplify(entry, places)).map((item) =>
-    item.permission === "stat" && /^\.(?:\/|$)/.test(item.value ?? "") &&
-      !namesSecret(item, places)
-      ? { ...item, value: AROUND }
-      : item
+  const grants = grantsOf(simplify(entry, places)).map((grant) =>
+    grant.permission === "stat" && /^\.(?:\/|$)/.test(grant.value ?? "") &&
+      !namesSecret(grant, places)
+      ? { ...grant, value: AROUND }
+      : grant
   );
-  return simplify(toEntry(items, entry), places);
+  return simplify(toEntry(grants, entry), places);
 }
 
 /**
@@ -132,10 +132,14 @@ function generalize(access: AttributedAccess, places: Places): LockGrant {
   if ((kind !== "read" && kind !== "write") || value === tmp) return access;
   if (!isWithin(value, root)) return access;
   if (kind === "read" && isProjects) {
-    const own = holders[0] === PROJECT ? root : resolve(root, holders[0]);
+    const holderFolder = holders[0] === PROJECT
+      ? root
+      : resolve(root, holders[0]);
     return {
       permission: "read",
-      value: isWithin(value, own) ? own : folderOf(value, places),
+      value: isWithin(value, holderFolder)
+        ? holderFolder
+        : folderOf(value, places),
     };
   }
   return packageAt(value, places)

@@ -22,9 +22,9 @@ function follow(path: string, linksLeft: number): string {
   return target ? follow(resolve(dirname(at), target), linksLeft - 1) : at;
 }
 
-function attempt(look: () => string): string | undefined {
+function attempt(read: () => string): string | undefined {
   try {
-    return look();
+    return read();
   } catch {
     return undefined; // Nothing is there, or it is no link.
   }

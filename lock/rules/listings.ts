@@ -65,10 +65,10 @@ export class Listings {
       ? undefined
       : this.#listings.get(dirname(value));
     // Outside the project, one listing would lead to the names on the whole disk.
-    const isLook = listing &&
+    const isStatOrList = listing &&
       (permission === "stat" ||
         (permission === "list" && isWithin(value!, this.#root)));
-    return isLook && exists(value!) ? listing : undefined;
+    return isStatOrList && exists(value!) ? listing : undefined;
   }
 }
 

@@ -46,7 +46,7 @@ export class FlagPlanner {
   #stubs: string;
   #free: Grants;
   #loaders: Set<string>;
-  #shutter: DenyLists;
+  #denyLists: DenyLists;
 
   /** `graph` has what each test file imports, and `stubs` is `Workdir.stubs`. */
   constructor(
@@ -54,13 +54,13 @@ export class FlagPlanner {
     graph: Map<string, Set<string>>,
     stubs: string,
   ) {
-    const modules = new Set(graph.values().flatMap((own) => own));
+    const modules = new Set(graph.values().flatMap((imports) => imports));
     this.#places = places;
     this.#graph = graph;
     this.#stubs = stubs;
     this.#free = freeGrants(places, modules);
     this.#loaders = new Set(modules.values().filter(loadsModules));
-    this.#shutter = new DenyLists(places);
+    this.#denyLists = new DenyLists(places);
   }
 
   /** Files that all run under the same entries, each inside its profile. */
@@ -94,18 +94,18 @@ export class FlagPlanner {
       loads ? loaderGrants(places) : {},
       toGrants(extra, places),
     );
-    const own = Object.entries(tests ?? {}).map((
+    const testGrants = Object.entries(tests ?? {}).map((
       [name, entry],
     ): [string, Grants] => [name, toGrants(entry, places)]);
     const all = unite(
       toGrants(load, places),
-      ...own.map(([, grants]) => grants),
+      ...testGrants.map(([, grants]) => grants),
     );
     const entry = uniteEntries(load, ...Object.values(tests ?? {}));
     const granted = unite(all, free);
     const plan: LockPlan = {
       load: toGrants(load, places),
-      ...tests && { tests: own, all },
+      ...tests && { tests: testGrants, all },
       free,
       denied: {},
       ...parts.some(({ path }) =>
@@ -120,9 +120,9 @@ export class FlagPlanner {
     if (KINDS.every((kind) => granted[kind]?.allow === true)) return plan;
 
     const [read, write] = (["read", "write"] as const).map((use) =>
-      this.#shut(use, entry, free, {
-        isBlanket: granted[use]?.allow === true,
-        isOpen: entry[use] === true,
+      this.#pathsToDeny(use, entry, free, {
+        flagAllowsAll: granted[use]?.allow === true,
+        entryAllowsAll: entry[use] === true,
         coversSecrets,
       })
     );
@@ -154,13 +154,13 @@ export class FlagPlanner {
     };
   }
 
-  #shut(
+  #pathsToDeny(
     use: PathUse,
     entry: LockEntry,
     free: Grants,
-    { isBlanket, isOpen, coversSecrets }: {
-      isBlanket: boolean;
-      isOpen: boolean;
+    { flagAllowsAll, entryAllowsAll, coversSecrets }: {
+      flagAllowsAll: boolean;
+      entryAllowsAll: boolean;
       coversSecrets?: boolean;
     },
   ): string[] {
@@ -168,18 +168,18 @@ export class FlagPlanner {
     const top = ancestors(places.root).at(-1)!;
     const [whole, named, looked]: string[][] = [[], [], []];
     for (
-      const item of grantsOf(entry).filter(({ permission }) =>
+      const grant of grantsOf(entry).filter(({ permission }) =>
         permissionOf(permission) === use
       )
     ) {
-      const paths = listed(toGrants(toEntry([item]), places)[use]?.allow);
-      const isLook = !isTree(item.permission, item.value ?? "");
+      const paths = listed(toGrants(toEntry([grant]), places)[use]?.allow);
+      const isStatOrList = !isTree(grant.permission, grant.value ?? "");
       for (const path of paths) {
-        const isOnlyLooked = isLook && !isWithin(path, places.root) &&
+        const isUnreadable = isStatOrList && !isWithin(path, places.root) &&
           !isWithin(path, places.tmp) &&
           statOrUndefined(path)?.isDirectory;
-        (isOnlyLooked ? looked : whole).push(path);
-        if (namesSecret(item, places) || (coversSecrets && !isLook)) {
+        (isUnreadable ? looked : whole).push(path);
+        if (namesSecret(grant, places) || (coversSecrets && !isStatOrList)) {
           named.push(path);
         }
       }
@@ -189,11 +189,15 @@ export class FlagPlanner {
       ...whole,
       ...listed(free[use]?.allow).filter((path) => !installed.includes(path)),
     ];
-    return this.#shutter.pathsToDeny(use, {
-      whole: isBlanket
+    return this.#denyLists.pathsToDeny(use, {
+      whole: flagAllowsAll
         ? [top]
         : [...general, ...installed, resolve(this.#stubs)],
-      general: isOpen ? [] : isBlanket ? [top, ...general] : general,
+      general: entryAllowsAll
+        ? []
+        : flagAllowsAll
+        ? [top, ...general]
+        : general,
       named,
       looked,
     });

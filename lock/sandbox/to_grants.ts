@@ -29,10 +29,10 @@ import { programsAt, programsNamed } from "../entries/programs.ts";
 
 /** What a lock's entry grants on this machine. */
 export function toGrants(entry: LockEntry, places: Places): Grants {
-  const items = [...grantsOf(entry), ...impliedBy(entry)];
-  const byKind = Map.groupBy(items, (item) => permissionOf(item.permission));
+  const grants = [...grantsOf(entry), ...impliedBy(entry)];
+  const byKind = Map.groupBy(grants, (grant) => permissionOf(grant.permission));
   return mapKinds((kind) => {
-    const lists = byKind.get(kind)?.map((item) => expand(item, places));
+    const lists = byKind.get(kind)?.map((grant) => expand(grant, places));
     if (!lists) return undefined;
     if (lists.includes(true)) return { allow: true };
     // Any list of import hosts replaces Deno's own.

@@ -25,14 +25,14 @@ export interface Widening {
 
 /** Where Deno's sandbox allows more than an entry says. */
 export function widenings(entry: LockEntry, places: Places): Widening[] {
-  const items = grantsOf(entry);
-  const plain = items.filter(({ permission, value }) =>
+  const grants = grantsOf(entry);
+  const plain = grants.filter(({ permission, value }) =>
     permission === "read" && !hasWildcard(value ?? "")
   );
   const read = toGrants(toEntry(plain), places).read?.allow;
   const isRead = (path: string) =>
     read === true || listed(read).some((folder) => isWithin(path, folder));
-  const all = items.flatMap((item): Widening[] => {
+  const all = grants.flatMap((item): Widening[] => {
     const { permission, value } = item;
     const kind = permissionOf(permission);
     const granted = toGrants(toEntry([item]), places)[kind]?.allow;

@@ -64,7 +64,9 @@ export function requestsIn(
   const requests = [
     ...Map.groupBy(reports, ({ report }) => report.checked!.system),
   ].sort()
-    .flatMap(([system, own]) => requestsOn(system, own, places));
+    .flatMap(([system, systemReports]) =>
+      requestsOn(system, systemReports, places)
+    );
   // A report still applies if the lock has since gained only grants that these
   // reports ask for.
   const whole = withRequests(lock, requests).text;
@@ -85,7 +87,10 @@ export function requestsIn(
 export function withRequests(lock: Lock, requests: RequestedGrant[]): Lock {
   return Map.groupBy(requests, ({ system }) => system).entries().toArray()
     .sort()
-    .reduce((next, [system, own]) => next.add(own, system), lock);
+    .reduce(
+      (next, [system, systemRequests]) => next.add(systemRequests, system),
+      lock,
+    );
 }
 
 function assertOwn(
@@ -172,16 +177,16 @@ function requestsOn(
     ];
   });
   return [...Map.groupBy(wants, ({ holder }) => holder).values()].flatMap(
-    (own) => {
-      const [{ title, holder }] = own;
+    (holderWants) => {
+      const [{ title, holder }] = holderWants;
       const entry = normalize(
-        uniteEntries(...own.map((want) => want.entry)),
+        uniteEntries(...holderWants.map((want) => want.entry)),
         places,
       );
-      const shown = own.flatMap((want) => want.shown);
-      return grantsOf(entry).map((item): RequestedGrant => {
+      const shown = holderWants.flatMap((want) => want.shown);
+      return grantsOf(entry).map((grant): RequestedGrant => {
         const isFor = (drift: Drift) =>
-          drift.permission === item.permission && drift.value === item.value;
+          drift.permission === grant.permission && drift.value === grant.value;
         const drift = shown.find((one) =>
           isFor(one) || (one.grant && isFor(one.grant))
         ) ??
@@ -189,25 +194,25 @@ function requestsOn(
           // may match no drift exactly. Any drift of its kind will do, except
           // for a grant of the whole kind.
           shown.find(({ permission }) =>
-            item.value !== null &&
-            permissionOf(permission) === permissionOf(item.permission)
+            grant.value !== null &&
+            permissionOf(permission) === permissionOf(grant.permission)
           );
         const isHolder = testOf(holder) || isPackageKey(holder) ||
           /^(?:project$|\.\/)/.test(holder);
         if (!drift || !isHolder) {
           throw damaged(
             title,
-            `it asks for ${item.permission} ${quote(item.value ?? true)} for ${
-              quote(holderName(holder))
-            }, and shows no such access`,
+            `it asks for ${grant.permission} ${
+              quote(grant.value ?? true)
+            } for ${quote(holderName(holder))}, and shows no such access`,
           );
         }
         return {
-          ...item,
+          ...grant,
           holder,
-          why: entry.why?.[item.permission],
+          why: entry.why?.[grant.permission],
           system,
-          isSecret: namesSecret(item, places),
+          isSecret: namesSecret(grant, places),
           drift,
         };
       });

@@ -154,12 +154,12 @@ function lines(
   const all = [...new Set(accesses)].map(
     ({ permission, value, result, reason }) => {
       // A program that runs elsewhere may still name files of the checkout.
-      const [own, fromCheckout] = [landmarks, beside].map((marks) =>
+      const [fromRoot, fromCheckout] = [landmarks, beside].map((marks) =>
         foldValue(permission, value, marks)
       );
-      const shown = !own?.startsWith(".") && fromCheckout?.startsWith(".")
+      const shown = !fromRoot?.startsWith(".") && fromCheckout?.startsWith(".")
         ? `{project}${fromCheckout.slice(1)}`
-        : own;
+        : fromRoot;
       return `${result.padEnd(5)} ${permission} ${shown ?? "(all)"}${
         reason ? ` (${reason})` : ""
       }`.replaceAll("\n", "\\n");

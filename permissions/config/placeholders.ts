@@ -121,10 +121,10 @@ export function expandPath(
   const wild = isDenial ? /[*?]|\[.+\]/ : /[*?]/;
   return choices.flatMap((choice) => {
     const names = choice.split("/");
-    const own = resolve(context.dir, fillPlaceholders(choice, context));
+    const literal = resolve(context.dir, fillPlaceholders(choice, context));
     let first = names.findIndex((name) => wild.test(name));
     // A denial holds for a name that is spelt out, whether or not it exists yet.
-    if (first < 0 && (isDenial || choice === path)) return own;
+    if (first < 0 && (isDenial || choice === path)) return literal;
     if (first < 0) first = names.length - 1;
     const fixed = names.slice(0, first).map((name) => `${name}/`).join("");
     const base = resolve(context.dir, fillPlaceholders(fixed, context));
@@ -133,7 +133,7 @@ export function expandPath(
     const isSpeltOut = isDenial && !/[*?]/.test(choice);
     const query = { base, glob, folders: use !== "files", isDenial };
     return [
-      ...isSpeltOut ? [own] : [],
+      ...isSpeltOut ? [literal] : [],
       ...(context.expand ?? expandGlob)(query),
     ];
   });

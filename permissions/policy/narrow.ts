@@ -139,11 +139,13 @@ export function ownGrants(
 /** What both a list of a test's own and an allow list allow. */
 export function intersect(
   kind: PermissionKind,
-  own: readonly string[],
+  requested: readonly string[],
   allow: Grant["allow"],
 ): string[] {
   return [
-    ...own.filter((entry) => listCovers(kind, allow, entry)),
-    ...listed(allow).filter((entry) => own.some((o) => covers(kind, o, entry))),
+    ...requested.filter((entry) => listCovers(kind, allow, entry)),
+    ...listed(allow).filter((entry) =>
+      requested.some((o) => covers(kind, o, entry))
+    ),
   ];
 }

@@ -77,9 +77,9 @@ export function revoke(revocations: readonly Revocation[]): void {
 export function withOwnPermissions(
   { permissions }: Narrowing,
   { grants }: Assignment,
-  own: Deno.PermissionOptions | undefined,
+  requested: Deno.PermissionOptions | undefined,
 ): Deno.PermissionOptionsObject {
-  const wanted = ownGrants(own);
+  const wanted = ownGrants(requested);
   if (!wanted) return permissions;
   return Object.fromEntries(KINDS.map((kind) => {
     const allow = wanted[kind]?.allow;
@@ -96,9 +96,9 @@ export function withOwnPermissions(
  */
 export function withOwnLists(
   assignment: Assignment,
-  own: Deno.PermissionOptions | undefined,
+  requested: Deno.PermissionOptions | undefined,
 ): Assignment {
-  const wanted = ownGrants(own);
+  const wanted = ownGrants(requested);
   if (!wanted) return assignment;
   const grants = mapKinds((kind) => {
     const grant = assignment.grants[kind];
@@ -120,12 +120,12 @@ export function withOwnLists(
 /** Whether some grants allow nothing beyond a list, and deny something. */
 function isNarrowedTo(
   kind: PermissionKind,
-  own: readonly string[],
+  requested: readonly string[],
   grants: Grants,
 ): boolean {
   const { allow, deny } = grants[kind] ?? {};
   return !!deny && allow !== true &&
-    listed(allow).every((entry) => listCovers(kind, own, entry));
+    listed(allow).every((entry) => listCovers(kind, requested, entry));
 }
 
 /** Runs a test so that it narrows itself and explains denials. */

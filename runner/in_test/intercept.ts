@@ -72,11 +72,12 @@ export function interceptTests(load: Load): void {
 
   const { plan, routeSnapshots, send, file, split, progress, recording } = load;
   const module = Deno.mainModule;
-  const reach = (stage: Stage) =>
+  const reportStage = (stage: Stage) =>
     send?.({ type: "stage", file, module, stage });
-  const exited = () => count === 0 && Deno.exitCode === 0 && reach("skipped");
+  const exited = () =>
+    count === 0 && Deno.exitCode === 0 && reportStage("skipped");
   const watchAgain = watchLoading({ loaded, exited });
-  reach("started");
+  reportStage("started");
 
   function loaded(): void {
     const items = queue!;
@@ -87,7 +88,7 @@ export function interceptTests(load: Load): void {
       inheritGrants(tests, registrar, load, entries);
     }
     const chosen = registrar.choose(tests);
-    if (!chosen) return reach("finished");
+    if (!chosen) return reportStage("finished");
     const isNodes = ({ definition }: Queued) => isNodeTest(definition);
     if (tests.some(isNodes)) load.routeNodeSnapshots?.();
     const addHooks = (recording || load.lock) &&
@@ -99,10 +100,10 @@ export function interceptTests(load: Load): void {
       else if (chosen.has(item)) registrar.register(item);
     }
     addHooks?.(real);
-    reach("loaded");
+    reportStage("loaded");
     // `afterAll` hooks run in reverse, so this one runs first, once each test
     // has an outcome.
-    real.afterAll(() => reach("finished"));
+    real.afterAll(() => reportStage("finished"));
     if (recording) {
       recording.leave(registrar.grantsOf(tests));
       // To apply a test's own `permissions`, the runtime asks the broker for each.
@@ -152,19 +153,22 @@ function inheritGrants(
     plan.isShuffled ?? false,
   );
   recording?.announceInherited(names);
-  let [lent, taken]: [Grants, number] = [{}, 0];
+  let [inherited, taken]: [Grants, number] = [{}, 0];
   for (const test of running) {
     test.inheritedCount = counts[test.index];
-    const own = entries?.get(test.key);
-    if (!own || test.inheritedCount === 0) continue;
+    const entry = entries?.get(test.key);
+    if (!entry || test.inheritedCount === 0) continue;
     const more = names.slice(taken, taken = test.inheritedCount);
-    lent = unite(lent, ...more.flatMap((name) => entries!.get(name) ?? []));
-    const borrowing = lockedAssignment(
-      unite(own, lent),
+    inherited = unite(
+      inherited,
+      ...more.flatMap((name) => entries!.get(name) ?? []),
+    );
+    const widened = lockedAssignment(
+      unite(entry, inherited),
       test.configured,
       lock!,
     );
-    test.assignment = withOwnLists(borrowing, test.definition.permissions);
+    test.assignment = withOwnLists(widened, test.definition.permissions);
   }
 }
 

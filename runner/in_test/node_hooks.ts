@@ -90,7 +90,9 @@ export function hoistNodeHooks(
 function emptySuite(): () => Promise<void> {
   const { test } = Deno;
   let definition: Definition;
-  Object.assign(Deno, { test: (own: Definition) => definition = own });
+  Object.assign(Deno, {
+    test: (registered: Definition) => definition = registered,
+  });
   try {
     process.getBuiltinModule("node:test").suite("<root>", () => {});
   } finally {

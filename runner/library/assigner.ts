@@ -16,7 +16,7 @@ export class Assigner {
   /** The globs that the profiles resolved so far have named. */
   readonly globs: GlobQuery[] = [];
   #rules?: FileAssignments;
-  #own = new Map<unknown, Assignment>();
+  #byProfile = new Map<unknown, Assignment>();
 
   /** `rules` spares applying the config to the file, where that is done. */
   constructor(
@@ -58,14 +58,14 @@ export class Assigner {
     const key = typeof profile === "string" || profile instanceof Policy
       ? profile
       : JSON.stringify(profile);
-    let assignment = this.#own.get(key);
+    let assignment = this.#byProfile.get(key);
     if (!assignment) {
       assignment = this.config.assignOwn(
         profile,
         this.around.file,
         this.around,
       );
-      this.#own.set(key, assignment);
+      this.#byProfile.set(key, assignment);
     }
     return assignment;
   }

@@ -68,7 +68,7 @@ export async function prepareAll(
   }
   const ways = new Map<Assignment, Way>();
   for (const test of tests) {
-    const { name, permissions: own } = test.definition;
+    const { name, permissions: requested } = test.definition;
     try {
       const source = test.assigner
         ? { assigner: test.assigner }
@@ -89,7 +89,7 @@ export async function prepareAll(
       if (enforcement.how === "narrow") {
         Object.assign(
           test.permissions,
-          withOwnPermissions(enforcement, assignment, own),
+          withOwnPermissions(enforcement, assignment, requested),
         );
         test.run = run;
         continue;

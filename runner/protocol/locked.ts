@@ -67,15 +67,15 @@ export function lockedAssignment(
   plan: LockPlan,
 ): Assignment {
   const isBounded = isConfigured(configured);
-  const own = withInner(unite(entry ?? {}, plan.free), plan.all);
+  const fromLock = withInner(unite(entry ?? {}, plan.free), plan.all);
   const source = !plan.tests
     ? "its grants"
     : entry
     ? "its entry"
     : "it has no entry";
   return {
-    grants: withShut(
-      isBounded ? intersectGrants(own, configured.grants) : own,
+    grants: withDenyLists(
+      isBounded ? intersectGrants(fromLock, configured.grants) : fromLock,
       plan,
     ),
     shown: isBounded
@@ -103,14 +103,14 @@ function withInner(grants: Grants, all: Grants = {}): Grants {
 }
 
 /** Adds each of the plan's deny lists that matters to some grants. */
-function withShut(
+function withDenyLists(
   grants: Grants,
-  { denied: shut, stubs }: LockPlan,
+  { denied, stubs }: LockPlan,
 ): Grants {
   return mapKinds((kind) => {
     const grant = grants[kind];
     // What a profile ignores is shut already, and has to look absent.
-    const deny = listed(shut[kind]?.deny).filter((entry) =>
+    const deny = listed(denied[kind]?.deny).filter((entry) =>
       !listCovers(kind, grant?.ignore, entry)
     );
     if (
@@ -151,16 +151,16 @@ function intersect(
 ): Grant {
   if (wanted === true) return bound;
   const refusals = [...listed(bound.deny), ...listed(bound.ignore)];
-  const isBlanket = bound.allow === true && bound.deny !== true &&
+  const allowsAll = bound.allow === true && bound.deny !== true &&
     bound.ignore !== true;
   // On its own, an entry inside a denied one would be the more specific, and win.
-  const isAllowed = (item: string) => {
+  const isAllowed = (value: string) => {
     const allowing = listed(bound.allow).filter((allow) =>
-      covers(kind, allow, item)
+      covers(kind, allow, value)
     );
-    return (isBlanket || allowing.length > 0) &&
+    return (allowsAll || allowing.length > 0) &&
       refusals.every((refusal) =>
-        !names(kind, refusal, item) ||
+        !names(kind, refusal, value) ||
         allowing.some((allow) =>
           allow !== refusal && covers(kind, refusal, allow)
         )
@@ -168,8 +168,8 @@ function intersect(
   };
   const allow = [
     ...wanted.filter(isAllowed),
-    ...listed(bound.allow).filter((item) =>
-      wanted.some((own) => names(kind, own, item))
+    ...listed(bound.allow).filter((allowed) =>
+      wanted.some((value) => names(kind, value, allowed))
     ),
   ];
   if (allow.length === 0) return otherwise ?? { ignore: bound.ignore };

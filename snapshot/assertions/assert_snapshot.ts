@@ -151,30 +151,30 @@ export async function assertFileSnapshot<T>(
       `Expected the snapshot's file name, such as "page.html"`,
     );
   }
-  const own = toOptions(options);
-  const serializer = own.serializer ??
+  const settings = toOptions(options);
+  const serializer = settings.serializer ??
     (typeof actual === "string" ? String : serialize);
   const secrets = new Secrets();
-  const isUpdating = updates(own, host());
-  const isBinary = actual instanceof Uint8Array && !own.serializer;
-  if (isBinary && isUpdating && (own.redact ?? own.filters)) {
+  const isUpdating = updates(settings, host());
+  const isBinary = actual instanceof Uint8Array && !settings.serializer;
+  if (isBinary && isUpdating && (settings.redact ?? settings.filters)) {
     throw new TypeError(
       `Cannot apply "redact" or "filters" to bytes. Decode them first, or give a "serializer".`,
     );
   }
   const { text, ...variants } = isBinary
     ? { text: Uint8Array.from(actual) }
-    : render(actual, { ...own, serializer }, { secrets, isUpdating });
+    : render(actual, { ...settings, serializer }, { secrets, isUpdating });
   await host().matchFile({
     path: resolve(
       dirname(fromFileUrl(t.origin)),
-      own.dir ?? SNAPSHOT_DIR,
+      settings.dir ?? SNAPSHOT_DIR,
       name,
     ),
     content: text,
     ...variants,
-    mode: own.mode,
-    msg: own.msg,
+    mode: settings.mode,
+    msg: settings.msg,
     site: callSite(assertFileSnapshot),
   }, secrets).catch((error) => Promise.reject(secrets.hideIn(error)));
 }
@@ -199,19 +199,19 @@ export function assertInlineSnapshot<T>(
 ): void {
   const isMissing = typeof literal !== "string";
   const expected = isMissing ? "" : literal;
-  const own = toOptions<InlineSnapshotOptions<T> & Sited>(
+  const settings = toOptions<InlineSnapshotOptions<T> & Sited>(
     isMissing ? options ?? literal : options,
   );
   const secrets = new Secrets();
-  const isUpdating = updates(own, host());
-  const rendered = render(actual, own, { secrets, isUpdating });
+  const isUpdating = updates(settings, host());
+  const rendered = render(actual, settings, { secrets, isUpdating });
   const stored = isMissing ? undefined : unindent(expected);
   const value = !isMissing &&
       (isRenderOf(stored, rendered) || isRenderOf(expected, rendered))
     ? expected
     : rendered.text;
   const site = isUpdating
-    ? (own[SITE] ?? callSiteLater(assertInlineSnapshot))()
+    ? (settings[SITE] ?? callSiteLater(assertInlineSnapshot))()
     : undefined;
   // An example in documentation has no source of its own to rewrite.
   if (!site || !/^file:[^#]*$/.test(site.fileName)) {
@@ -220,7 +220,7 @@ export function assertInlineSnapshot<T>(
         subject: "inline",
         stored,
         actual: value,
-        msg: own.msg,
+        msg: settings.msg,
       }));
     }
     return;
@@ -233,7 +233,7 @@ export function assertInlineSnapshot<T>(
     value,
     indents: true,
     isMissing,
-    argument: own[IS_MATCHER] ? 0 : 1,
+    argument: settings[IS_MATCHER] ? 0 : 1,
   };
   const earlier = usesAt.get(formatCallSite(site));
   if (earlier?.value === value && earlier.expected === use.expected) return;

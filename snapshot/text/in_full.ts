@@ -45,7 +45,7 @@ export function inFull(serialize: () => string): string {
 export function assertWhole(value: unknown, text: string): void {
   const omission = OMISSION.exec(text)?.[0];
   if (
-    !omission || textsIn(value).values().some((own) => own.includes(omission))
+    !omission || textsIn(value).values().some((part) => part.includes(omission))
   ) return;
   throw new AssertionError(formatFailure(
     `Cannot store this snapshot: an object in it shows "${omission}", so a change there would pass unseen`,

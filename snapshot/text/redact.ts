@@ -148,21 +148,21 @@ class Redactor {
 
     const named = place.namedKeys().map(([key]) => key);
     const properties = new Map<string | symbol, PropertyDescriptor>();
-    for (const [key, own] of propertiesOf(value)) {
+    for (const [key, property] of propertiesOf(value)) {
       const isNamed = named.includes(key as string);
-      if (own.get) {
+      if (property.get) {
         const get = () => child(key, Reflect.get(value, key));
-        properties.set(key, { ...own, get });
+        properties.set(key, { ...property, get });
         // A getter runs only if something shows it, or a path names it.
         if (isNamed) probe(get);
-        else if (own.enumerable && !place.isClear) hasChanged = true;
+        else if (property.enumerable && !place.isClear) hasChanged = true;
       } else if (
-        "value" in own &&
-        (own.enumerable || isNamed ||
+        "value" in property &&
+        (property.enumerable || isNamed ||
           (value instanceof Error && key !== "stack"))
       ) {
-        properties.set(key, { ...own, value: child(key, own.value) });
-      } else properties.set(key, own);
+        properties.set(key, { ...property, value: child(key, property.value) });
+      } else properties.set(key, property);
     }
     if (value instanceof Error) this.#hideInError(value, place, properties);
     const methods = [...INSPECTORS, "toJSON"].filter((key) =>
@@ -174,7 +174,9 @@ class Redactor {
       const show = this.#showing(value, key, selves, place, copies);
       properties.set(key, { ...properties.get(key), value: show });
     }
-    for (const [key, own] of properties) Object.defineProperty(copy, key, own);
+    for (const [key, property] of properties) {
+      Object.defineProperty(copy, key, property);
+    }
     Object.setPrototypeOf(copy, Object.getPrototypeOf(value));
 
     const before = this.#matches;
@@ -192,12 +194,15 @@ class Redactor {
     { path }: Place,
     properties: Map<string | symbol, PropertyDescriptor>,
   ): void {
-    const own = properties.get("message");
-    const text = String(own?.get?.() ?? own?.value ?? error.message);
+    const property = properties.get("message");
+    const text = String(property?.get?.() ?? property?.value ?? error.message);
     const message = this.#secrets.hide(text, path);
     const stack = String(error.stack).replace(error.message, () => message);
     const { enumerable } = properties.get("stack") ?? {};
-    properties.set("message", { enumerable: own?.enumerable, value: message });
+    properties.set("message", {
+      enumerable: property?.enumerable,
+      value: message,
+    });
     properties.set("stack", {
       enumerable,
       value: this.#placed.get(quote([...path, "stack"])) ??
@@ -221,7 +226,7 @@ class Redactor {
           ? (isOpaque = false, this.visit(part, place, copies))
           : part;
       // One of the arguments is the `inspect` through which it shows its parts.
-      const own = args.map((arg) =>
+      const wrappedArgs = args.map((arg) =>
         typeof arg === "function"
           ? Object.assign(
             (part: unknown, ...rest: unknown[]) => arg(visit(part), ...rest),
@@ -232,10 +237,10 @@ class Redactor {
       let self = selves[0];
       let result;
       try {
-        result = method.apply(self, own);
+        result = method.apply(self, wrappedArgs);
       } catch (error) {
         if (self === value || error instanceof AssertionError) throw error;
-        result = method.apply(self = value, own);
+        result = method.apply(self = value, wrappedArgs);
       }
       if (typeof result !== "string") return visit(result);
       const text = this.#secrets.hide(result, place.path);
@@ -257,10 +262,10 @@ function propertiesOf(value: object): Map<string | symbol, PropertyDescriptor> {
     at = Object.getPrototypeOf(at)
   ) {
     for (const key of Reflect.ownKeys(at)) {
-      const own = Object.getOwnPropertyDescriptor(at, key)!;
-      if (at === value) found.set(key, own);
-      else if (own.get && typeof key === "string" && !found.has(key)) {
-        found.set(key, { get: own.get });
+      const property = Object.getOwnPropertyDescriptor(at, key)!;
+      if (at === value) found.set(key, property);
+      else if (property.get && typeof key === "string" && !found.has(key)) {
+        found.set(key, { get: property.get });
       }
     }
   }
@@ -297,12 +302,12 @@ function leadsBack(value: object, copies: Copies): boolean {
   for (const item of seen) {
     if (copies.has(item)) return true;
     if (ArrayBuffer.isView(item)) continue;
-    const own = Object.values(Object.getOwnPropertyDescriptors(item)).map((
+    const values = Object.values(Object.getOwnPropertyDescriptors(item)).map((
       property,
     ) => property.value);
     for (
       const next of [
-        ...own,
+        ...values,
         ...item instanceof Map || item instanceof Set ? item.values() : [],
       ]
     ) {

@@ -54,9 +54,9 @@ export function textsIn(value: unknown): Set<string> {
     );
     const inner = isCollection
       ? (item as Set<unknown>).values()
-      : Object.values(Object.getOwnPropertyDescriptors(item)).flatMap((own) =>
-        own.enumerable ? [own.value] : []
-      );
+      : Object.values(Object.getOwnPropertyDescriptors(item)).flatMap((
+        property,
+      ) => property.enumerable ? [property.value] : []);
     for (const next of inner) seen.add(next);
   }
   return texts;

@@ -51,14 +51,14 @@ export function mergeOptions<T extends InlineSnapshotOptions<never>>(
   defaults: T,
   given?: string | T,
 ): T {
-  const own = toOptions(given);
+  const overrides = toOptions(given);
   return {
     ...defaults,
-    ...own,
-    ...defaults.redact && own.redact &&
-      { redact: { ...defaults.redact, ...own.redact } },
-    ...defaults.filters && own.filters &&
-      { filters: [...defaults.filters, ...own.filters] },
+    ...overrides,
+    ...defaults.redact && overrides.redact &&
+      { redact: { ...defaults.redact, ...overrides.redact } },
+    ...defaults.filters && overrides.filters &&
+      { filters: [...defaults.filters, ...overrides.filters] },
   };
 }
 

@@ -64,9 +64,9 @@ function writeAll(): void {
   const format = !Deno.args.includes("--no-format") &&
     holds("run", Deno.execPath()) && holds("env");
   const problems: string[] = [];
-  for (const [path, own] of Map.groupBy(uses.splice(0), pathOf)) {
+  for (const [path, fileUses] of Map.groupBy(uses.splice(0), pathOf)) {
     if (
-      own.every((use) =>
+      fileUses.every((use) =>
         use.type === "inline"
           ? use.value === use.expected
           : use.type === "entry" && use.value === undefined
@@ -74,7 +74,7 @@ function writeAll(): void {
     ) continue;
     try {
       // Nothing tells a library whether every test ran and passed, so nothing is removed.
-      const update = planUpdate(path, own, false);
+      const update = planUpdate(path, fileUses, false);
       applyUpdate(update, { locate: locateLiterals, format });
       const { length } = update.changes;
       if (length > 0) {

@@ -26,15 +26,16 @@ export function claimsIn(tops: readonly string[]): Map<string, Claim[]> {
   const overridden = (name: string, folder: string) =>
     overrides.filter(([key]) => key === name)
       .map(([, spec]) => registryName(name, spec))
-      .find((own) => own && own === tree.manifest(folder)?.name);
+      .find((target) => target && target === tree.manifest(folder)?.name);
 
   const byProjects = new Map<string, Claim[]>();
   for (const project of projects) {
     for (const [name, spec] of project.wants) {
       const folder = tree.find(name, project.folder);
       if (!folder || byProjects.has(folder)) continue;
-      const own = overridden(name, folder) ?? registryName(name, spec) ?? name;
-      byProjects.set(folder, [{ name: own }]);
+      const realName = overridden(name, folder) ?? registryName(name, spec) ??
+        name;
+      byProjects.set(folder, [{ name: realName }]);
     }
   }
 
@@ -50,10 +51,10 @@ export function claimsIn(tops: readonly string[]): Map<string, Claim[]> {
     for (const [name, spec] of tree.manifest(dependent)?.wants ?? []) {
       const folder = tree.find(name, dependent);
       if (!folder || folder === dependent || shipped.has(folder)) continue;
-      const own = overridden(name, folder) ?? registryName(name, spec);
+      const realName = overridden(name, folder) ?? registryName(name, spec);
       if (!byPackages.has(folder)) byPackages.set(folder, []);
       byPackages.get(folder)!.push(
-        own ? { name: own } : { suppliedBy: dependent },
+        realName ? { name: realName } : { suppliedBy: dependent },
       );
       dependents.add(folder);
     }

@@ -54,8 +54,10 @@ export function registryName(name: string, spec: string): string | undefined {
   const [, protocol, alias] =
     /^(npm|jsr):(@[^/@]+\/[^/@]+|[^/@]+(?=@)|[a-z][\w.-]*$)?/i.exec(spec) ?? [];
   if (!protocol) return /[:/\\]|\.t(?:gz|ar)/.test(spec) ? undefined : name;
-  const own = alias ?? name;
-  return protocol === "jsr" ? own.replace(/^@(.*)\//, "@jsr/$1__") : own;
+  const realName = alias ?? name;
+  return protocol === "jsr"
+    ? realName.replace(/^@(.*)\//, "@jsr/$1__")
+    : realName;
 }
 
 /** The folders that npm or Yarn says it filled in a node_modules folder, if it keeps a record there. */

@@ -27,7 +27,7 @@ interface Fs {
 
 /** Answers the looks at the paths that a lock's plan shuts for reading. */
 export class DeniedPaths {
-  #shut: Set<string>;
+  #denied: Set<string>;
   #secrets: Set<string>;
   #folders: Set<string>;
   #stubs: string;
@@ -35,10 +35,10 @@ export class DeniedPaths {
   #listed = new Set<string>();
 
   constructor(
-    { denied: shut }: LockPlan,
+    { denied }: LockPlan,
     { folder, secrets, folders }: NonNullable<LockPlan["stubs"]>,
   ) {
-    this.#shut = new Set(listed(shut.read?.deny));
+    this.#denied = new Set(listed(denied.read?.deny));
     this.#secrets = new Set(secrets);
     this.#folders = new Set(folders);
     this.#stubs = folder;
@@ -46,11 +46,11 @@ export class DeniedPaths {
 
   /** Wraps Deno's looks. Most of Node's go through them. */
   wrapDeno(): void {
-    wrapEach(Deno, "stat lstat watchFs", this.#looking(false));
-    wrapEach(Deno, "readDir", this.#looking(true));
+    wrapEach(Deno, "stat lstat watchFs", this.#withStubs(false));
+    wrapEach(Deno, "readDir", this.#withStubs(true));
     wrapEach(Deno, "realPath", (args, proceed) => {
       const path = pathIn(args[0]);
-      if (!path || !this.#standInFor(path, false)) return proceed(args);
+      if (!path || !this.#stubFor(path, false)) return proceed(args);
       const folder = proceed([dirname(path)]);
       const join = (real: unknown) => resolve(String(real), basename(path));
       return folder instanceof Promise ? folder.then(join) : join(folder);
@@ -59,21 +59,21 @@ export class DeniedPaths {
 
   /** Wraps the looks of `node:fs` that do not go through Deno's. */
   wrapNode(fs: Fs): void {
-    const list = this.#looking(true);
+    const list = this.#withStubs(true);
     const walking =
       (give: (entries: unknown[], args: unknown[]) => unknown): Around =>
       (args, proceed, self) => {
         const [path, options] = [pathIn(args[0]), Object(args[1])];
-        const meetsShut = path && options.recursive &&
-          this.#shut.values().some((own) => isWithin(own, path));
-        return meetsShut
+        const meetsDenied = path && options.recursive &&
+          this.#denied.values().some((denied) => isWithin(denied, path));
+        return meetsDenied
           ? give(
             walk(fs, args[0] instanceof URL ? path : String(args[0]), options),
             args,
           )
           : list(args, proceed, self);
       };
-    wrapEach(fs, "exists watch", this.#looking(false));
+    wrapEach(fs, "exists watch", this.#withStubs(false));
     wrapNamed(fs, "readdirSync", walking((entries) => entries));
     wrapNamed(
       fs,
@@ -94,17 +94,17 @@ export class DeniedPaths {
     });
   }
 
-  #looking(lists: boolean): Around {
+  #withStubs(lists: boolean): Around {
     return (args, proceed) => {
       const path = pathIn(args[0]);
       if (path && lists) this.#listed.add(path);
-      const standIn = path && this.#standInFor(path, lists);
-      return proceed(standIn ? args.with(0, standIn) : args);
+      const stub = path && this.#stubFor(path, lists);
+      return proceed(stub ? args.with(0, stub) : args);
     };
   }
 
-  #standInFor(path: string, lists: boolean): string | undefined {
-    const isShown = this.#shut.has(path) &&
+  #stubFor(path: string, lists: boolean): string | undefined {
+    const isShown = this.#denied.has(path) &&
       (this.#secrets.has(path) ? this.#listed.has(dirname(path)) : !lists);
     return isShown
       ? resolve(
@@ -139,12 +139,12 @@ function walk(
  * Deno refuses to grant a worker a folder that holds a denied path, so the
  * worker is granted the folder's other contents.
  */
-export function narrowWorkers({ denied: shut }: LockPlan): void {
-  const apartFrom = (denied: readonly string[]) => {
+export function narrowWorkers({ denied }: LockPlan): void {
+  const apartFrom = (deniedPaths: readonly string[]) => {
     const visit = (path: string): string[] =>
-      denied.some((own) => isWithin(path, own))
+      deniedPaths.some((other) => isWithin(path, other))
         ? []
-        : denied.some((own) => isWithin(own, path))
+        : deniedPaths.some((other) => isWithin(other, path))
         ? readFolder(path).flatMap(({ name }) => visit(resolve(path, name)))
         : [path];
     return visit;
@@ -152,18 +152,20 @@ export function narrowWorkers({ denied: shut }: LockPlan): void {
   replace(globalThis, "Worker", (real) =>
     wrapClass(real, (args, proceed) => {
       const options = Object(args[1]);
-      const own = options.deno?.permissions;
+      const requested = options.deno?.permissions;
       const lists = (["read", "write"] as const).filter((use) =>
-        shut[use] && Array.isArray(own?.[use])
+        denied[use] && Array.isArray(requested?.[use])
       )
         .map((
           use,
         ) => [
           use,
-          own[use].map(toPath).flatMap(apartFrom(listed(shut[use]!.deny))),
+          requested[use].map(toPath).flatMap(
+            apartFrom(listed(denied[use]!.deny)),
+          ),
         ]);
       if (lists.length === 0) return proceed(args);
-      const permissions = { ...own, ...Object.fromEntries(lists) };
+      const permissions = { ...requested, ...Object.fromEntries(lists) };
       return proceed(
         args.with(1, { ...options, deno: { ...options.deno, permissions } }),
       );

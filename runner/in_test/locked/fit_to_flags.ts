@@ -20,8 +20,8 @@ export function fitToFlags(plan: LockPlan, usesNode: boolean): void {
   hideGuardedPaths();
   narrowWorkers(plan);
   if (IS_WINDOWS) spareIdleChdir();
-  const shut = plan.stubs && new DeniedPaths(plan, plan.stubs);
-  shut?.wrapDeno();
+  const deniedPaths = plan.stubs && new DeniedPaths(plan, plan.stubs);
+  deniedPaths?.wrapDeno();
   if (!usesNode) return;
 
   narrowLoadEnvFile();
@@ -33,7 +33,7 @@ export function fitToFlags(plan: LockPlan, usesNode: boolean): void {
     isDone = true;
     const fs = process.getBuiltinModule("node:fs");
     narrowFileCalls(fs);
-    shut?.wrapNode(fs);
+    deniedPaths?.wrapNode(fs);
   });
 }
 
