@@ -1,4 +1,4 @@
-// From the stack of a call to the packages that must hold its access.
+// Finds the packages on a call's stack. Each of them needs a grant for the call's access.
 
 import { displayPath, fromFileUrl, toFileUrl } from "../../support/paths.ts";
 import type { Frame, Stack } from "../../runner/protocol/journal_messages.ts";
@@ -9,24 +9,24 @@ export interface Caller extends Package {
   frame?: Frame;
 }
 
-/** Who made an access. */
+/** The code that made an access: the packages on its stack, and the project's frame. */
 export interface Chain {
-  /** From the call outward, up to the project's own code. */
+  /** The packages from the call outward, up to the first frame of the project's code. */
   callers: Caller[];
-  /** The frame of the project at which it ends. */
+  /** The project's frame, at which the chain ends. */
   origin?: Frame;
 }
 
-/** A place in the code, for a person. */
+/** A location in the code, as reports show it. */
 export interface Source {
-  /** From the project's root, or inside the package. */
+  /** Relative to the project's root, or to the package's folder. */
   file: string;
   line: number;
-  /** The dependency that it belongs to, with its version. */
+  /** The package that the file belongs to, with its version. */
   package?: string;
 }
 
-/** The caller of an access that nobody announced. */
+/** The caller of an access for which the journal has no call. */
 export const NOBODY: Caller = { key: UNKNOWN, base: "" };
 
 /**
@@ -54,7 +54,7 @@ export function chainOf(
   return frames.length > 0 ? join({ callers }) : undefined;
 }
 
-/** One chain from several, the innermost first, with each package once. */
+/** Joins chains, given innermost first, and keeps each package once. */
 export function join(...chains: Chain[]): Chain {
   const callers = Map.groupBy(
     chains.flatMap((chain) => chain.callers),
@@ -71,7 +71,7 @@ export function withVersion({ key, version }: Package): string {
   return version ? `${key}@${version}` : key;
 }
 
-/** Where a package's frame is, or the project's. */
+/** The location of a frame in the package `owner`, or in the project if there is no owner. */
 export function sourceOf(
   [script, mapped, line]: Frame,
   root: string,

@@ -7,7 +7,7 @@ const CONTEXT_WIDTH = 80;
 
 const files = new Map<string, string[]>();
 
-/** The code around a frame, within its line, if its file is on the disk. */
+/** The source text around a frame's column, if the frame's file is on the disk. */
 export function codeAt(frame?: Frame): string | undefined {
   if (!frame) return undefined;
   const [, file, line, column] = frame;

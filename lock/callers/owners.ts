@@ -1,4 +1,4 @@
-// Whose code a script is: the project's, a package's or Paddock's.
+// Decides whether a script belongs to the project, to a package or to Paddock.
 
 import { parseJsonc } from "../../support/data/parse_jsonc.ts";
 import { nameToRegExp } from "../../support/glob.ts";
@@ -23,26 +23,26 @@ import { packageOfUrl } from "./url_packages.ts";
 /** The key of an access with no traceable caller. */
 export const UNKNOWN = "(unknown)";
 
-/** A dependency, as one of its scripts shows it. */
+/** The dependency that a script belongs to. */
 export interface Package {
   /** Such as `npm:dotenv`. It has no version. */
   key: string;
   /** The key that a lock of version 2 may have for this script, if that differs. */
   formerKey?: string;
   version?: string;
-  /** The URL of its folder. */
+  /** The URL of the package's folder. */
   base: string;
 }
 
 /** Whom a script belongs to. */
 export type Owner = Package | "project" | "paddock";
 
-/** Tells the owners of a project's scripts. */
+/** Finds and caches the owner of each script that a project runs. */
 export class Owners {
   #places: Places;
   #folders: string[];
   #links: string[];
-  /** Where the node_modules folders really are, since one may be a link. */
+  /** The real paths of the node_modules folders, which may be symlinks. */
   #modules: string[];
   #ownPatterns: RegExp[];
   #scripts = new Map<string, Owner>();
@@ -121,7 +121,7 @@ export class Owners {
     { name, formerName, folder, rest }: InPackage,
     base: string,
   ): Package | undefined {
-    // A link that leads out of node_modules is to a member, or to a linked package.
+    // A symlink out of node_modules points to a workspace member or a linked package.
     const real = realFolder(folder);
     if (real && real !== folder && !modulesOf(real, base)) {
       return this.#ofFile(resolve(real + rest));
@@ -135,8 +135,8 @@ export class Owners {
   }
 
   /**
-   * A vendored package keeps the key of its original, if its path or its
-   * manifest tells which that is.
+   * A vendored package keeps the key of the package that it is a copy of, if
+   * its path or its manifest identifies that package.
    */
   #vendored(path: string, vendor: string): Package {
     const rest = relative(vendor, path);

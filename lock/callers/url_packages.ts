@@ -2,7 +2,7 @@ import { isEphemeral } from "../../permissions/policy/portable_values.ts";
 
 const VERSION = /^v?\d+\.\d+[\w.+-]*$/;
 
-/** The first names of a path that say where a package comes from, and are no part of its own. */
+/** Leading segments of a URL's path that name a registry or a scope. The package's name follows them. */
 const PREFIX = /^(?:x|npm|gh|jsr|@.*)$/;
 
 /** The package of a remote script: its key, its version if the URL has one, and the URL of its folder. */

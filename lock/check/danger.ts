@@ -1,4 +1,4 @@
-// An order for grants, so that a reviewer reads the ones that matter first.
+// Ranks grants by danger, so that a reviewer reads the most dangerous first.
 
 import { namesSecret } from "../entries/simplify.ts";
 import type { GrantKind, LockGrant } from "../file/entry.ts";
@@ -18,7 +18,7 @@ const DANGER: Record<GrantKind, number> = {
   stat: 10,
 };
 
-/** A secret comes before all else. */
+/** Added to the score of a secret, so that secrets rank above all other grants. */
 const SECRET = 1000;
 
 /** How much harm a grant could do, as a number that is only for comparing. */
@@ -40,7 +40,7 @@ export function dangerOf(
 /** A grant, and whether it names a secret. */
 export type MarkedGrant = LockGrant & { isSecret?: boolean };
 
-/** Some grants, with a mark on each that names a secret. */
+/** Sets `isSecret` on each grant that names a secret. */
 export function markSecrets<T extends LockGrant>(
   grants: T[],
   places: Places,
@@ -50,12 +50,12 @@ export function markSecrets<T extends LockGrant>(
   );
 }
 
-/** Grants, the most dangerous first. */
+/** Sorts grants, the most dangerous first. */
 export function byDanger<T extends MarkedGrant>(grants: T[]): T[] {
   return grants.toSorted((a, b) => dangerOf(b) - dangerOf(a));
 }
 
-/** Compares two lists by their most dangerous grants, then by their next. */
+/** Compares two lists by the most dangerous grant of each, then by the second most dangerous, and so on. */
 export function compareDanger(a: MarkedGrant[], b: MarkedGrant[]): number {
   const [mine, theirs] = [a, b].map((grants) => byDanger(grants).map(dangerOf));
   const at = mine.findIndex((danger, index) => danger !== theirs[index]);

@@ -1,4 +1,4 @@
-// What a run reached for and was refused, and who asked.
+// Describes drift: the accesses of a run that had no grant, and the code that made them.
 
 import { quote } from "../../support/errors.ts";
 import {
@@ -27,7 +27,10 @@ import type { Places } from "../file/places.ts";
 import { normalize } from "../rules/general.ts";
 import type { Drift, PackageRow, Row } from "./findings.ts";
 
-/** What a log reached for beyond the lock or its profile. `held` and `wanted` are by holder. */
+/**
+ * The accesses in a log that are outside the lock or the test's profile. `held`
+ * has each holder's current entry, and `wanted` the grants that it lacks.
+ */
 export function driftOf(
   log: AccessLog | undefined,
   places: Places,
@@ -66,7 +69,7 @@ const normalized = new WeakMap<
   [LockGrant, (access: AttributedAccess) => boolean][]
 >();
 
-/** The grant, of those that a holder wants, that is for an access. */
+/** Finds the grant in `wanted` that would allow an access. */
 function grantFor(
   access: AttributedAccess,
   wanted: LockEntry | undefined,
@@ -84,7 +87,7 @@ function grantFor(
   return normalized.get(wanted)!.find(([, allows]) => allows(access))?.[0];
 }
 
-/** For each holder that lacks something: what, and for a package its version. */
+/** For each holder with drift: the accesses that it has no grant for and, for a package, its version. */
 export function wantsOf(
   rows: Row[],
 ): Map<string, Pick<PackageRow, "drift" | "release">> {
@@ -108,9 +111,10 @@ export function wantsOf(
 }
 
 /**
- * Picks the package to blame. Helpers and frameworks share the chain with it,
- * so it is the innermost that lacks the access and has no grant of that kind,
- * or else the outermost that lacks it.
+ * Picks the package to blame for an access. The chain also has helpers and
+ * frameworks, so this takes the innermost package that lacks the grant and has
+ * no other grant of that permission, or else the outermost package that lacks
+ * the grant.
  */
 function blame(
   { permission, callers, origin, lacking = [] }: AttributedAccess,

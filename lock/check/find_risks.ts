@@ -25,7 +25,10 @@ import {
   withAcceptances,
 } from "./risks.ts";
 
-/** The risks in a project's profiles, in the entries of some rows, and in what it publishes. */
+/**
+ * Finds the risks in a project's profiles, in the rows' entries, and in the
+ * project's published entry points.
+ */
 export function findRisks(
   { rows, project: projectRows = [] }: Pick<Findings, "rows" | "project">,
   project: Project,
@@ -33,8 +36,9 @@ export function findRisks(
   published: Map<string, Set<string>>,
 ): Risk[] {
   const { config } = project;
-  // `check` follows each link, so making one gives nothing more. A made-up name
-  // stands for names like it, and not for the folder that flags need for it.
+  // `check` follows every symlink, so `{symlinks}` adds no risk. A path with a
+  // wildcard is judged by one example, and not by the whole folder that Deno's
+  // flags would have to grant for it.
   const resolved = (entry: LockEntry) =>
     toGrants(
       toEntry(
@@ -65,8 +69,9 @@ export function findRisks(
   );
   const configured = config.profiles().flatMap((written): Holder[] => {
     const { profile, scope, place } = written;
-    // A named profile is judged where it is defined. The set that `sync` writes
-    // only unites the others.
+    // A named profile is checked where it is defined, and not where it is used.
+    // The permission set that `sync` writes is only the union of the other
+    // profiles.
     if (typeof profile === "string" && scope.find(profile)) return [];
     if (names.get(written) === SET_NAME) return [];
     try {

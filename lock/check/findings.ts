@@ -1,4 +1,4 @@
-// What learning or checking found, as plain data. This is the JSON report.
+// The findings of `learn` or `check`, as plain data. This is the JSON report.
 
 import { quote } from "../../support/errors.ts";
 import type { Source } from "../callers/chain.ts";
@@ -10,9 +10,9 @@ import type { Learning } from "../file/sections.ts";
 import type { LockedFile } from "../formats/per_test.ts";
 import type { Risk } from "./risks.ts";
 
-/** An access beyond the lock, or beyond a profile. */
+/** An access outside the lock, or outside a test's profile. */
 export interface Drift extends LockGrant {
-  /** Who asked. */
+  /** The code that is blamed for the access. */
   source?: Source;
   /** The packages between `source` and the access, in the order of the calls. */
   through?: Source[];
@@ -20,46 +20,52 @@ export interface Drift extends LockGrant {
   calledBy?: Source[];
   /** The packages of the chain that lack the grant: from each key to `key@version`. */
   packages?: Record<string, string>;
-  /** The keys of all who lack it, the project's included. Absent where the test's profile refuses it. */
+  /**
+   * The keys of the holders that lack the grant, including the project. Absent
+   * if the test's profile denies the access.
+   */
   holders?: string[];
-  /** The grant that would allow it. */
+  /** The grant that would allow the access. */
   grant?: LockGrant;
   isSecret?: boolean;
   /** For a variable: whether it was set or deleted. */
   isChange?: boolean;
   answer?: Answer;
-  /** The source line that asked. A long one is cut to the part around the call. */
+  /** The line of code at `source`. A long line is cut to the part around the call. */
   code?: string;
 }
 
 /** One test, or one file's imports and hooks. */
 export interface Row {
-  /** From the project's root. */
+  /** Relative to the project's root. */
   file: string;
   /** `null` for imports and hooks. */
   test: string | null;
   /** In a lock per test, `unlocked` is a test with no entry, and `gone` an entry with no test. */
   status: "passed" | "failed" | "skipped" | "unlocked" | "gone";
-  /** The grants that it used or, in a lock per test, its entry. */
+  /** The grants that the test used or, in a lock per test, the test's entry. */
   entry: LockEntry;
-  /** What learning changed in the entry. */
+  /** The grants that `learn` added to the entry, and those that it removed. */
   added: LockGrant[];
   removed: LockGrant[];
   /** Accesses outside the lock, or while learning, outside the profile. */
   drift: Drift[];
   /** In a lock per test: the grants that would allow its drift. */
   wanted?: LockEntry;
-  /** What the entry has and the test did not use. */
+  /** The entry's grants that the test did not use. */
   unused: LockGrant[];
-  /** Where Deno's own sandbox can only enforce more than the entry says. */
+  /** The grants that Deno's flags can only enforce as wider grants. */
   wider?: Widening[];
-  /** Set when it passed without doing all that its entry is for. */
+  /** Set when the test may not have used every grant that it needs, as when a step was ignored. */
   isPartial?: boolean;
-  /** Set when it passes under flags only with the lock's `locked` grants. */
+  /** Set when the test passes under Deno's flags only with the grants in the lock's `locked` section. */
   needsFlags?: boolean;
-  /** Why it was not learned. */
+  /** Why the test was not learned. */
   cause?: string;
-  /** From `check`: set when it failed and has no entry. What it was `denied` is then no drift. */
+  /**
+   * From `check`: set when the test failed and has no entry. Its accesses are
+   * then listed in `denied`, and are not drift.
+   */
   isUnlearned?: boolean;
   denied?: Drift[];
 }
@@ -67,15 +73,15 @@ export interface Row {
 /** One dependency, the project or one of its members. */
 export interface PackageRow
   extends Pick<Row, "entry" | "added" | "removed" | "unused"> {
-  /** Its key in the lock. */
+  /** The holder's key in the lock. */
   name: string;
   /** `key@version`, for a package that drifted. */
   release?: string;
-  /** What it asked for and does not hold. */
+  /** The accesses that the holder has no grant for. */
   drift: LockGrant[];
-  /** The grants that would allow that. */
+  /** The grants that would allow `drift`. */
   wanted?: LockEntry;
-  /** The grants that this shard did not use. `merge` calls one unused if no shard used it. */
+  /** The grants that this shard did not use. `merge` reports a grant as unused if no shard used it. */
   idle?: LockGrant[];
 }
 
@@ -87,7 +93,10 @@ export function emptyPackageRow(
   return { name, entry, added: [], removed: [], drift: [], unused: [] };
 }
 
-/** The rows of some holders that are no tests, sorted. The report of a lock per test has no `project`. */
+/**
+ * Sorted rows for the holders in `keys`, none of which is a test. The report of
+ * a lock per test has no `project`.
+ */
 export function holderRows(
   keys: string[],
   isPerTest: boolean,
@@ -114,13 +123,16 @@ export interface Findings {
   version: 1;
   command: "learn" | "check";
   shard?: { index: number; count: number };
-  /** Whether no path or filter narrowed the run, so that profiles can be judged. */
+  /**
+   * Whether the whole suite ran, with no path or filter. Only then can a
+   * profile's grants be called unused.
+   */
   isWhole: boolean;
-  /** Whether something failed, in a test or outside any. */
+  /** Whether anything failed, inside or outside a test. */
   hasFailed: boolean;
   isStrict: boolean;
   rows: Row[];
-  /** The project and its members. A lock per test has none. */
+  /** The project and its workspace members. Absent for a lock per test. */
   project?: PackageRow[];
   packages: PackageRow[];
   /**
@@ -128,21 +140,24 @@ export interface Findings {
    * refuses a report of another project or lock.
    */
   checked?: { project?: string; system: System; lock: string };
-  /** Why the run may not have used all that the suite needs. */
+  /** Why the run may not have used every grant that the suite needs. */
   gap?: string;
   /** From `learn`: how many unused grants it kept because of `gap`. */
   kept?: number;
-  /** From `learn`: where Deno's own sandbox can only enforce more than the lock says. */
+  /** From `learn`: the grants that Deno's flags can only enforce as wider grants. */
   wider?: Widening[];
   profiles: ProfileUse[];
   risks: Risk[];
-  /** From `learn`: its files' part of a lock per test. */
+  /** From `learn`, for a lock per test: the entries of the files that it ran. */
   files?: Record<string, LockedFile>;
   /** From `learn`: what the project and each member needed in this run. */
   learnedProject?: Record<string, LockEntry>;
   /** From `learn`: what each package needed in this run. */
   learnedPackages?: Record<string, LockEntry>;
-  /** From `learn`: its system, and the files that behave by system. */
+  /**
+   * From `learn`: the operating system it ran on, and the test files whose
+   * behaviour depends on the system.
+   */
   learning?: Learning;
 }
 
@@ -172,13 +187,13 @@ export function emptyRow(
   };
 }
 
-/** Rows by file, with imports and hooks first, then by name. */
+/** Sorts rows by file, then by test name, with a file's imports and hooks first. */
 export function sortRows(rows: Row[]): Row[] {
   const key = ({ file, test }: Row) => `${file}\0${test ?? ""}`;
   return rows.toSorted((a, b) => key(a) < key(b) ? -1 : 1);
 }
 
-/** The grants of profiles that no test used, where every test has run. */
+/** The profile grants that no test used. Empty unless the whole suite ran and passed. */
 export function unusedInProfiles(
   { profiles, isWhole, shard, hasFailed }: Findings,
 ): ProfileUse[] {

@@ -1,4 +1,4 @@
-// Which grants of the configured profiles a run had a use for.
+// Finds which grants of the configured profiles a run used.
 
 import { KINDS } from "../../support/kinds.ts";
 import { basename } from "../../support/paths.ts";
@@ -16,7 +16,7 @@ import type { Places } from "../file/places.ts";
 import { LISTING } from "../file/variables.ts";
 import { type ProfileUse, uniteUses } from "./findings.ts";
 
-/** Whether any access needed a profile's entry, which this machine spells `value`. */
+/** Whether any access needed a profile's entry. `value` is the entry as resolved on this machine. */
 function isUsed(
   { permission, value }: LockGrant,
   accesses: AttributedAccess[],
@@ -32,7 +32,8 @@ function isUsed(
     permissionOf(access.permission) === kind && (value === null ||
       (access.value !== null &&
         (access.value === LISTING || covers(kind, value, access.value) ||
-          // The recorder keeps no temporary name, and no port that may be made up.
+          // The recorder drops temporary file names and ports that may be
+          // random, so the access can be wider than the entry.
           ((kind === "net" || access.value === tmp) &&
             covers(kind, access.value, value)) ||
           (kind === "run" && basename(value) === basename(access.value)))))

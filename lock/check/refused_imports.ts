@@ -1,4 +1,4 @@
-// Deno fetches static imports before any code runs, so no log has them.
+// Deno fetches static imports before any code runs, so they are in no access log.
 
 import { resolve } from "../../support/paths.ts";
 import { stripAnsi } from "../../snapshot/text/filters.ts";
@@ -12,7 +12,7 @@ import { emptyPackageRow, type Findings } from "./findings.ts";
 
 type Rows = Pick<Findings, "rows" | "project">;
 
-/** Adds drift for each host that the lock kept Deno from importing from. */
+/** Adds drift for each import host that was denied because the lock does not grant it. */
 export function addRefusedImports(
   findings: Rows,
   recorded: RecordedRun,
@@ -23,7 +23,7 @@ export function addRefusedImports(
   }
 }
 
-/** The drift goes to the files that name the host, or else to all. */
+/** Adds the drift to the test files that import from the host or, if none is known to, to every file. */
 function addRefused(
   host: string,
   { rows, project: projectRows }: Rows,
@@ -36,7 +36,7 @@ function addRefused(
       module.includes(`//${host.replace(/:(?:80|443)$/, "")}`)
     )
   );
-  // Nothing has run, so only the runtime's message has the importer.
+  // No code has run, so only Deno's error message names the importer.
   const [, script, line] = new RegExp(
     `import access to "${RegExp.escape(host)}".*\\s+at (\\S+):(\\d+):\\d+`,
   ).exec(stripAnsi(errors)) ?? [];

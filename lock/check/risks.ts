@@ -1,4 +1,4 @@
-// Grants that let a test out of its own policy.
+// Finds risks, such as grants that let a test escape its sandbox.
 
 import { displayFile } from "../../support/data/document.ts";
 import { quote } from "../../support/errors.ts";
@@ -20,19 +20,19 @@ import type { ProjectConfig } from "../../permissions/config/project_config.ts";
 import { fileMatcher } from "../../permissions/config/rules.ts";
 import { LOCK_NAME } from "../file/lock_file.ts";
 
-/** A policy that defeats itself. */
+/** A way to escape the sandbox, or a published module that imports Paddock. */
 export interface Risk {
   risk: RiskName;
   /** A profile's name, for a risk in config. */
   profile?: string;
-  /** A test file or an entry point, from the root. */
+  /** A test file or an entry point, relative to the project's root. */
   file?: string;
   message: string;
-  /** The reason that config gives for accepting it. */
+  /** The reason that config gives for accepting the risk. */
   accepted?: string;
 }
 
-/** Grants, and who has them. */
+/** A profile or a test file, with its grants. */
 export interface Holder extends Pick<Risk, "profile" | "file"> {
   grants: Grants;
 }
@@ -40,7 +40,7 @@ export interface Holder extends Pick<Risk, "profile" | "file"> {
 const RUNS_ANYTHING =
   /^(?:deno|node|bun|np[mx]|env|xargs|sudo|(?:ba|da|z|k|fi|c|tc)?sh|cmd|powershell|pwsh|python[\d.]*|perl|ruby)(?:\.exe)?$/i;
 
-/** The risks in some grants, each once for a profile or a file. */
+/** The risks in the holders' grants. Each risk is listed once for a profile or a file. */
 export function risksIn(holders: Holder[], config: ProjectConfig): Risk[] {
   const { root, layers } = config;
   const guarded = [
@@ -113,7 +113,7 @@ export function entryPoints({ layers }: ProjectConfig): string[] {
   });
 }
 
-/** A risk for each entry point that reaches Paddock. */
+/** A risk for each entry point that imports Paddock, directly or not. */
 export function importRisks(
   graph: Map<string, Set<string>>,
   root: string,

@@ -1,4 +1,4 @@
-// Which grants a run had no use for, and whether it can tell.
+// Finds the grants that a run did not use, and signs that the run skipped work.
 
 import { quote } from "../../support/errors.ts";
 import { statOrUndefined } from "../../support/probe.ts";
@@ -13,8 +13,8 @@ import {
 import type { Places } from "../file/places.ts";
 
 /**
- * The grants of an entry that no access needed. Those in `hints` count as
- * needed, since `learn` adds them for Deno's flags.
+ * The grants of an entry that no access needed. Grants in `fallbacks` count as
+ * needed, since `learn` adds them so that tests pass under Deno's flags.
  */
 export function unusedIn(
   entry: LockEntry,
@@ -36,9 +36,9 @@ export function unusedIn(
 }
 
 /**
- * A `write` grant whose output, such as a cache, was left by an earlier run:
- * this run read it and wrote nothing there. Such a run skips work that a fresh
- * checkout needs grants for.
+ * Finds a `write` grant whose output, such as a cache, was left by an earlier
+ * run: this run read the output and wrote nothing there. Such a run skips work
+ * that a fresh checkout needs grants for.
  */
 export function outputFound(
   entry: LockEntry | undefined,

@@ -1,5 +1,5 @@
-// What the recorder keeps of a test. It grows with the number of distinct
-// accesses, and not with how often each is made.
+// What the recorder keeps for each test. A log grows with the number of
+// distinct accesses, and not with how often each is made.
 
 import type { TestScope } from "../../runner/protocol/journal_messages.ts";
 import type { Chain } from "../callers/chain.ts";
@@ -10,17 +10,21 @@ export interface Operation extends LockGrant {
   /** If `value` is `null`: why the call needs the whole permission. */
   cause?: string;
   /**
-   * A variable may be read by name, or as part of going through a listing. If it
-   * is unclear which, this has the other value, whose grant allows the read too.
+   * A variable may be read by name, or while iterating over the whole
+   * environment. If it is unclear which happened, this is the other possible
+   * `value`, and a grant of either allows the read.
    */
   alternative?: string;
   /** Whether it sets or deletes a variable. */
   isChange?: boolean;
   /** Whether it acts on a symlink itself, and not on the link's target. */
   noFollow?: boolean;
-  /** Whether it takes everything in a folder, as a copy, a move or a removal does. */
+  /** Whether it affects everything in a folder, as a copy, a move or a removal does. */
   isRecursive?: boolean;
-  /** Whether it is a stat that Deno makes in passing, as a copy does of its target and the folders above. */
+  /**
+   * Whether it is a stat that Deno makes as a side effect, as when a copy
+   * checks its target and the target's parent folders.
+   */
   isIncidental?: boolean;
   /** Whether the module loader makes it. */
   isModuleLoad?: boolean;
@@ -32,21 +36,27 @@ export interface Operation extends LockGrant {
   secret?: string;
 }
 
-/** An operation, the code that made it, and how it stands to the lock. */
+/** An operation, the code that made it, and whether it is allowed. */
 export interface AttributedAccess extends Operation, Chain {
   /** The keys of each package on the stack or, if there is none, of the project or a workspace member. */
   holders: string[];
-  /** The path that the code named, if `value` is the target of that link or a secret in that folder. */
+  /**
+   * The path that the code passed, if `value` differs: `value` is then a
+   * symlink's target, or a secret inside that folder.
+   */
   viaPath?: string;
   /** `free` needs no grant. `drift` is outside the lock, or outside the test's profile. */
   result: "allow" | "free" | "drift";
   /** For drift: the holders that lack a grant. Absent if the profile refuses the access. */
   lacking?: string[];
-  /** For drift: what the code was told. */
+  /** For drift: how the call was answered. */
   answer?: Answer;
 }
 
-/** What became of drift: the call went ahead, it found nothing, or it threw. */
+/**
+ * How a call that is drift was answered: it went ahead, it got an empty or
+ * placeholder result, or it threw.
+ */
 export type Answer = "allowed" | "withheld" | "denied";
 
 /**
@@ -64,11 +74,11 @@ export interface AccessLog {
   scope: TestScope;
   accesses: Map<string, AttributedAccess>;
   fallbacks: Map<FallbackKind, LockEntry>;
-  /** A pattern for the name of each folder that it made with `mkdtemp`. */
+  /** A pattern for the name of each folder that the test made with `mkdtemp`. */
   patterns: Set<string>;
 }
 
-/** The accesses in a log that have one of some results. */
+/** The accesses in a log whose result is one of `results`. */
 export function accessesIn(
   log: AccessLog | undefined,
   ...results: AttributedAccess["result"][]
@@ -81,7 +91,7 @@ export function accessesIn(
 /** Each holder's accesses, by its key. */
 export type AccessesByHolder = ReadonlyMap<string, AttributedAccess[]>;
 
-/** Sorts the accesses that `select` takes from each log by their holders. */
+/** Groups by holder the accesses that `select` takes from each log. */
 export function byHolder(
   logs: readonly AccessLog[],
   select: (log: AccessLog) => AttributedAccess[],
@@ -99,7 +109,7 @@ export function byHolder(
   return shares;
 }
 
-/** The paths that some tests wrote, or tried to. */
+/** The paths that the logs' tests wrote, or tried to write. */
 export function writtenBy(logs: readonly AccessLog[]): Set<string> {
   return new Set(
     logs.flatMap((log) => accessesIn(log, "allow", "drift")).flatMap((
@@ -108,7 +118,7 @@ export function writtenBy(logs: readonly AccessLog[]): Set<string> {
   );
 }
 
-/** One log from two recordings of a test. */
+/** Merges two recordings of a test into one log. */
 export function uniteLogs(first: AccessLog, second: AccessLog): AccessLog {
   return {
     scope: second.scope,

@@ -1,4 +1,4 @@
-// What an entry allows on this machine, as exactly as it was recorded.
+// Decides whether a grant or an entry in the lock allows an access on this machine.
 
 import { isPathKind } from "../../support/kinds.ts";
 import {
@@ -32,16 +32,19 @@ import { ANY_NAME, example, wildcardSource } from "../file/wildcards.ts";
 import { programsNamed } from "./programs.ts";
 import type { Operation } from "./access_log.ts";
 
-/** Whether an access, whose value is as this machine has it, is allowed. */
+/**
+ * Whether an access is allowed. Its value is this machine's, such as an
+ * absolute path, with no placeholder.
+ */
 export type Allows = (access: Operation) => boolean;
 
 type Matches = (value: string) => boolean;
 
-/** The placeholders that cover all that is below them, even in a `stat` or `list` grant. */
+/** The placeholders that cover everything below them, even in a `stat` or `list` grant. */
 const WHOLE = /^\{(?:tmp|npm:[^{}]+)\}$|^\{deno-dir\}\/npm$/;
 const FLAGS = comparable("A") === "A" ? "s" : "si";
 
-/** What one grant allows. */
+/** Makes a function that tells whether one grant allows an access. */
 export function grantAllows(
   { permission, value }: LockGrant,
   places: Places,
@@ -70,8 +73,8 @@ export function grantAllows(
     if (permission === "env") {
       return variableKey(value) === variableKey(access.value);
     }
-    // A secret needs a grant by name. If the grant still matches with the
-    // secret's name swapped for another, it is only a general one.
+    // A secret needs a grant that names it. A grant that still matches after
+    // the secret's name is replaced with another does not name the secret.
     return !matches(
       resolve(dirname(access.secret), example(ANY_NAME)) +
         access.value.slice(access.secret.length),
@@ -79,7 +82,7 @@ export function grantAllows(
   };
 }
 
-/** What an entry allows. It works each answer out once. */
+/** Makes a function that tells whether an entry allows an access. It caches its answers. */
 export function entryAllows(entry: LockEntry, places: Places): Allows {
   const checks = grantsOf(entry).map((grant) => grantAllows(grant, places));
   const answers = new Map<string, boolean>();
@@ -103,18 +106,22 @@ export function entryAllows(entry: LockEntry, places: Places): Allows {
 }
 
 /**
- * Whether a grant of a path also covers all that is below it. A `list` grant
- * does so only inside the project.
+ * Whether a grant of a path also covers everything below the path. A `list`
+ * grant does so only inside the project.
  */
 export function isTree(kind: GrantKind, path: string): boolean {
   return isPathKind(kind) || (kind === "list" && /^\.(?:\/|$)/.test(path));
 }
 
-/** Whether {@linkcode AROUND} covers a path: one in the project, a folder above it or home, or a name in those. */
+/**
+ * Whether {@linkcode AROUND} covers a path: anything in the project, the
+ * folders above the project, the home folder, and what is directly in those
+ * folders or in their `.config`.
+ */
 export function isAround(given: string, places: Places): boolean {
   const { root, home, tmp } = places;
   const path = unlinked(given, places);
-  // The run's own folder is beside the project only on some machines.
+  // Paddock's folder for this run is next to the project only on some machines.
   if (isWithin(path, dirname(tmp)) && !isWithin(root, dirname(tmp))) {
     return false;
   }

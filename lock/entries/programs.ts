@@ -1,4 +1,5 @@
-// A program is found as Deno finds it, and named so that any `PATH` serves.
+// Finds programs as Deno does, and names them in the lock in a way that works
+// with any `PATH`.
 
 import { readFolder } from "../../support/glob.ts";
 import {
@@ -33,19 +34,25 @@ function isProgram(path: string): boolean {
   return !!info?.isFile && (IS_WINDOWS || (info.mode! & 0o111) !== 0);
 }
 
-/** A path, or each program below it if it is a folder. Deno takes no folder of programs. */
+/** The path itself or, for a folder, each program below it. `--allow-run` does not take a folder. */
 export function programsAt(path: string): string[] {
   if (!statOrUndefined(path)?.isDirectory) return [path];
   return readFolder(path).flatMap(({ name }) => programsAt(resolve(path, name)))
     .filter((file) => isProgram(file) && (!IS_WINDOWS || /\.exe$/i.test(file)));
 }
 
-/** The programs that an entry without a path stands for: those of its name on `PATH` or in the system's folders. */
+/**
+ * The programs that a `run` grant without a path stands for: each with that
+ * name on `PATH` or in the system's folders.
+ */
 export function programsNamed(name: string): string[] {
   return [...new Set(findIn([...foldersOn(), ...SYSTEM_FOLDERS], name))];
 }
 
-/** What a call runs: the name that it gave, if this process would find the same, and otherwise a path. */
+/**
+ * The program that a call runs: the name as typed if this process would find
+ * the same program by that name, and otherwise a path.
+ */
 export function locateProgram(
   typed: string,
   cwd: string,
@@ -61,7 +68,7 @@ export function locateProgram(
     : typed;
 }
 
-/** Whether a call would find no program of a name. */
+/** Whether the program that a call names does not exist. */
 export function isMissingProgram(
   typed: string,
   cwd: string,
@@ -75,7 +82,7 @@ export function isMissingProgram(
         !statOrUndefined(located));
 }
 
-/** A program as the lock spells it. */
+/** A program as the lock writes it. */
 export function toLockProgram(program: string, places: Places): string {
   if (basename(program) === program) return withoutEnding(program);
   const path = toLockPath(program, places);

@@ -1,4 +1,5 @@
-// Names that a test makes up, and that differ on its next run.
+// Detects generated names, such as those of temporary files, which differ on a
+// test's next run.
 
 import { grantsOf, type LockEntry, LOOPBACK } from "../file/entry.ts";
 import { type Places, toLockPath } from "../file/places.ts";
@@ -12,8 +13,8 @@ import type { NameContext } from "./to_entry.ts";
 import { accessesIn, type AccessLog, writtenBy } from "./access_log.ts";
 
 /**
- * The made-up names that some logs show, with the patterns that some entries
- * have from earlier runs.
+ * Collects the patterns for generated names from this run's logs, and from
+ * entries that earlier runs wrote.
  */
 export function nameContextOf(
   logs: readonly AccessLog[],
@@ -31,7 +32,7 @@ export function nameContextOf(
   };
 }
 
-/** The patterns that some entries have: each path up to its made-up name. */
+/** The patterns in the entries: each path that has `{*}`, cut after its last generated name. */
 export function patternsIn(entries: (LockEntry | undefined)[]): string[] {
   return entries.flatMap((entry) => grantsOf(entry)).flatMap(({ value }) => {
     if (!value?.includes(ANY_NAME)) return [];
@@ -81,7 +82,8 @@ export function patternsBetween(
       const others = (fresh.get(folder) ?? []).map((again) =>
         plain(splitName(again)[1])
       );
-      // An id needs no second recording to be known.
+      // A name that differs only by an id needs no pattern, since `{id}` is
+      // recognized in a single recording.
       if (others.includes(plain(name))) return [];
       const [best] = others.map((again) => generalize(plain(name), again))
         .sort((a, b) => b.length - a.length);
@@ -133,7 +135,8 @@ export function generalize(one: string, other: string): string {
   const shared = (a: string[], b: string[]) => {
     const count = a.findIndex((word, index) => word !== b[index]);
     const words = a.slice(0, count < 0 ? Math.min(a.length, b.length) : count);
-    // A number beside the difference is a date, or the start of a counter.
+    // A shared number next to the part that differs is a date or the start of a
+    // counter, so the wildcard covers it too.
     const last = words.findLastIndex((word) =>
       !/^(?:[._-]|\d[\dTZ]*)$/.test(word)
     );

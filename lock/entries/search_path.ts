@@ -1,7 +1,10 @@
 import { dirname, IS_WINDOWS, resolve } from "../../support/paths.ts";
 import { peekEnv } from "../../support/probe.ts";
 
-/** Where code looks for a program: along `PATH`, beside Deno, and in the system's own folders. */
+/**
+ * The folders in which code looks for a program: those on `PATH`, Deno's
+ * folder, and the system's folders.
+ */
 export function searchPath(): string[] {
   const folders = [
     ...(peekEnv("PATH") ?? "").split(IS_WINDOWS ? ";" : ":").filter(Boolean),

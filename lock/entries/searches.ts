@@ -1,12 +1,14 @@
-// A search through parent folders looks at more of them in a deeper checkout.
+// Code that searches parent folders, as for a config file, visits more folders
+// in a deeper checkout. The lock has one placeholder for the whole search.
 
 import { ancestors, isWithin, relative, resolve } from "../../support/paths.ts";
 import { type Places, SEARCHES } from "../file/places.ts";
 import { escapeWildcards } from "../file/wildcards.ts";
 
 /**
- * Takes the paths that belong to a search out of a set, and gives entries for
- * them. A search shows as one name in two folders, of which one holds the other.
+ * Removes from `paths` those that belong to an upward search, and returns lock
+ * values for them, such as `{parents}/name`. A search is recognized by the same
+ * name being tried in a folder and in its parent.
  */
 export function takeSearches(paths: Set<string>, places: Places): string[] {
   if (paths.values().every((path) => isWithin(path, places.root))) return [];
@@ -23,7 +25,8 @@ export function takeSearches(paths: Set<string>, places: Places): string[] {
     for (const path of outer ? [...known] : []) {
       if (!isWithin(path, inner) || path === places.tmp) continue;
       const rest = relative(inner, path);
-      // Nothing but a search leads to the run's own folder, which holds the temporary one.
+      // Only a search visits the parent of the run's temporary folder, so one
+      // path there is enough evidence.
       if (start !== "{tmp-parents}") {
         const twin = resolve(outer, rest);
         // A twin inside `inner` is no sign of a search: a folder there just has

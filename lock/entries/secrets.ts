@@ -1,4 +1,4 @@
-// Secrets: paths and variables that need a grant which names them. They are
+// Secrets are paths and variables that need a grant which names them. They are
 // never free, and no grant of a folder or a prefix covers them.
 
 import { nameToRegExp, readFolder } from "../../support/glob.ts";
@@ -17,7 +17,7 @@ import { isFreeVariable } from "../file/variables.ts";
 
 const words = (text: string) => text.trim().split(/\s+/);
 
-/** The files and folders that hold credentials, wherever they lie. */
+/** The names of files and folders that hold credentials, in any folder. */
 export const SECRET_NAMES: readonly string[] = words(`
   .env* *.env .dev.vars .secrets secrets.json secrets.yaml secrets.yml
   credentials.json .git .git-credentials .gitconfig .npmrc .yarnrc .yarnrc.yml
@@ -41,7 +41,7 @@ const SECRET_VARIABLES: readonly string[] = words(`
   *TOKEN* *KEY* *PASS* *SECRET* *AUTH* *CREDENTIAL* *PRIVATE* *SESSION* *COOKIE*
   *WEBHOOK* *CONNECTION* *JWT* *_PWD *_PAT *_SALT *_URL *_URI *_DSN *PROXY`);
 
-/** Matches a path that ends in one of some names. A disk may ignore case. */
+/** Matches a path that ends in one of `names`. It ignores case, as some file systems do. */
 function endingIn(names: readonly string[]): RegExp {
   const sources = names.map((name) =>
     name.split("*").map(RegExp.escape).join("[^/]*")
@@ -55,10 +55,10 @@ const PATHS = {
 };
 const VARIABLES = endingIn(SECRET_VARIABLES);
 
-/** Tools keep caches there, and no packages, so `RUNS_LATER` does not apply. */
+/** These folders hold tools' caches and no packages, so `RUNS_LATER` does not apply in them. */
 const CACHE = /[/\\]node_modules[/\\]\.(?:cache|vite|tmp)(?:[/\\]|$)/;
 
-/** The two things that can be done to a secret path. A look counts as `read`. */
+/** The two things that can be done to a secret path. `stat` and `list` count as `read`. */
 export type PathUse = keyof typeof PATHS;
 
 /** The secrets of one project: the fixed lists, and what its config adds. */
@@ -71,7 +71,7 @@ export class SecretRules {
   #isFixture: (path: string) => boolean;
   /**
    * The config, lock, cache and vendor paths that Deno and Paddock load.
-   * Writing one needs a grant by name.
+   * Writing to any of them needs a grant that names it.
    */
   #loaded: Set<string | undefined>;
   #known = new Map<string, string | undefined>();
@@ -119,7 +119,7 @@ export class SecretRules {
     ]);
   }
 
-  /** The secret that an access touches, if any: see `Access.secret`. */
+  /** The secret that an access touches, if any: see `Operation.secret`. */
   in({ permission, value }: LockGrant): string | undefined {
     const kind = permissionOf(permission);
     if (value === null || value.startsWith("{")) return undefined;
@@ -132,7 +132,7 @@ export class SecretRules {
       : undefined;
   }
 
-  /** The secrets that a folder holds now. What is inside one, or in an installed package, is left out. */
+  /** The secrets now on the disk below a folder. It does not look inside a secret folder or node_modules. */
   *below(folder: string, use: PathUse): Generator<string> {
     for (const { name, isDirectory } of entriesIn(folder)) {
       const path = resolve(folder, name);
@@ -153,7 +153,8 @@ export class SecretRules {
     // A run's temporary folder starts empty.
     if (isWithin(path, tmp) || this.#isFixture(path)) return undefined;
     if (CACHE.test(path)) use = "read";
-    // The folders that hold the project say nothing about what is in it.
+    // Stop at the project's root: a project inside a folder with a secret's
+    // name is not a secret.
     for (let at = path; !isWithin(root, at) && basename(at); at = dirname(at)) {
       const slashed = at.replaceAll("\\", "/");
       if (
@@ -165,7 +166,7 @@ export class SecretRules {
   }
 }
 
-/** A folder's entries, or none where it cannot be listed. */
+/** A folder's entries, or none if the folder cannot be listed. */
 export function entriesIn(folder: string): Deno.DirEntry[] {
   try {
     return readFolder(folder);

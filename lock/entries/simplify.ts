@@ -15,7 +15,7 @@ import { ANY_BELOW, hasWildcard, wildcardSource } from "../file/wildcards.ts";
 import { examplesOf, isTree } from "./allowance.ts";
 import { SecretRules } from "./secrets.ts";
 
-/** An entry less each grant that another of its grants covers on every machine. */
+/** Removes from an entry each grant that another of its grants covers on every machine. */
 export function simplify(entry: LockEntry, places: Places): LockEntry {
   const covering = new Map<GrantKind, Covers>();
   const isCovered = (
@@ -46,8 +46,8 @@ export function simplify(entry: LockEntry, places: Places): LockEntry {
 }
 
 /**
- * The values of a list that cover `value`. `isOwn` says that `value` comes from
- * that list, and so must not cover itself.
+ * The values of a list that cover `value`. `isFromList` says that `value` comes
+ * from that list, and so must not cover itself.
  */
 type Covers = (value: string, isFromList: boolean) => string[];
 
@@ -91,7 +91,7 @@ function coversOf(kind: GrantKind, values: string[]): Covers {
   };
 }
 
-/** Whether a grant is of a secret, or of something inside one. */
+/** Whether a grant names a secret, or a path inside a secret folder. */
 export function namesSecret(grant: LockGrant, places: Places): boolean {
   return !!secretOf(grant, places);
 }

@@ -1,4 +1,4 @@
-// From what was done on this machine to an entry that holds on any other.
+// Turns the accesses made on this machine into an entry that is valid on any machine.
 
 import { isPathKind } from "../../support/kinds.ts";
 import { ancestors, basename, dirname, isWithin } from "../../support/paths.ts";
@@ -25,22 +25,25 @@ import { takeSearches } from "./searches.ts";
 import { simplify } from "./simplify.ts";
 import type { Operation } from "./access_log.ts";
 
-/** What is known about the names that a test file makes up. */
+/** What is known about the names that tests generate. */
 export interface NameContext {
   places: Places;
-  /** The paths that it wrote. */
+  /** The paths that the tests wrote. */
   written: ReadonlySet<string>;
-  /** Paths that end in a made-up name, and loopback hosts whose ports are made up. */
+  /** Paths that end in a generated name, and loopback hosts whose ports change between runs. */
   patterns: readonly string[];
 }
 
-/** More entries than this directly in one folder become that folder. */
+/** More grants than this directly in one folder are replaced by a grant of the folder. */
 const FOLD_ABOVE = 16;
 
-/** The folders that are never folded into, since they hold the project or home. */
+/**
+ * The folders that never replace the grants inside them, since they may contain
+ * the project or the home folder.
+ */
 const BROAD = /^(?:\.|\.\.(?:\/\.\.)*|\{home\}|\{[\w-]*parents\}|[a-z]:|)$/i;
 
-/** Today's date in any time zone, as a log's name has it. */
+/** Today's date in any time zone, as it may appear in a log file's name. */
 const TODAY = new RegExp(
   [-1, 0, 1].map((days) =>
     new Date(Date.now() + days * 86_400_000).toISOString().slice(0, 10)
@@ -48,7 +51,7 @@ const TODAY = new RegExp(
   ).join("|"),
 );
 
-/** The least entry that allows some accesses. `widen` may put a wider grant in the place of each. */
+/** The smallest entry that allows the accesses. `widen` may replace each access with a wider grant. */
 export function toPortableEntry<T extends Operation>(
   accesses: readonly T[],
   naming: NameContext,
@@ -101,7 +104,8 @@ function toPortableGrant(
     return as(toLockValue(permission, value, naming.places));
   }
   const path = steadyPath(value, naming);
-  // A package's files are public, and an update renames them.
+  // A package's files are public and an update may rename them, so a read is
+  // granted for the whole package.
   return as(
     permissionOf(permission) === "read" && !secret
       ? path.replace(/^(\{npm:.*?\}).*/s, "$1")
@@ -109,14 +113,15 @@ function toPortableGrant(
   );
 }
 
-/** A path as the lock spells it, with a wildcard for each name that is made up. */
+/** A path as the lock writes it, with a wildcard for each generated name. */
 function steadyPath(path: string, naming: NameContext): string {
   const { places, written, patterns } = naming;
   let entry = toLockPath(path, places);
   for (const at of ancestors(path)) {
     const name = basename(at);
     if (isWithin(places.root, at)) continue;
-    // A name that only looks random, and is missing, must not open the project or home.
+    // A missing file's name may only look random. A wildcard for it must not
+    // widen the grant to the whole project or home folder.
     const hasId = name.search(ID_TEXT) >= 0 &&
       (written.has(at) || (!statOrUndefined(at) &&
         (/-[\da-f]{4}-/.test(name) ||
@@ -167,7 +172,7 @@ function folderIn(path: string): string {
   return path.replace(/\/?[^/]*$/, "");
 }
 
-/** A value as the lock spells it. */
+/** A value as the lock writes it. */
 export function toLockValue(
   kind: GrantKind,
   value: string,

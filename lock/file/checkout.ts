@@ -1,12 +1,13 @@
-// What lies around a project and moves with it, so that a relative path holds.
+// Finds the folders around a project that move with it, so that the lock can
+// use relative paths for them.
 
 import { ancestors, dirname, isWithin, resolve } from "../../support/paths.ts";
 import { peekTmp, statOrUndefined } from "../../support/probe.ts";
 import type { Landmarks } from "../../permissions/policy/portable_values.ts";
 
 /**
- * The repositories that hold a project, and the working folder. A folder that
- * is or holds one of `shared`, such as home, does not count.
+ * The git repositories that contain a project, and the working folder. A folder
+ * that is or contains one of `shared`, such as the home folder, does not count.
  */
 export function checkoutOf(
   root: string,
@@ -22,7 +23,7 @@ export function checkoutOf(
   ];
 }
 
-/** Whether a path outside the project moves with it. */
+/** Whether a path outside the project moves with the project, and so can be written as a relative path. */
 export function isNearby(
   path: string,
   { root, tmp, home, checkout = [] }: Landmarks & {

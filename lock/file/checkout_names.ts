@@ -1,5 +1,5 @@
 // Placeholders for a checkout's path and folder name, which differ by machine.
-// Each stands for exactly one text, so it widens no grant.
+// Each stands for exactly one string, so it widens no grant.
 
 import {
   ancestors,
@@ -11,13 +11,13 @@ import {
 } from "../../support/paths.ts";
 import { statOrUndefined } from "../../support/probe.ts";
 
-/** What tools put between the names of a path, to make one name of it. */
+/** The separators that tools use when they turn a whole path into one file name. */
 const JOINERS = ["/", "-", "_", "+", "!", "%", "%2F"];
 
 const NAME = "{name}";
 const PLACEHOLDER = String.raw`\{(?:name|root(?::(?:[-_+!%]|%2F))?)\}`;
 
-/** A path of the lock up to the end of its last name that has such a placeholder. */
+/** Matches a lock path up to the end of its last segment that has `{name}` or `{root}`. */
 export const WITH_CHECKOUT_NAME: RegExp = new RegExp(
   `^.*${PLACEHOLDER}[^/]*`,
   "s",
@@ -32,9 +32,9 @@ export function escapeCheckoutNames(text: string): string {
 }
 
 /**
- * Spells the project's folder, or one above it, plus an extension as
- * `../{name}.js`. Module resolvers try such paths. A file that exists keeps its
- * name.
+ * Writes a path that is the project's folder, or a folder above it, plus an
+ * extension as `../{name}.js`. Module resolvers try such paths. A file that
+ * exists keeps its name.
  */
 export function foldCheckoutName(
   path: string,
@@ -53,10 +53,13 @@ function namesOf(root: string): string[] {
   return slashed(root).split("/").slice(1).filter(Boolean);
 }
 
-/** A spelled path with `{root}`, or the likes of `{root:-}`, where it repeats the project's whole path. */
+/**
+ * Where a lock path repeats the project's whole path, replaces that part with
+ * `{root}`, or a form such as `{root:-}`.
+ */
 export function hideRoot(lockPath: string, root: string): string {
   const names = namesOf(root);
-  // One name alone may be there by chance.
+  // A root with a single segment could match by chance.
   if (names.length < 2 || !lockPath.includes(names.at(-1)!)) return lockPath;
   return JOINERS.reduce((text, joiner) => {
     const start = String.raw`(?<=..)(?<=[^a-zA-Z\d]|%2F)`;

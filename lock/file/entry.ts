@@ -1,24 +1,24 @@
-// What a holder of grants may reach, as the lock spells it.
+// Entries and grants: what a holder may access, as the lock writes it.
 
 import { quote } from "../../support/errors.ts";
 import { KINDS, type PermissionKind } from "../../support/kinds.ts";
 
-/** A kind of permission, or one of the two ways to look at a path without reading it. */
+/** One of Deno's permissions, or `stat` or `list`, which inspect a path without reading its contents. */
 export type GrantKind = PermissionKind | "stat" | "list";
 
-/** Every reach, in the order that Paddock prints them. */
+/** Every kind of grant, in the order that Paddock prints them. */
 export const GRANT_KINDS: readonly GrantKind[] = ["stat", "list", ...KINDS];
 
-/** The permission that Deno asks for. */
+/** The Deno permission that a kind of grant needs. */
 export function permissionOf(kind: GrantKind): PermissionKind {
   return kind === "stat" || kind === "list" ? "read" : kind;
 }
 
 /** What the project, a package or, in a lock per test, one test may do. */
 export type LockEntry = { [Key in GrantKind]?: true | string[] } & {
-  /** For each blanket grant, what forced it. */
+  /** For each grant of a whole permission, what made it necessary. */
   why?: { [Key in GrantKind]?: string };
-  /** Set where callers were never recorded, so that any package may use the entry. */
+  /** Set if the entry was learned without recording callers. Any package may then use it. */
   anyCaller?: true;
 };
 
@@ -28,7 +28,7 @@ export const SYSTEMS = ["darwin", "linux", "windows"] as const;
 /** One of {@linkcode SYSTEMS}. */
 export type System = typeof SYSTEMS[number];
 
-/** The parts of an entry that hold on some systems alone. `unix` is for Linux and macOS. */
+/** The sections of an entry that apply only on some systems. `unix` is for Linux and macOS. */
 export const SECTIONS = ["unix", ...SYSTEMS] as const;
 
 /** One of {@linkcode SECTIONS}. */
@@ -37,13 +37,13 @@ export type Section = typeof SECTIONS[number];
 /** An entry as it is stored: what every system needs, and what only some do. */
 export type StoredEntry = LockEntry & { [Name in Section]?: LockEntry };
 
-/** One grant of an entry. `null` is the whole kind. */
+/** One grant of an entry. A `value` of `null` grants the whole permission. */
 export interface LockGrant {
   permission: GrantKind;
   value: string | null;
 }
 
-/** An entry's grants, one by one. */
+/** An entry's grants as a flat list. */
 export function grantsOf(entry: LockEntry = {}): LockGrant[] {
   const grants: LockGrant[] = [];
   for (const permission of GRANT_KINDS) {
@@ -56,8 +56,8 @@ export function grantsOf(entry: LockEntry = {}): LockGrant[] {
 }
 
 /**
- * The entry with some grants. From `notes` it copies `anyCaller`, and the `why`
- * of each kind that is granted whole.
+ * Builds an entry from grants. From `notes` it copies `anyCaller`, and the
+ * `why` of each whole permission that is granted.
  */
 export function toEntry(grants: LockGrant[], ...notes: LockEntry[]): LockEntry {
   const entry: LockEntry = {};
@@ -75,12 +75,12 @@ export function toEntry(grants: LockGrant[], ...notes: LockEntry[]): LockEntry {
   return entry;
 }
 
-/** The entry that allows what any of several does. */
+/** The union of several entries. */
 export function uniteEntries(...entries: LockEntry[]): LockEntry {
   return toEntry(entries.flatMap(grantsOf), ...entries);
 }
 
-/** The items of one entry that another lacks. */
+/** The grants of `entry` that `other` does not list. */
 export function grantsNotIn(
   entry: LockEntry | undefined,
   other: LockEntry | undefined,
@@ -93,8 +93,11 @@ export function grantsNotIn(
 export const LOOPBACK: RegExp =
   /^(localhost|127\.[\d.]+|0\.0\.0\.0|\[::1?\]):(\d+)$/;
 
-/** The `write` grant for making symlinks, for which Deno wants all of `read` and `write`. */
+/** The `write` grant for making symlinks, for which Deno requires unscoped `read` and `write`. */
 export const SYMLINKS = "{symlinks}";
 
-/** The `stat` grant for asking which files there are, in the project and in the folders above it. */
+/**
+ * The `stat` grant for checking whether files exist, in the project, in the
+ * folders above it and in the home folder.
+ */
 export const AROUND = "{around}";

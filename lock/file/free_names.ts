@@ -1,5 +1,5 @@
 // What any package may read with no grant. No variable here can carry a
-// credential or a command line, and none is there to name a user or a host.
+// credential or a command line, and none is meant to identify a user or a host.
 // Setting a variable is never free.
 
 const names = (text: string): string[] => text.trim().split(/\s+/);
@@ -22,11 +22,12 @@ export const FREE_VARIABLES: readonly string[] = [
   // The system, the shell and where programs are.
   "MSYSTEM OSTYPE PATH SHELL ZSH_NAME",
 
-  // Standard folders. Their paths are free, and what is in them is not.
+  // Standard folders. Reading their paths is free, but reading their contents is not.
   "HOME PWD TEMP TMP TMPDIR XDG_CACHE_HOME XDG_CONFIG_DIRS XDG_CONFIG_HOME",
   "XDG_DATA_DIRS XDG_DATA_HOME XDG_RUNTIME_DIR XDG_STATE_HOME",
 
-  // The same on Windows. Packages ask on every system, where case counts.
+  // The same on Windows. Packages read these on other systems too, where names
+  // are case-sensitive.
   "APPDATA COMSPEC ComSpec HOMEDRIVE HOMEPATH LOCALAPPDATA PATHEXT Path",
   "SYSTEMROOT SystemRoot USERPROFILE WINDIR comspec windir",
 
@@ -48,8 +49,9 @@ export const FREE_VARIABLES: readonly string[] = [
 ].flatMap(names);
 
 /**
- * Deno's `sys` names for facts that identify nobody. `umask` is not one, since
- * the same name allows changing it. Nor is `osUptime`, which tells machines apart.
+ * Deno's `sys` names for facts that identify nobody. `umask` is left out, since
+ * the same grant allows changing it. So is `osUptime`, which tells machines
+ * apart.
  */
 export const FREE_SYS: readonly string[] = [
   // The machine's kind, size and load.
@@ -64,7 +66,7 @@ export const FREE_SYS: readonly string[] = [
 
 /**
  * Files whose presence tells the kind of machine: a container, WSL or Alpine.
- * Only a look is free, since some of them name the container.
+ * Only `stat` is free, since the contents of some of them name the container.
  */
 export const FREE_STATS: readonly string[] = names(`
   /.dockerenv /run/.containerenv /run/WSL /proc/sys/fs/binfmt_misc/WSLInterop
@@ -72,14 +74,14 @@ export const FREE_STATS: readonly string[] = names(`
 
 /**
  * Files that are the same on every copy of a system. Packages with native code
- * read `ldd` to tell glibc from musl. `/proc/version` is not one, since it
+ * read `ldd` to tell glibc from musl. `/proc/version` is left out, since it
  * names the user and the host that built the kernel.
  */
 export const FREE_FILES: readonly string[] = ["/usr/bin/ldd"];
 
 /**
- * The properties that the language and common libraries try on any object.
- * `process.env` takes each for a variable.
+ * The properties that JavaScript and common libraries look up on any object.
+ * `process.env` treats each lookup as reading a variable.
  */
 export const PROBES: readonly string[] = [
   ...Object.getOwnPropertyNames(Object.prototype),

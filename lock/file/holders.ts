@@ -1,5 +1,6 @@
-// A holder is whoever has grants in the lock: the project, a workspace member, a
-// package or, in a lock per test, a test. Each has a key, and one entry under it.
+// A holder is whoever has grants in the lock: the project, a workspace member,
+// a package or, in a lock per test, a test. Each holder has a key and one
+// entry.
 
 import { quote } from "../../support/errors.ts";
 import {
@@ -16,7 +17,7 @@ import {
 /** The key of the project's own code. A workspace member's key is its folder, such as `./api`. */
 export const PROJECT = "project";
 
-/** The key of the grants that only Deno's flags need. `check` gives them to nobody. */
+/** The key of the grants that are needed only under Deno's flags. `check` ignores them. */
 export const LOCKED = "(--locked)";
 
 /** A test or, where `test` is `null`, a file's imports and hooks. */
@@ -30,7 +31,7 @@ export function testKey({ file, test }: TestId): string {
   return quote([file, test]);
 }
 
-/** The test that a key stands for, if it is a test's. */
+/** The test that a key stands for, or `undefined` for any other holder's key. */
 export function testOf(key: string): TestId | undefined {
   if (!key.startsWith("[")) return undefined;
   const [file, test] = JSON.parse(key);
@@ -54,21 +55,22 @@ export type HolderEntries = ReadonlyMap<string, LockEntry>;
 /** The key in {@linkcode LockData.learnedOn} of a lock that is not per test. */
 export const WHOLE_SUITE = "";
 
-/** What a lock holds, for every system and in whichever form it is stored. */
+/** The contents of a lock, for every system, whichever format it is stored in. */
 export interface LockData {
   isPerTest: boolean;
-  /** A test has an entry even if it needs nothing. Other holders then have none. */
+  /** Each holder's entry. A test has an entry even if it needs no grant, but other holders do not. */
   entries: ReadonlyMap<string, StoredEntry>;
   /**
-   * For each test file that behaves differently by system, or for the whole suite:
-   * the systems on which it has been learned since it last gained a grant for all.
+   * For each test file that behaves differently by system, or for the whole
+   * suite: the systems on which it has been learned since it last gained a
+   * grant that applies to every system.
    */
   learnedOn: ReadonlyMap<string, readonly System[]>;
   /** The test files whose entries were learned in format 1 or 2. */
   oldFiles: ReadonlySet<string>;
 }
 
-/** The data of a lock that has just some entries. */
+/** The data of a lock that has entries and nothing else. */
 export function lockData(
   isPerTest: boolean,
   entries: HolderEntries = new Map(),
@@ -100,7 +102,7 @@ export function heldGrantsOf(entry: StoredEntry, holder: string): HeldGrant[] {
   });
 }
 
-/** The entry that has some grants, with the reason for each that has one. */
+/** Builds an entry from grants, keeping the `why` of each. */
 export function entryWith(grants: Omit<HeldGrant, "holder">[]): LockEntry {
   return toEntry(
     grants,

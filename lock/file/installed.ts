@@ -1,4 +1,4 @@
-// What is installed for a project. It is read once, and only when it is asked for.
+// The npm packages that are installed for a project. The disk is read once, on first use.
 
 import { ancestors, resolve } from "../../support/paths.ts";
 import { PackageNames } from "./npm/names.ts";
@@ -18,7 +18,7 @@ interface Installed {
 
 const known = new WeakMap<Project, Installed>();
 
-/** A project's node_modules folders, nearest first, and the names in them. */
+/** A project's node_modules folders, nearest first, and the names of the packages in them. */
 export function installedAt(project: Project): Installed {
   if (!known.has(project)) {
     const { root, members = [] } = project;
@@ -29,7 +29,7 @@ export function installedAt(project: Project): Installed {
   return known.get(project)!;
 }
 
-/** The folders of each package that is installed there. */
+/** The folders of the project's installed packages, by package name. */
 export function packagesByName(
   project: Project,
 ): Required<Installed>["byName"] {

@@ -1,4 +1,5 @@
-// What both kinds of `paddock.lock` have in common: its name, its values and its layout.
+// What both forms of `paddock.lock` share: the file's name, the validation of
+// grants, and the JSON layout.
 
 import {
   choose,
@@ -32,7 +33,7 @@ export const LOCK_NAME = "paddock.lock";
 /** The format that this release writes. */
 export const LOCK_VERSION = 3;
 
-/** The values that are no path, with the reaches that take each. */
+/** The placeholders that are not paths, with the kinds of grant that accept each. */
 const WORDS = new Map<string, GrantKind[]>([
   [AROUND, ["stat"]],
   [SYMLINKS, ["write"]],
@@ -86,14 +87,14 @@ const GRANTS: Record<string, Schema> = {
   ),
 };
 
-/** An entry as an object, which is how reports and a lock per test have it. */
+/** The schema of an entry written as an object, as in reports and in a lock per test. */
 export const LOCK_ENTRY: Schema = objectOf({
   ...GRANTS,
   anyCaller: TRUE,
   ...Object.fromEntries(SECTIONS.map((section) => [section, objectOf(GRANTS)])),
 });
 
-/** A record whose keys all pass a test. `example` is a key for the message. */
+/** The schema of a record whose keys all satisfy `isKey`. `example` is a valid key for the error message. */
 export function recordWithKeys(
   values: Schema,
   isKey: (key: string) => boolean,

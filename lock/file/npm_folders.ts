@@ -1,4 +1,5 @@
-// Where npm packages lie: in Deno's cache, or in node_modules as any manager lays it out.
+// Finds npm packages in Deno's cache, and in node_modules as any package
+// manager lays it out.
 
 import { readFolder } from "../../support/glob.ts";
 import { resolve, slashed } from "../../support/paths.ts";
@@ -7,13 +8,16 @@ import { PackageNames } from "./npm/names.ts";
 
 /** A path inside an npm package. */
 export interface InPackage {
-  /** With `<platform>` in place of a system and a processor. */
+  /** The package's name, with `<platform>` in place of an operating system and architecture. */
   name: string;
   /** The package's own folder, with forward slashes. */
   folder: string;
   /** The rest of the path, which is empty or starts with a slash. */
   rest: string;
-  /** What a lock of version 2 may call it, if that differs: its alias, or the bundled package that the path is in. */
+  /**
+   * The name that a lock of version 2 may use, if that differs: the package's
+   * alias, or the bundled package that the path is in.
+   */
   formerName?: string;
 }
 
@@ -23,11 +27,11 @@ const IN_CACHE = new RegExp(
   "s",
 );
 
-/** How the packages that each hold one system's binary are named. */
+/** The suffix of a package that holds one platform's binary, such as `linux-x64`. */
 const PLATFORM =
   /(?<=^|[/-])(?:linux(?:musl)?|darwin|win32|windows)-(?:x64|arm64|ia32|arm|64|universal)(?:-(?:gnu\w*|musl\w*|msvc|glibc))?$/;
 
-/** The part of a name that stands for any system and processor. */
+/** The part of a name that stands for any operating system and architecture. */
 export const ANY_PLATFORM = "<platform>";
 
 function portableName(name: string): string {
@@ -36,7 +40,7 @@ function portableName(name: string): string {
 
 const strangers = new Map<string, PackageNames>();
 
-/** The names in a node_modules folder, worked out from that folder and its project alone. */
+/** Names the packages in a node_modules folder, using only that folder and the package.json next to it. */
 function namesAlone(modules: string): PackageNames {
   if (!strangers.has(modules)) {
     strangers.set(modules, new PackageNames([modules]));
@@ -44,7 +48,7 @@ function namesAlone(modules: string): PackageNames {
   return strangers.get(modules)!;
 }
 
-/** The package that holds a path in a node_modules folder below `base`. */
+/** The package that contains a path in a node_modules folder below `base`. */
 export function inModules(
   path: string,
   base: string,
@@ -63,7 +67,7 @@ export function inModules(
   };
 }
 
-/** The package that holds a path below `cache`, which is Deno's folder for npm. */
+/** The package that contains a path below `cache`, which is Deno's npm cache. */
 export function inCache(path: string, cache: string): InPackage | undefined {
   path = slashed(path);
   const [, folder, name, rest] = IN_CACHE.exec(path.slice(cache.length)) ?? [];
@@ -78,7 +82,7 @@ export function inCache(path: string, cache: string): InPackage | undefined {
 
 const BASE_32 = "abcdefghijklmnopqrstuvwxyz234567";
 
-/** Deno keeps a name with capitals in base 32, after an underscore. */
+/** Decodes a name in Deno's cache, which stores a name with capitals in base 32, after an underscore. */
 function fromCacheName(name: string): string {
   if (!/^_[a-z2-7]+$/.test(name)) return name;
   const bits = [...name.slice(1)].map((digit) =>
@@ -88,7 +92,10 @@ function fromCacheName(name: string): string {
   return bytes ? String.fromCharCode(...bytes) : name;
 }
 
-/** The folders of each package in a node_modules folder, however deep, and the links to them. */
+/**
+ * The name and folder of each package in a node_modules folder, at any depth,
+ * including symlinks to packages.
+ */
 export function* packagesInModules(
   modules: string,
   names: PackageNames = new PackageNames([modules]),

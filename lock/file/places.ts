@@ -1,4 +1,4 @@
-// Between this machine's paths and the lock's.
+// Converts between this machine's paths and the portable paths in the lock.
 
 import {
   ancestors,
@@ -45,18 +45,21 @@ export interface Places {
   denoDir?: string;
   /** The folders of the workspace's members. */
   members?: readonly string[];
-  /** The folders that move with the project: the repository that holds it, and the working folder. */
+  /** The folders that move with the project: the repository that contains it, and the working folder. */
   checkout?: readonly string[];
   /**
-   * For a place behind a symlink: its path as an environment variable gives it,
-   * and its real path. The fields above have the real one.
+   * For each folder that is behind a symlink: its path as an environment
+   * variable gives it, and its real path. The fields above have the real path.
    */
   links?: readonly [spelled: string, real: string][];
   /** The project's config, which can name more secrets. */
   layers?: readonly Layer[];
 }
 
-/** The placeholders for a folder and each one above it, with that folder. */
+/**
+ * The placeholders that stand for a folder and all its parents, each with the
+ * field of `Places` that has the folder.
+ */
 export const SEARCHES = {
   "{tmp-parents}": "tmp",
   "{deno-dir-parents}": "denoDir",
@@ -67,7 +70,7 @@ export const SEARCHES = {
 export const PATH_START: RegExp =
   /^(?:\.\.?|\{(?:tmp|home|deno|deno-dir|(?:tmp-|deno-dir-)?parents|npm:[^{}]+)\})(?=\/|$)/;
 
-/** This machine's places, for a project's folders, root first, and a run's temporary folder. */
+/** This machine's places, given a project's folders (the root first) and the run's temporary folder. */
 export function placesOf(
   [root, ...members]: readonly string[],
   tmp: string,
@@ -100,29 +103,32 @@ export function placesOf(
   };
 }
 
-/** A path with the links resolved in the part of it that exists. */
+/** Resolves the symlinks in the part of a path that exists. */
 function realPathOf(path: string): string {
   const there = ancestors(path).find(statOrUndefined) ?? path;
   return resolve(Deno.realPathSync(there), relative(there, path));
 }
 
-/** A path in home or Deno's cache, with a link to that folder replaced by its real path. */
+/**
+ * If a path is inside one of `places.links`, such as a symlinked home folder,
+ * rewrites it to start with the real folder.
+ */
 export function unlinked(path: string, { links = [] }: Places): string {
   const link = links.find(([given]) => isWithin(path, given));
   return link ? resolve(link[1], relative(link[0], path)) : path;
 }
 
-/** Each node_modules folder that the project could load from, whether or not it is there. */
+/** Each node_modules folder that the project could load from, whether or not it exists. */
 export function moduleFolders(places: Places): string[] {
   return [...installedAt(places).folders];
 }
 
-/** The real names of the packages in those folders. */
+/** The real names of the packages in the project's node_modules folders. */
 export function installedNames(places: Places): string[] {
   return [...packagesByName(places).keys()].sort();
 }
 
-/** The npm package of the project, or of Deno's cache, that a path lies in. */
+/** The npm package that contains a path, in the project's node_modules or in Deno's cache. */
 export function packageAt(path: string, places: Places): InPackage | undefined {
   path = unlinked(path, places);
   const cache = places.denoDir && resolve(places.denoDir, "npm");
@@ -144,7 +150,7 @@ function escaped(text: string): string {
   return escapeCheckoutNames(escapeWildcards(text));
 }
 
-/** An absolute path as the lock spells it. It has no version, and nothing of this machine. */
+/** An absolute path as the lock writes it: with no package version, and nothing specific to this machine. */
 export function toLockPath(path: string, places: Places): string {
   const { root, tmp, denoDir, checkout = [] } = places;
   if (path === denoPath()) return "{deno}";
@@ -152,7 +158,7 @@ export function toLockPath(path: string, places: Places): string {
   if (isWithin(path, tmp)) return "{tmp}";
   const installed = packageAt(path, places);
   if (installed && statOrUndefined(installed.folder)) {
-    // Each system's package names its binary in its own way.
+    // The binary's file name differs from one platform's package to the next.
     const rest = installed.name.includes(ANY_PLATFORM) ? "" : installed.rest;
     return `{npm:${installed.name}}${escaped(rest)}`;
   }
@@ -163,7 +169,8 @@ export function toLockPath(path: string, places: Places): string {
       : hideRoot(`{deno-dir}/${escaped(relative(denoDir, path))}`, root)
         .replace(/\/$/, "");
   }
-  // A folder inside the checkout has the same name on every machine.
+  // A folder inside the checkout has the same name on every machine, so it
+  // needs no `{name}`.
   const namesake = foldCheckoutName(
     path,
     root,
@@ -182,9 +189,9 @@ export function toLockPath(path: string, places: Places): string {
 }
 
 /**
- * A path of the lock, cut after the part that depends on the machine: its
- * {@linkcode PATH_START}, or a later name that repeats the project's own. Any
- * other absolute path has no start.
+ * Splits a lock path after the part that depends on the machine: its
+ * {@linkcode PATH_START}, or a later segment with `{name}` or `{root}`. For any
+ * other absolute path, `start` is empty.
  */
 export function splitLockPath(entry: string): [start: string, rest: string] {
   const start = WITH_CHECKOUT_NAME.exec(entry)?.[0] ?? firstPart(entry);
@@ -196,7 +203,10 @@ function firstPart(entry: string): string {
     PATH_START.exec(entry)?.[0] ?? "";
 }
 
-/** The folders that the start of a path stands for on this machine, in each spelling. */
+/**
+ * The folders that the start of a lock path stands for on this machine, by
+ * their real paths and through `places.links`.
+ */
 export function foldersOf(
   start: string,
   rest: string,

@@ -1,5 +1,6 @@
-// One lock serves every system. Other modules see an entry as it holds on one
-// system, and this one stores what differs in sections such as `windows`.
+// One lock serves every operating system. Other modules see an entry as it
+// applies on one system. This module stores the differences in sections such as
+// `windows`.
 
 import { quote } from "../../support/errors.ts";
 import {
@@ -16,31 +17,31 @@ import {
 } from "./entry.ts";
 import { systemsOnlyFor } from "./system_only.ts";
 
-/** The system that this is. Any other Unix counts as Linux. */
+/** The current operating system. Any other Unix counts as Linux. */
 export const THIS_SYSTEM: System =
   SYSTEMS.find((name) => name === Deno.build.os) ?? "linux";
 
-/** Where a lock was learned. */
+/** The system on which `learn` ran, and the test files that depend on it. */
 export interface Learning {
   system: System;
-  /** The files that were learned whole and that behave by system. */
+  /** The test files that were learned in full and whose behaviour depends on the system. */
   varying: readonly string[];
 }
 
-/** The sections that hold a grant, or `"all"` if every system has it. */
+/** The sections that list a grant, or `"all"` if every system has the grant. */
 type Where = Section[] | "all";
 
-/** The sections that hold on a system. */
+/** The sections that apply on a system. */
 function sectionsOf(system: System): Section[] {
   return system === "windows" ? [system] : [system, "unix"];
 }
 
-/** Whether an entry tells systems apart. */
+/** Whether an entry has grants for only some systems. */
 export function hasSections(entry: StoredEntry): boolean {
   return SECTIONS.some((section) => entry[section]);
 }
 
-/** A stored entry as it holds on one system. */
+/** A stored entry as it applies on one system. */
 export function entryOn(system: System, entry: StoredEntry): LockEntry {
   return hasSections(entry)
     ? uniteEntries(
@@ -50,16 +51,19 @@ export function entryOn(system: System, entry: StoredEntry): LockEntry {
     : entry;
 }
 
-/** The circumstances in which one system's entry is stored. */
+/** What {@linkcode nextEntry} needs to know to store one system's entry. */
 interface Update {
   system: System;
   /** Whether the lock has sections already. */
   isSplit: boolean;
-  /** If this system is learning for the first time: the systems that have learned before. */
+  /** If this system is being learned for the first time: the systems that were learned before. */
   others: Section[];
 }
 
-/** The stored entry that holds as `entry` on one system, and keeps what only others need. */
+/**
+ * Updates a stored entry so that it equals `entry` on one system, and keeps the
+ * grants that only other systems need.
+ */
 export function nextEntry(
   before: StoredEntry = {},
   entry: LockEntry = {},
@@ -74,7 +78,7 @@ export function nextEntry(
     if (!used.has(grant)) {
       return foreign(was === "all" ? only ? [only] : others : was!);
     }
-    // What two systems need, all do.
+    // A grant that two systems need is stored for all systems.
     if (was) return was === "all" || foreign(was).length > 0 ? "all" : was;
     return only === system || (isSplit && current.includes(only!))
       ? [only!]
@@ -89,7 +93,8 @@ export function nextEntry(
     placed.filter(([, where]) => [where].flat().includes(name)).map((
       [grant],
     ) => grant);
-  // Where several give a cause for a blanket grant, the latest counts.
+  // If several sections give a `why` for the same permission, the last wins,
+  // and `entry` wins over them all.
   const why = Object.assign(
     {},
     before.why,
@@ -107,7 +112,7 @@ export function nextEntry(
   return result;
 }
 
-/** For each grant of some entries, as text, where it holds. */
+/** The sections that list each grant of the entries, keyed by the grant as JSON. */
 export function sectionsIn(...entries: StoredEntry[]): Map<string, Where> {
   const sections = new Map<string, Section[]>();
   for (const section of SECTIONS) {

@@ -1,6 +1,6 @@
 import type { LockGrant, Section } from "./entry.ts";
 
-/** The grants that can only be of use on some systems, as `reach value`. */
+/** Patterns for the grants that are only useful on some systems. They match `<kind> <value>`. */
 const PECULIAR: [RegExp, Section][] = [
   [/^\w+ (?:[a-z]:[/\\]|\{home\}\/AppData\b)/i, "windows"],
   [/^run (?:cmd|powershell|taskkill|where|wmic)$/i, "windows"],
@@ -17,7 +17,7 @@ const PECULIAR: [RegExp, Section][] = [
   [/^(?:run sh|sys (?:uid|gid|umask)|env (?:XDG_\w+|OSTYPE))$/, "unix"],
 ];
 
-/** The section to which a grant is peculiar, if it is. */
+/** The section for a grant that is only useful on some systems, or `undefined` for any other grant. */
 export function systemsOnlyFor(
   { permission, value }: LockGrant,
 ): Section | undefined {

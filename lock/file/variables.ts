@@ -53,12 +53,15 @@ export function groupOf(name: string): string | undefined {
 
 const FREE = new Set(FREE_VARIABLES.map(variableKey));
 
-/** Whether anyone may read a variable. */
+/** Whether any code may read a variable without a grant. */
 export function isFreeVariable(name: string): boolean {
   return FREE.has(variableKey(name)) || GROUP_OF.has(variableKey(name));
 }
 
-/** Whether a name can be an entry. No variable is empty or has `=`, and `*` would be a wildcard. */
+/**
+ * Whether a name can be stored as an `env` grant. No variable's name is empty
+ * or has `=`, and a final `*` would be a wildcard.
+ */
 export function isVariableName(name: string): boolean {
   return !/^$|[=\0]|\*$/.test(name);
 }

@@ -1,8 +1,8 @@
-// The three wildcards of a path in the lock. All else in it is plain text.
+// The three wildcards of a path in the lock. The rest of a path is plain text.
 
 /** Hex digits or a UUID. */
 export const ANY_ID = "{id}";
-/** Any part of one name. */
+/** Any part of one file or folder name. */
 export const ANY_NAME = "{*}";
 /** Anything below a folder. */
 export const ANY_BELOW = "{**}";
@@ -10,7 +10,7 @@ export const ANY_BELOW = "{**}";
 const TOKEN = /(\{(?:id|\*\*?|\{)\})/;
 const UUID = String.raw`[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}`;
 
-/** What is taken for an {@linkcode ANY_ID} in a name. */
+/** The text in a file name that is replaced with {@linkcode ANY_ID}. */
 export const ID_TEXT: RegExp = new RegExp(
   String.raw`${UUID}|[\da-f]{12,}`,
   "g",
@@ -33,8 +33,8 @@ export function wildcardSource(path: string): string {
   return path.split(TOKEN).map((part, index, parts) => {
     if (part === ANY_ID) return String.raw`(?:${UUID}|[\da-f]{8,}|\{id\})`;
     if (part === ANY_BELOW) return ".+";
-    // At the start of a name it matches no dot, so that it leaves out files
-    // such as `.env`.
+    // At the start of a name, `{*}` does not match a dot, so that it leaves out
+    // files such as `.env`.
     if (part === ANY_NAME) {
       return parts[index - 1].endsWith("/") ? "[^/.][^/]*" : "[^/]*";
     }
@@ -42,7 +42,7 @@ export function wildcardSource(path: string): string {
   }).join("");
 }
 
-/** The part of a path before its first name with a wildcard. */
+/** The part of a path before its first segment with a wildcard. */
 export function fixedPart(path: string): string {
   const names = path.split("/");
   const wild = names.findIndex(hasWildcard);
@@ -50,7 +50,7 @@ export function fixedPart(path: string): string {
     .replaceAll("{{}", "{");
 }
 
-/** One path that a path with wildcards stands for. */
+/** An example of a path that matches a path with wildcards. */
 export function example(path: string): string {
   return path.split(TOKEN).map((part) =>
     part === "{{}" ? "{" : TOKEN.test(part) ? "0".repeat(16) : part

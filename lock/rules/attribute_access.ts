@@ -1,5 +1,5 @@
-// From an access to its accesses: each path that it reaches through links or
-// inside a folder, and who must hold it.
+// Expands an operation into accesses, one for each path that it touches through
+// symlinks or inside a folder, and finds the holders that need a grant.
 
 import {
   denoPath,
@@ -17,7 +17,7 @@ import { followLinks } from "./links.ts";
 import { type PathUse, SecretRules } from "../entries/secrets.ts";
 import { withoutFinders } from "./windows.ts";
 
-/** All that must be allowed for an access to go ahead. */
+/** The accesses that must all be allowed for an operation to go ahead. */
 export function attributeAccess(
   access: Operation,
   chain: Chain,
@@ -40,13 +40,13 @@ export function attributeAccess(
   }));
 }
 
-/** The folder of the workspace member that a path lies in, or else the project's. */
+/** The folder of the workspace member that contains a path, or else the project's root. */
 export function folderOf(path: string, { root, members = [] }: Places): string {
   return members.filter((member) => isWithin(path, member))
     .sort((a, b) => b.length - a.length)[0] ?? root;
 }
 
-/** The key of the member whose code a chain starts in, or else the project's. */
+/** The key of the workspace member that contains a chain's `origin`, or else the project's key. */
 function projectKey({ origin }: Chain, places: Places): string {
   if (
     !origin || !places.members?.length || /^(?!file:)[a-z]{2,}:/.test(origin[0])
@@ -78,9 +78,9 @@ function valuesOf(access: Operation, places: Places): (string | null)[] {
 
   const path = permission === "stat" ? unswapped(value, places) : value;
   const real = followLinks(path, noFollow);
-  // In these folders one grant covers many paths, so a link's target must be
-  // allowed too. Elsewhere a grant names the link itself, whose target differs
-  // by machine.
+  // In the project, the temporary folder and packages, one grant covers many
+  // paths, so a symlink's target must be allowed too. Elsewhere a grant names
+  // the symlink itself, whose target differs by machine.
   const isGeneral = real !== path &&
     (isWithin(path, root) || isWithin(path, tmp) || !!packageAt(path, places));
   const paths = new Set([
@@ -95,8 +95,8 @@ function valuesOf(access: Operation, places: Places): (string | null)[] {
 }
 
 /**
- * Undoes a swap of case. To see whether the disk ignores case, code looks for
- * one of its own files with each letter's case swapped.
+ * Undoes a swap of case. To detect a case-insensitive file system, some code
+ * stats one of its own files with each letter's case swapped.
  */
 function unswapped(path: string, { root, denoDir, tmp }: Places): string {
   if (isWithin(path, root)) return path;

@@ -1,4 +1,4 @@
-// What needs no grant: it tells nothing private, and changes nothing.
+// Free accesses need no grant, because they reveal nothing private and change nothing.
 
 import { COPY_FOLDER, ownCodeFolders } from "../../support/own_files.ts";
 import {
@@ -22,8 +22,9 @@ import { followLinks } from "./links.ts";
 import { isSearchOnWindows } from "./windows.ts";
 
 /**
- * The starts of the variables that a package may call its own. A scope stands
- * for all of its packages. Without the `_`, a package `user` would own `USERNAME`.
+ * The prefixes of the variables that a package may read without a grant: its
+ * name or scope, then `_`. Without the `_`, a package named `user` could read
+ * `USERNAME`.
  */
 export function ownPrefixes(key: string): string[] {
   const name = /^(?:npm|jsr):@?([^/]+)/.exec(key)?.[1].toUpperCase();
@@ -31,7 +32,7 @@ export function ownPrefixes(key: string): string[] {
   return [...new Set(["_", ""].map((gap) => `${name.replace(/\W+/g, gap)}_`))];
 }
 
-/** The paths that tell the kind of machine, as this system spells them. */
+/** The paths that tell the kind of machine, resolved for this system. */
 export const MACHINE_FACTS: Readonly<Record<"stat" | "read", string[]>> = {
   stat: [...FREE_STATS, ...FREE_FILES].map((path) => resolve(path)),
   read: FREE_FILES.map((path) => resolve(path)),
@@ -42,14 +43,17 @@ export class FreeAccesses {
   static #all = new WeakMap<Places, FreeAccesses>();
   /** The folders that hold installed packages. */
   readonly installed: string[];
-  /** The folders in which a program is looked for. */
+  /** The folders in which code searches for a program. */
   readonly programs: string[];
-  /** What the module loader looks at outside the project, on its way to a module inside. */
+  /**
+   * The paths outside the project that the module loader checks while it
+   * resolves a module inside the project.
+   */
   readonly loaderPaths: string[];
   #places: Places;
-  /** The installed folders that hold packages and nothing else. */
+  /** The folders in `installed` that hold only packages, so that any code may read them. */
   #public: string[];
-  /** The `vendor` folders that Deno does not fill, and that may hold anything. */
+  /** The `vendor` folders that Deno does not manage, which may hold anything. */
   #copied: string[];
 
   static of(places: Places): FreeAccesses {

@@ -1,4 +1,4 @@
-// A grant is what a person would write: a folder, and not each file in it.
+// Widens grants to what a person would write: a folder, and not each file in it.
 
 import { dirname, isWithin, relative, resolve } from "../../support/paths.ts";
 import { entryAllows, isAround } from "../entries/allowance.ts";
@@ -23,7 +23,7 @@ import { packageAt, type Places } from "../file/places.ts";
 import { folderOf } from "./attribute_access.ts";
 import { ownPrefixes } from "./free.ts";
 
-/** The grants for some accesses, by a holder that has `held` so far. */
+/** The grants that a holder needs for the accesses. `held` is the holder's current entry. */
 export function grantsFor(
   accesses: readonly AttributedAccess[],
   naming: NameContext,
@@ -33,9 +33,9 @@ export function grantsFor(
 }
 
 /**
- * Like {@linkcode grantsFor}, but before {@linkcode normalize}, so that results
- * can be united first. Each look keeps its path, since a read in another result
- * may cover it.
+ * Like {@linkcode grantsFor}, but without {@linkcode normalize}, so that
+ * results can be merged first. Each `stat` grant keeps its path, since a `read`
+ * grant in another result may cover it.
  */
 function needsOf(
   accesses: readonly AttributedAccess[],
@@ -53,8 +53,9 @@ function needsOf(
     { isRedundantMkdir, isIncidental }: AttributedAccess,
   ) => isRedundantMkdir || isIncidental;
   if (!accesses.some(isAside)) return entryFor(accesses);
-  // A `mkdir` is a look in one run and a write in another, and a copy looks around
-  // its target. Such a look needs no grant of its own where another covers it.
+  // A `mkdir` is a stat if the folder exists and a write if not, and a copy
+  // stats the folders around its target. Such a stat gets no grant of its own
+  // if another grant covers it.
   const isCovered = entryAllows(
     uniteEntries(
       entryFor(accesses.filter((access) => !isAside(access))),
@@ -67,7 +68,7 @@ function needsOf(
   );
 }
 
-/** What each holder needs for its accesses. `held` has the entries so far. */
+/** The grants that each holder needs for its accesses. `held` has the current entries. */
 export function needsByHolder(
   accesses: AccessesByHolder,
   naming: NameContext,
@@ -79,7 +80,10 @@ export function needsByHolder(
   );
 }
 
-/** An entry with one grant for all the looks in the project that nothing else in it covers. */
+/**
+ * Simplifies an entry, and replaces its remaining `stat` grants inside the
+ * project with `{around}`, except for secrets.
+ */
 export function normalize(entry: LockEntry, places: Places): LockEntry {
   const grants = grantsOf(simplify(entry, places)).map((grant) =>
     grant.permission === "stat" && /^\.(?:\/|$)/.test(grant.value ?? "") &&
@@ -91,7 +95,7 @@ export function normalize(entry: LockEntry, places: Places): LockEntry {
 }
 
 /**
- * Replaces the path of a look outside the project with the placeholder that
+ * Replaces the path of a stat outside the project with the placeholder that
  * covers it, such as `{parents}`, if there is one.
  */
 function upward(access: AttributedAccess, places: Places): AttributedAccess {
@@ -114,15 +118,15 @@ function generalize(access: AttributedAccess, places: Places): LockGrant {
   const { root, tmp } = places;
   const [kind, isProjects] = [permissionOf(permission), callers.length === 0];
   if (value === null || secret || value.startsWith("{")) return access;
-  // The project's own code gets a loopback host with any port, since tests take
-  // whichever is free.
+  // The project's own code gets a loopback host with any port, since tests use
+  // whichever port is available.
   if (kind === "net" && isProjects) {
     return { permission, value: LOOPBACK.exec(value)?.[1] ?? value };
   }
   if (kind === "env" && !access.isChange) {
-    // A prefix with no `_` is not free: `PGHOST` belongs to `pg`, but
-    // `USERNAME` not to `user`. So it becomes a grant, `PG*`, that a reviewer
-    // sees.
+    // A variable that starts with the package's name but has no `_` after it is
+    // not free: `PGHOST` belongs to `pg`, but `USERNAME` does not belong to
+    // `user`. So the prefix becomes a grant, `PG*`, that a reviewer sees.
     const start = callers.flatMap(({ key }) => ownPrefixes(key)).map((prefix) =>
       prefix.slice(0, -1)
     )
@@ -147,7 +151,7 @@ function generalize(access: AttributedAccess, places: Places): LockGrant {
     : { permission, value: topOf(value, places) };
 }
 
-/** The file or folder, directly in the project or in a member, that is or holds a path. */
+/** The top-level file or folder, of the project or of a workspace member, that is or contains a path. */
 function topOf(path: string, places: Places): string {
   const base = folderOf(path, places);
   const names = relative(base, path).split("/");

@@ -4,8 +4,8 @@ import { ancestors, basename, dirname, resolve } from "../../support/paths.ts";
 const MAX_LINKS = 40;
 
 /**
- * Where a path leads, whether or not anything is there. With `noFollow`, a
- * link at its very end is not followed.
+ * Resolves the symlinks in a path, whether or not the target exists. With
+ * `noFollow`, a symlink in the last segment is not followed.
  */
 export function followLinks(path: string, noFollow = false): string {
   return noFollow && ancestors(path).length > 1
@@ -16,7 +16,7 @@ export function followLinks(path: string, noFollow = false): string {
 function follow(path: string, linksLeft: number): string {
   const real = attempt(() => resolve(Deno.realPathSync(path)));
   if (real || dirname(path) === path) return real ?? path;
-  // A link to nothing still says where a write would go.
+  // A dangling symlink still decides where a write would go.
   const at = resolve(follow(dirname(path), linksLeft), basename(path));
   const target = linksLeft > 0 && attempt(() => Deno.readLinkSync(at));
   return target ? follow(resolve(dirname(at), target), linksLeft - 1) : at;

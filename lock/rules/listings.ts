@@ -4,16 +4,16 @@ import type { Places } from "../file/places.ts";
 
 /** A folder that has been listed. */
 interface Listing {
-  /** The keys of those who have listed it. */
+  /** The keys of the holders that have listed the folder. */
   listers: Set<string>;
-  /** The listing with which the walk that reached it began. */
+  /** The first listing of the recursive walk that led to this folder. */
   start: Pick<AttributedAccess, "permission" | "value" | "secret">;
 }
 
 /**
- * The folders that a test file has listed. A look at a name that a listing has
- * given is part of that listing, or each walk of the project would differ with
- * each developer's own `.env` files.
+ * The folders that a test file has listed. A stat of a name that a listing
+ * returned counts as part of that listing. Otherwise a walk of the project
+ * would need different grants for each developer's own `.env` files.
  */
 export class Listings {
   #root: string;
@@ -23,7 +23,7 @@ export class Listings {
     this.#root = root;
   }
 
-  /** Takes note of an access that went ahead. */
+  /** Remembers an access that went ahead, if it is a listing. */
   add(access: AttributedAccess): void {
     const { permission, value, holders, secret } = access;
     if (permission !== "list" || value === null) return;
@@ -38,13 +38,15 @@ export class Listings {
     });
   }
 
-  /** What is left of an access that no listing accounts for, if anything. */
+  /**
+   * The access with only the holders that no earlier listing covers, or
+   * `undefined` if a listing covers them all.
+   */
   remainder(access: AttributedAccess): AttributedAccess | undefined {
     const listing = this.#giving(access);
     if (!listing) return access;
     const { permission, holders, callers, secret } = access;
-    // The listing covers the package that made it, and the packages that this
-    // one calls.
+    // A listing covers the package that made it, and the packages that it calls.
     const known = holders.findLastIndex((key) => listing.listers.has(key)) + 1;
     if (callers.length === 0 || known === holders.length) return undefined;
     if (known === 0) return access;
@@ -59,12 +61,13 @@ export class Listings {
     };
   }
 
-  /** The listing that has given the name at which an access looks. */
+  /** The earlier listing that returned the path which an access stats or lists. */
   #giving({ permission, value }: AttributedAccess): Listing | undefined {
     const listing = value === null
       ? undefined
       : this.#listings.get(dirname(value));
-    // Outside the project, one listing would lead to the names on the whole disk.
+    // Subfolders count only inside the project. Outside it, one listing would
+    // allow a walk of the whole disk.
     const isStatOrList = listing &&
       (permission === "stat" ||
         (permission === "list" && isWithin(value!, this.#root)));

@@ -1,4 +1,5 @@
-// Deno grants a folder with all that is in it. These deny lists take back what the lock does not give.
+// Deno's flags grant a folder with everything in it. These deny lists exclude
+// the contents that the lock does not grant.
 
 import { ancestors, isWithin, resolve } from "../../support/paths.ts";
 import { statOrUndefined } from "../../support/probe.ts";
@@ -12,19 +13,19 @@ import {
 } from "../entries/secrets.ts";
 import type { Places } from "../file/places.ts";
 
-/** What flags allow for one use of paths. */
+/** The paths that Deno's flags allow, for either reading or writing. */
 export interface Opened {
-  /** The files and folders that are granted whole. */
+  /** The files and folders that are granted with all their contents. */
   whole: string[];
-  /** Those of them that may hold a secret which the lock does not name. */
+  /** The granted paths that may contain a secret which the lock does not name. */
   general: string[];
   /** The secrets that the lock names. */
   named: string[];
-  /** The folders that are open only to be looked at. */
+  /** The folders that are allowed only for `stat` or `list`, so their contents must be denied. */
   looked: string[];
 }
 
-/** Finds the paths to deny, as the disk is now. It lists each folder once. */
+/** Finds the paths to deny, from what is on the disk now. It caches what it finds. */
 export class DenyLists {
   #places: Places;
   #secrets: SecretRules;
@@ -35,7 +36,10 @@ export class DenyLists {
     this.#secrets = SecretRules.of(places);
   }
 
-  /** The paths to deny. No allowed path lies inside one, since Deno does not always let the inner entry win. */
+  /**
+   * The paths to deny. No allowed path is inside a denied path, since Deno does
+   * not always let the more specific path win.
+   */
   pathsToDeny(
     use: PathUse,
     { whole, general, named, looked }: Opened,
@@ -51,7 +55,10 @@ export class DenyLists {
     ];
   }
 
-  /** Some paths, less all that is in `open`, and less the folders on the way to those and to `looked`. */
+  /**
+   * Removes from `paths` everything inside `open`. A folder that is or contains
+   * a path in `open` or `looked` is replaced by its other contents.
+   */
   #apartFrom(paths: string[], open: string[], looked: string[]): string[] {
     const ways = new Set([...open, ...looked].flatMap(ancestors));
     const visit = (path: string): string[] =>
@@ -77,7 +84,8 @@ export class DenyLists {
       this.#once(`${use} ${at}`, () => [...this.#secrets.below(at, use)]);
     const holds = (place?: string) => !!place && isWithin(place, folder);
     if (!holds(root) && !holds(home)) return below(folder);
-    // A whole disk or home folder takes too long to walk.
+    // A whole disk or home folder takes too long to walk, so outside the
+    // project only direct children and the usual names are checked.
     const above = [...ancestors(root), ...home ? [home] : []].filter(holds);
     return [
       ...holds(root) ? below(root) : [],

@@ -1,4 +1,4 @@
-// From entries of the lock to what `paddock test --locked` tells Deno.
+// Turns the lock's entries into the permissions that `paddock test --locked` gives Deno.
 
 import { KINDS } from "../../support/kinds.ts";
 import { ancestors, isWithin, resolve } from "../../support/paths.ts";
@@ -28,18 +28,21 @@ import { freeGrants, loaderGrants, loadsModules } from "./free_grants.ts";
 import { DenyLists } from "./deny_lists.ts";
 import { toGrants } from "./to_grants.ts";
 
-/** The entries that some test files run under. */
+/** The entries that a group of test files runs under. */
 export interface EntriesToEnforce {
-  /** For imports and hooks and, without `tests`, for each test. */
+  /** The entry for imports and hooks. Without `tests`, every test runs under it too. */
   load: LockEntry;
   tests?: Record<string, LockEntry>;
-  /** What only flags need. Even a blanket grant here leaves secrets shut. */
+  /**
+   * The grants that are needed only under Deno's flags. Secrets stay denied
+   * even if this grants a whole permission.
+   */
   extra?: LockEntry;
-  /** Set for a lock from before secrets were kept apart: each grant covers those in it. */
+  /** Set for a lock of an older format, in which a folder's grant also covers the secrets inside. */
   coversSecrets?: boolean;
 }
 
-/** Confines test files to entries, for the disk as it is now. */
+/** Plans the flags that confine test files to their entries, from what is on the disk now. */
 export class FlagPlanner {
   #places: Places;
   #graph: Map<string, Set<string>>;
@@ -63,7 +66,10 @@ export class FlagPlanner {
     this.#denyLists = new DenyLists(places);
   }
 
-  /** Files that all run under the same entries, each inside its profile. */
+  /**
+   * Adds the lock's plan to files that all run under the same entries. Each
+   * file also stays within its profile.
+   */
   confine(parts: Part[], entries: EntriesToEnforce): Part[] {
     const lock = this.#plan(parts, entries);
     const held = new Map<string, Grants>();
@@ -85,7 +91,8 @@ export class FlagPlanner {
     { load, tests, extra = {}, coversSecrets }: EntriesToEnforce,
   ): LockPlan {
     const places = this.#places;
-    // Of a file with only examples, the graph knows nothing.
+    // A file that has only documentation examples is not in the graph, so
+    // assume that it loads modules.
     const loads = parts.some(({ path }) =>
       !this.#graph.get(path)?.isDisjointFrom(this.#loaders)
     );

@@ -1,4 +1,4 @@
-// What needs no grant in the lock still needs one in Deno's flags.
+// An access that needs no grant in the lock still needs a permission in Deno's flags.
 
 import { resolve, toFileUrl } from "../../support/paths.ts";
 import { knowsSys } from "../../support/probe.ts";
@@ -12,7 +12,7 @@ import { installedNames, type Places } from "../file/places.ts";
 import { GROUPS } from "../file/variables.ts";
 import { FreeAccesses, MACHINE_FACTS, ownPrefixes } from "../rules/free.ts";
 
-/** The flags for what any code may do. `modules` are those of the run's import graph. */
+/** The permissions for the free accesses. `modules` is every module in the run's import graph. */
 export function freeGrants(
   places: Places,
   modules: ReadonlySet<string>,
@@ -30,14 +30,14 @@ export function freeGrants(
         ...prefixes.map((prefix) => `${prefix}*`),
       ],
     },
-    // `fs.access` asks for `uid`. A look at an installed file shows as much.
+    // `fs.access` asks for `uid`, which a `stat` of any installed file reveals anyway.
     sys: { allow: [...FREE_SYS.filter(knowsSys), "uid"] },
   });
 }
 
 /**
- * The flags for loading the project's modules while it runs. Deno asks for
- * folders on the way, so they cover the whole project.
+ * The permissions for loading the project's modules at run time. Deno also
+ * checks the folders above a module, so these cover the whole project.
  */
 export function loaderGrants(places: Places): Grants {
   const { root, members = [] } = places;
@@ -46,7 +46,7 @@ export function loaderGrants(places: Places): Grants {
   });
 }
 
-/** Whether a module of the project loads others in a way that Deno checks. */
+/** Whether a module of the project may load other modules in a way that needs `read` permission. */
 export function loadsModules(module: string): boolean {
   return module === resolve(module) && !/[/\\]node_modules[/\\]/.test(module) &&
     !isOwnModule(toFileUrl(module)) &&
@@ -57,8 +57,8 @@ export function loadsModules(module: string): boolean {
 }
 
 /**
- * The packages that a run may load. The import graph has only direct
- * dependencies, so all that is installed counts too.
+ * The keys of the packages that a run may load. The import graph has only
+ * direct dependencies, so every installed package counts too.
  */
 function packageKeys(places: Places, modules: string[]): string[] {
   const direct = modules.flatMap((module) =>

@@ -1,5 +1,5 @@
-// What Deno's own sandbox has to grant for an entry. It knows no wildcard, and
-// cannot allow a look at a folder without the folder's content.
+// Converts an entry to Deno's permissions. These have no wildcards in paths,
+// and cannot allow `stat` of a folder without allowing its contents to be read.
 
 import { isPathKind } from "../../support/kinds.ts";
 import {
@@ -27,7 +27,7 @@ import { GROUPS, LISTING } from "../file/variables.ts";
 import { fixedPart, hasWildcard } from "../file/wildcards.ts";
 import { programsAt, programsNamed } from "../entries/programs.ts";
 
-/** What a lock's entry grants on this machine. */
+/** The permissions that Deno needs on this machine for an entry of the lock. */
 export function toGrants(entry: LockEntry, places: Places): Grants {
   const grants = [...grantsOf(entry), ...impliedBy(entry)];
   const byKind = Map.groupBy(grants, (grant) => permissionOf(grant.permission));
@@ -35,13 +35,13 @@ export function toGrants(entry: LockEntry, places: Places): Grants {
     const lists = byKind.get(kind)?.map((grant) => expand(grant, places));
     if (!lists) return undefined;
     if (lists.includes(true)) return { allow: true };
-    // Any list of import hosts replaces Deno's own.
+    // Any list of import hosts replaces Deno's default list.
     const defaults = kind === "import" ? DEFAULT_IMPORTS : [];
     return { allow: [...lists.flat() as string[], ...defaults] };
   });
 }
 
-/** What Deno asks for beside what an entry says. */
+/** The extra `read` grants that Deno requires for an entry's symlinks and programs. */
 function impliedBy(entry: LockEntry): LockGrant[] {
   const links = entry.write !== true && entry.write?.includes(SYMLINKS);
   // On Windows, the start of a program is read for a `#!` line.
@@ -64,7 +64,7 @@ function pathsOf(entry: string, places: Places): string[] {
   );
 }
 
-/** Whether an entry for a program or a socket stands for paths that are not known yet. */
+/** Whether a grant for a program or a socket stands for paths that are not known in advance. */
 function isOpen(entry: string): boolean {
   return entry === "{tmp}" || hasWildcard(entry);
 }
@@ -88,7 +88,7 @@ function expand(
       }
       return isOpen(value) || pathsOf(value, places).flatMap(programsAt);
     case "net":
-      // A query for a name goes to the machine's name servers.
+      // A DNS query goes to the machine's name servers.
       if (value.endsWith(":53")) return [value, ...nameServers()];
       if (!value.startsWith("unix:")) return [value];
       return isOpen(value.slice(5)) ||

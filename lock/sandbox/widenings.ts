@@ -17,13 +17,13 @@ import type { Places } from "../file/places.ts";
 import { fixedPart, hasWildcard } from "../file/wildcards.ts";
 import { toGrants } from "./to_grants.ts";
 
-/** A grant of an entry that Deno can only enforce as a wider one. */
+/** A grant in the lock (`item`), and the wider grant that Deno enforces for it (`as`). */
 export interface Widening {
   item: LockGrant;
   as: LockGrant;
 }
 
-/** Where Deno's sandbox allows more than an entry says. */
+/** The grants of an entry for which Deno's flags allow more than the entry says. */
 export function widenings(entry: LockEntry, places: Places): Widening[] {
   const grants = grantsOf(entry);
   const plain = grants.filter(({ permission, value }) =>
@@ -43,12 +43,14 @@ export function widenings(entry: LockEntry, places: Places): Widening[] {
     if (value === null) return [];
     if (value === SYMLINKS) return [as(null, "read"), as(null)];
     if (granted === true) return [as(null)];
-    // What is in the run's own temporary folder, or in a package, is no secret.
+    // The run's temporary folder and packages hold nothing private, so a wider
+    // grant there is not reported.
     if (!isPathKind(kind) || /^\{(?:tmp|npm:.*)\}$/.test(value)) return [];
     if (value === AROUND || value === "{parents}") {
       return isRead(places.root) ? [] : [as(".")];
     }
-    // A deny list closes what is in a folder outside the project.
+    // The contents of a folder outside the project are on a deny list, so they
+    // stay unreadable.
     const isOpened = (path: string) => {
       const info = statOrUndefined(path);
       return info && (!info.isDirectory || isWithin(path, places.root));

@@ -1,4 +1,4 @@
-// What one lock has and another lacks.
+// Compares two locks, for the grants that were added and removed.
 
 import { quote } from "../../support/errors.ts";
 import { byDanger, dangerOf, markSecrets } from "../check/danger.ts";
@@ -6,20 +6,23 @@ import type { Places } from "../file/places.ts";
 import type { Lock } from "../engine/lock.ts";
 import { type HeldGrant, holderName } from "../file/holders.ts";
 
-/** A grant that came or went. */
+/** A grant that was added or removed. */
 export interface Changed
   extends Pick<HeldGrant, "permission" | "value" | "why" | "on" | "marks"> {
   isSecret?: boolean;
 }
 
-/** What one holder has gained and lost, worst first. */
+/** The grants that one holder has gained and lost, the most dangerous first. */
 export interface HolderChange {
   name: string;
   added: Changed[];
   removed: Changed[];
 }
 
-/** The changes from one lock to another, for every system. The holder with the worst gain comes first. */
+/**
+ * The changes from one lock to another, for every system. The holder with the
+ * most dangerous new grant comes first.
+ */
 export function changesBetween(
   before: Lock | undefined,
   after: Lock | undefined,

@@ -1,15 +1,16 @@
-// Settles a lock in which git has left merge markers.
+// Resolves a git merge conflict in the lock.
 
 import { isRecord } from "../../support/data/validate.ts";
 
-/** One conflict, in either of git's styles. The second also shows the common base. */
+/** One conflict, in git's `merge` style or its `diff3` style, which also shows the common base. */
 const CONFLICT =
   /^<{7}(?: .*)?\r?\n([^]*?)(?:^\|{7}(?: .*)?\r?\n[^]*?)?^={7}\r?\n([^]*?)^>{7}(?: .*)?\r?(?:\n|$)/gm;
 
 /** The text as each of the two branches would have it, or `undefined` if it has no conflict. */
 export function sidesOf(text: string): string[] | undefined {
   if (text.search(CONFLICT) < 0) return undefined;
-  // A line that was last on one branch may not be any more, and a comma too many does no harm.
+  // A line that ended a list on one branch may no longer be last, so every
+  // value gets a comma. The parser allows trailing commas.
   return ["$1", "$2"].map((side) =>
     text.replace(CONFLICT, side).trimEnd().replace(
       /(?<=["\]}])(?=[ \t]*\r?\n)/g,
@@ -18,7 +19,7 @@ export function sidesOf(text: string): string[] | undefined {
   );
 }
 
-/** The JSON of a lock that has every grant of two others. */
+/** Merges the JSON of two locks, keeping every grant of both. */
 export function uniteData(ours: unknown, theirs: unknown): unknown {
   if (Array.isArray(ours) && Array.isArray(theirs)) {
     return [
@@ -38,6 +39,6 @@ export function uniteData(ours: unknown, theirs: unknown): unknown {
       ) => [key, uniteData(mine.get(key), other.get(key))]),
     );
   }
-  // `true` is a whole kind, which holds any list.
+  // `true` grants the whole permission, which covers any list.
   return theirs === true ? theirs : ours ?? theirs;
 }

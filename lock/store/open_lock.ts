@@ -1,4 +1,4 @@
-// Reads and writes `paddock.lock`, of whichever kind and format it is.
+// Reads and writes `paddock.lock`, per project or per test, in any format version.
 
 import { assertNoProblems, displayFile } from "../../support/data/document.ts";
 import { parseJsonc } from "../../support/data/parse_jsonc.ts";
@@ -41,7 +41,10 @@ export function emptyLock(places: Places, isPerTest: boolean): Lock {
   return new Lock(lockData(isPerTest), places);
 }
 
-/** A project's lock, or `undefined` if it has none. Throws for a damaged or newer one. */
+/**
+ * Reads a project's lock, or returns `undefined` if there is none. Throws if
+ * the lock is damaged or has a newer format.
+ */
 export function readLock(places: Places): Lock | undefined {
   const text = readTextIfPresent(resolve(places.root, LOCK_NAME));
   if (text === undefined) return undefined;
@@ -51,7 +54,7 @@ export function readLock(places: Places): Lock | undefined {
   );
 }
 
-/** If git has left a conflict in a project's lock, the lock with the grants of both sides. */
+/** If the project's lock has a merge conflict, returns a lock with the grants of both sides. */
 export function settleConflict(places: Places): Lock | undefined {
   const text = readTextIfPresent(resolve(places.root, LOCK_NAME));
   const sides = sidesOf(text ?? "");
@@ -74,7 +77,8 @@ export function settleConflict(places: Places): Lock | undefined {
     JSON.stringify(uniteData(JSON.parse(ours.text), JSON.parse(theirs.text))),
     places,
   );
-  // One side's grant may cover one of the other's.
+  // Adding the grants again simplifies the entries, since one side's grant may
+  // cover a grant of the other side.
   return united.add(
     united.grants.filter(({ on, marks }) => !on && !marks?.length),
     THIS_SYSTEM,
@@ -90,7 +94,7 @@ export function requireLock(places: Places): Lock {
   );
 }
 
-/** The lock that a text holds. `name` is for messages. */
+/** Parses and validates the text of a lock. `name` is for error messages. */
 export function parseLock(
   text: string,
   places: Places,
@@ -123,7 +127,7 @@ export function parseLock(
   );
 }
 
-/** Stores a lock, unless the file says the same already in today's format. */
+/** Writes a lock, unless the file already has the same contents in the current format. */
 export function writeLock(lock: Lock, places: Places): void {
   const path = resolve(places.root, LOCK_NAME);
   const text = readTextIfPresent(path);

@@ -37,11 +37,11 @@ export interface TitledReport {
   report: Findings;
 }
 
-/** A grant that a check found lacking. */
+/** A grant that `check` found missing from the lock. */
 export interface RequestedGrant extends HeldGrant {
   system: System;
   isSecret: boolean;
-  /** The first access that needed it. */
+  /** The first access that needed the grant. */
   drift: Drift;
 }
 
@@ -54,7 +54,10 @@ export function checkedUnder(
   return { project: layers?.[0].deno?.data.name, system, lock: lock.text };
 }
 
-/** What some reports ask of a lock, worst first. Throws for one that is not about this project and this lock. */
+/**
+ * The grants that the reports ask for, the most dangerous first. Throws if a
+ * report is for another project or another lock.
+ */
 export function requestsIn(
   reports: TitledReport[],
   lock: Lock,
@@ -83,7 +86,7 @@ export function requestsIn(
   return requests.sort((a, b) => dangerOf(b) - dangerOf(a));
 }
 
-/** The lock that grants some requests. */
+/** The lock with the requested grants added. */
 export function withRequests(lock: Lock, requests: RequestedGrant[]): Lock {
   return Map.groupBy(requests, ({ system }) => system).entries().toArray()
     .sort()
@@ -137,7 +140,7 @@ function damaged(title: string, cause: string): ConfigError {
   );
 }
 
-/** What one holder wants by one report, and the accesses that the report shows for it. */
+/** The grants that one report requests for one holder, and the accesses that the report shows as evidence. */
 interface Want {
   holder: string;
   title: string;
@@ -190,9 +193,9 @@ function requestsOn(
         const drift = shown.find((one) =>
           isFor(one) || (one.grant && isFor(one.grant))
         ) ??
-          // A grant such as `{parents}`, or one for a chain's second holder,
-          // may match no drift exactly. Any drift of its kind will do, except
-          // for a grant of the whole kind.
+          // A grant such as `{parents}`, or a grant for a chain's second
+          // holder, may match no drift exactly. Any drift of the same
+          // permission will do, unless the grant is of the whole permission.
           shown.find(({ permission }) =>
             grant.value !== null &&
             permissionOf(permission) === permissionOf(grant.permission)

@@ -27,7 +27,7 @@ export function tellParent(message: Assertion | { step: EndedStep }): void {
   log("%s", MARK + encodeURIComponent(JSON.stringify(message)));
 }
 
-/** The child's host, which hands the parent each assertion. */
+/** The snapshot host of a child process, which sends each assertion to the parent. */
 export function parentsHost(isUpdating: boolean): SnapshotHost {
   return {
     isUpdating,
@@ -48,7 +48,10 @@ export function parentsHost(isUpdating: boolean): SnapshotHost {
   };
 }
 
-/** Splits a child's output into its own text and a function that repeats what it told the parent. */
+/**
+ * Splits a child's output into its ordinary text and a function that replays
+ * its steps and assertions in the parent.
+ */
 export function takeMessages(
   output: string,
 ): {
@@ -81,7 +84,7 @@ interface StepTree extends EndedStep {
   inner: StepTree[];
 }
 
-/** A test's steps as trees. In `steps`, each comes after the steps inside it. */
+/** Arranges a test's steps as trees. In `steps`, each step comes after the steps nested in it. */
 function nest(steps: EndedStep[]): StepTree[] {
   const below = new Map<string, StepTree[]>();
   const take = (names: string[]) => {
@@ -133,7 +136,7 @@ async function replayAssertion(
   await host.matchFile({ ...file, content });
 }
 
-/** An error about the child, for which this process's stack would mislead. */
+/** An error without a stack, for a failure in the child, where this process's stack would mislead. */
 export function withoutStack(message: string): Error {
   const error = new Error(message);
   error.stack = String(error);

@@ -35,17 +35,17 @@ import { explainThrown } from "./explain_denial.ts";
 /** What a test runs under. */
 export interface Confinement {
   assignment: Assignment;
-  /** The folder that messages show paths from. */
+  /** The folder that paths in messages are relative to. */
   root: string;
-  /** Grants to give up as the test starts. */
+  /** Grants to revoke as the test starts. */
   revoke?: Revocation[];
   /**
    * What `assertDenied` revokes, since the lock may grant the access for other
-   * code: whatever it expects to be denied, only a resource that it names, or
-   * nothing.
+   * code: whatever the assertion expects to be denied, only a resource that it
+   * names, or nothing.
    */
   givesUp?: "expected" | "named" | "nothing";
-  /** The rules that its steps are checked against, and what those gave the test. */
+  /** The config rules that the test's steps are checked against. `own` is what those rules gave the test. */
   rules?: FileAssignments & { own: Assignment };
   /** Called when a rule turns out to match a step. */
   onConfigError?: () => void;
@@ -57,7 +57,7 @@ export interface Confinement {
 
 /** How a step went. */
 export interface EndedStep {
-  /** The names from its test down to it. */
+  /** The names of the test, of any enclosing steps and of this step. */
   path: string[];
   site?: CallSite;
   outcome: "passed" | "failed" | "ignored";
@@ -66,14 +66,14 @@ export interface EndedStep {
 const { permissions } = Deno;
 const revokeSync = permissions.revokeSync.bind(permissions);
 
-/** Gives up grants for the running test or, outside a test, for the file. */
+/** Revokes grants for the running test or, outside a test, for the file. */
 export function revoke(revocations: readonly Revocation[]): void {
   for (const { kind, entry } of revocations) {
     revokeSync(toDescriptor(kind, entry));
   }
 }
 
-/** A narrowing's permissions, less what a test's own `permissions` leave out. */
+/** Limits a narrowing's permissions to what the test's own `permissions` option asks for. */
 export function withOwnPermissions(
   { permissions }: Narrowing,
   { grants }: Assignment,
@@ -91,8 +91,9 @@ export function withOwnPermissions(
 }
 
 /**
- * The runtime refuses a test's own list if something in it is denied. Such a
- * list goes into the assignment instead, which a deny list can be part of.
+ * The runtime rejects a list in a test's `permissions` option if it overlaps a
+ * deny list. This moves such a list into the assignment, which can combine
+ * allow and deny lists.
  */
 export function withOwnLists(
   assignment: Assignment,
@@ -117,7 +118,7 @@ export function withOwnLists(
     : { ...assignment, grants };
 }
 
-/** Whether some grants allow nothing beyond a list, and deny something. */
+/** Whether `grants` has a deny list, and allows nothing outside `requested`. */
 function isNarrowedTo(
   kind: PermissionKind,
   requested: readonly string[],
@@ -128,7 +129,7 @@ function isNarrowedTo(
     listed(allow).every((entry) => listCovers(kind, requested, entry));
 }
 
-/** Runs a test so that it narrows itself and explains denials. */
+/** Runs a test after revoking the grants that it must not have, and explains any denial that it throws. */
 export function runConfined(
   { fn, name }: Pick<Definition, "fn" | "name">,
   t: Deno.TestContext,
@@ -163,7 +164,7 @@ function expectDenialsBy(how: Confinement["givesUp"]): void {
   });
 }
 
-/** Runs a test or a step. `names` leads from the test down to it. */
+/** Runs a test or a step. `names` has the names of the test and of each step down to this one. */
 function watch(
   fn: TestFn,
   t: Deno.TestContext,
@@ -226,7 +227,10 @@ function watchSteps(
   t.step = Object.assign(watchedStep, { [WATCHED]: true });
 }
 
-/** Keeps the runtime from reporting a step at the line of Paddock that starts it. */
+/**
+ * Makes the runtime report a step at the user's line, and not at the line in
+ * Paddock that starts the step.
+ */
 export function locateStep(
   step: Deno.TestStepDefinition,
   site: CallSite | undefined,

@@ -1,5 +1,5 @@
-// The call forms of `Deno.test`, for the two things that stand in for it: the
-// library's `test()` and the command's preload.
+// The overloads of `Deno.test`, shared by its two replacements: the library's
+// `test()` and the command's preload.
 
 import { formatCallSite } from "../../support/call_site.ts";
 import { LOCATION, withCaller } from "../../support/private_api.ts";
@@ -8,7 +8,7 @@ import type { Assignment } from "../../permissions/config/assignment.ts";
 /** The key under which `test()` hands the preload a test's assignment. */
 export const ASSIGNMENT: unique symbol = Symbol.for("paddock.assignment.v1");
 
-/** The key under which `test()` hands it the names that rules may match. */
+/** The key under which `test()` hands the preload the names that config rules may match. */
 export const NAMES: unique symbol = Symbol.for("paddock.names.v1");
 
 /** A test function, which may know its location. */
@@ -21,7 +21,10 @@ export interface Definition extends Deno.TestDefinition {
   [NAMES]?: readonly string[];
 }
 
-/** Whether `test()` registered a test. It always sets the key, if only to `undefined`. */
+/**
+ * Whether the library's `test()` registered a test. `test()` always sets
+ * `ASSIGNMENT`, if only to `undefined`.
+ */
 export function isLibraryTest(definition: Definition): boolean {
   return ASSIGNMENT in definition;
 }
@@ -31,7 +34,7 @@ export type Register = (definition: Definition, location?: string) => void;
 
 type Callable = (...args: unknown[]) => unknown;
 
-/** Builds a function with the call forms, `only`, `ignore` and `each` of `Deno.test`. */
+/** Builds a function with the overloads of `Deno.test`, and its `only`, `ignore` and `each`. */
 export function createRegistrar(register: Register): Callable {
   const variant = (overrides: Partial<Definition>): Callable => {
     const test = withCaller((site, args) => {
@@ -84,14 +87,14 @@ export function forRuntime(
 let release: (() => void) | undefined;
 
 /**
- * The runtime restores permissions only when a test's function settles, and
- * panics if the next test asks for its own before that. So a test that timed
- * out has to be let go.
+ * The runtime restores permissions only when a test's promise settles, and
+ * panics if the next test sets its permissions before that. So the promise of a
+ * test that timed out is resolved here.
  */
 function releasedOnTimeout(fn: TestFn): TestFn {
   if (!release) {
     Deno.test.afterEach(() => release!());
-    // The runtime skips that hook when one of the user's has thrown.
+    // The runtime skips that `afterEach` hook when one of the user's hooks has thrown.
     Deno.test.beforeEach(async () => await release!());
   }
   release ??= () => {};

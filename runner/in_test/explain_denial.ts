@@ -19,16 +19,16 @@ import {
   describeAssignment,
 } from "../../permissions/config/assignment.ts";
 
-/** Who was denied, and under what. */
+/** The test or hook that was denied, and its assignment. */
 export interface DenialContext {
   /** How the message starts: `Test "loads settings"`. */
   subject: string;
   assignment: Assignment;
-  /** The folder that paths are shown from. */
+  /** The folder that paths in messages are relative to. */
   root: string;
 }
 
-/** A denial in Paddock's voice: the test, the profile, the rule and the fix. */
+/** The message for a denial, which names the test, the profile, the rule and the fix. */
 export function explainDenial(denial: Denial, context: DenialContext): string {
   const { subject, assignment, root } = context;
   const access = denial.unscoped
@@ -108,7 +108,10 @@ function fixFor(denial: Denial, { assignment, root }: DenialContext): string {
     : `add ${quote(entry)} to its ${quote(kind)} list`;
 }
 
-/** The entry that allows a resource on the next run too, when its temporary name or its port is another. */
+/**
+ * The entry to suggest for a resource, which still allows it when its temporary
+ * name or port changes on the next run.
+ */
 function lastingEntry(
   kind: PermissionKind,
   value: string,

@@ -22,8 +22,9 @@ const { queueMicrotask } = globalThis;
 const HOOKS = ["beforeAll", "beforeEach", "afterEach", "afterAll"] as const;
 
 /**
- * Replaces `Deno.test`. Tests and hooks are held back until the file has
- * loaded, because only then is it known whether this process can serve them.
+ * Replaces `Deno.test`. Tests and hooks are queued until the file has loaded,
+ * because only then is it known whether this process can enforce their
+ * permissions.
  */
 export function interceptTests(load: Load): void {
   const real = Deno.test;
@@ -52,7 +53,8 @@ export function interceptTests(load: Load): void {
       location,
       configured,
     };
-    // Once tests run, the runtime says what is wrong with a further one.
+    // A test registered after loading goes straight to the runtime, which
+    // reports the error.
     if (!queue) return void (registrar.owns(test) && registrar.register(test));
     queue.push(test);
     // The rest of the module may still redefine globals.
@@ -106,7 +108,8 @@ export function interceptTests(load: Load): void {
     real.afterAll(() => reportStage("finished"));
     if (recording) {
       recording.leave(registrar.grantsOf(tests));
-      // To apply a test's own `permissions`, the runtime asks the broker for each.
+      // To apply a test's `permissions` option, the runtime asks the broker
+      // about each permission. Those requests are not the test's accesses.
       if (tests.some((test) => test.definition.permissions)) {
         real.beforeEach(() => recording.pause());
       }
@@ -140,7 +143,7 @@ function lockAssigner(
   };
 }
 
-/** Lets each test use the entries of tests whose setup may fall to it: see shared_setup.ts. */
+/** Lets each test inherit the entries of the tests whose set-up it may have to do: see shared_setup.ts. */
 function inheritGrants(
   tests: Queued[],
   registrar: Registrar,
@@ -179,7 +182,10 @@ export function fileAssignment({ lock, assignments }: FilePlan): Assignment {
     : assignments.file;
 }
 
-/** Tells the command which tests the file has, where it wants to know. */
+/**
+ * Tells the command which tests the file has, if the plan asks for that, and
+ * which per-test rules match them.
+ */
 function reportTests(
   tests: Queued[],
   { assignments, send, file, plan }: Load,

@@ -1,20 +1,21 @@
-// The runtime tells a test file that it has loaded by calling the
-// global `dispatchEvent`. DOM libraries replace that, so a listener would not do.
+// The runtime tells a test file that it has loaded by calling the global
+// `dispatchEvent`. DOM libraries replace that function, so a `load` listener
+// might never be called.
 
 import { withCaller } from "../../support/private_api.ts";
 
 /** What to do when the loading of a test file ends. */
 export interface LoadHandlers {
-  /** Its modules and its `load` listeners have run. */
+  /** The file's modules and its `load` listeners have run. */
   loaded(): void;
-  /** Its own code is ending it. */
+  /** The file's own code is exiting before loading has finished. */
   exited(): void;
 }
 
 const { defineProperty, getOwnPropertyDescriptor } = Object;
 const KEY = "dispatchEvent";
 
-/** Watches a test file load. Call the result whenever code may have redefined globals. */
+/** Watches a test file load. Call the returned function whenever code may have redefined globals. */
 export function watchLoading({ loaded, exited }: LoadHandlers): () => void {
   const { mainModule } = Deno;
   const inherited = globalThis[KEY];
@@ -29,7 +30,7 @@ export function watchLoading({ loaded, exited }: LoadHandlers): () => void {
     current = withCaller((site, [event]) => {
       const type = isLoading && (event as Event)?.type;
       const result = Reflect.apply(real, globalThis, [event]);
-      // A `load` event from the file's own code means nothing.
+      // Ignore a `load` event that the file's own code dispatches.
       if (type === "load" && !isUserCode(site?.fileName)) finish();
       return result;
     });

@@ -4,7 +4,7 @@ import type { NodeAssert } from "../../snapshot/store/route.ts";
 import type { Definition } from "./definition.ts";
 import type { Progress } from "./progress.ts";
 
-/** Whether `node:test` registered a test. Only it turns all four sanitizers off. */
+/** Whether `node:test` registered a test. Only `node:test` turns all four sanitizers off. */
 export function isNodeTest(definition: Definition): boolean {
   const { sanitizeOnly, sanitizeExit, sanitizeOps, sanitizeResources } =
     definition as Definition & { sanitizeOnly?: boolean };
@@ -19,9 +19,10 @@ interface NodeContext {
 }
 
 /**
- * Before the first test of `node:test`, hands `prepare` the `assert` that all
- * contexts share. From then on a test that skips itself is a gap in `progress`:
- * the runtime counts it as passed, although it may not have reached its snapshots.
+ * Before the first test of `node:test`, calls `prepare` with the `assert` that
+ * all contexts share. From then on, a test that skips itself marks `progress`
+ * as incomplete: the runtime counts the test as passed, although it may not
+ * have reached its snapshots.
  */
 export function onFirstNodeContext(
   progress: Progress,
@@ -45,14 +46,17 @@ export function onFirstNodeContext(
 }
 
 /**
- * Deno runs the top-level `before` hooks of `node:test` inside the first test, and
- * its `after` hooks inside the last. For a lock, they are the file's own work.
+ * Deno runs the top-level `before` hooks of `node:test` inside the first test,
+ * and the `after` hooks inside the last. The lock must attribute them to the
+ * file instead.
  *
- * This moves them out of `tests`, which are all that `node:test` registered. It
- * gives the function that adds them to the runtime's, to call after the file's own.
+ * This moves the hooks out of `tests`, which are all the tests that `node:test`
+ * registered. It returns a function that registers them as Deno's hooks. Call
+ * that function after the file's own hooks are registered.
  *
- * The lists of hooks are out of reach. But the first suite to start runs `before`,
- * and the last to end runs `after`, so an empty suite at each end does it.
+ * `node:test` does not expose its hooks. But the first suite to start runs
+ * `before`, and the last to end runs `after`, so an empty suite at each end
+ * triggers them.
  */
 export function hoistNodeHooks(
   tests: Definition[],
@@ -77,7 +81,8 @@ export function hoistNodeHooks(
         return open();
       })
     );
-    // While a suite is pending, `node:test` takes over uncaught errors, so it ends with the last test.
+    // While a suite is pending, `node:test` takes over uncaught errors, so the
+    // closing suite runs right after the last test.
     hooks.afterEach(async () => {
       if (left !== 0) return;
       left--;
@@ -86,7 +91,11 @@ export function hoistNodeHooks(
   };
 }
 
-/** A suite that the runtime never hears of. Each run that gets past `before` counts as one test's end. */
+/**
+ * Makes an empty `node:test` suite that is not registered with Deno, and
+ * returns its function. `node:test` counts each call that gets past the
+ * `before` hooks as one finished test.
+ */
 function emptySuite(): () => Promise<void> {
   const { test } = Deno;
   let definition: Definition;

@@ -1,15 +1,18 @@
 /** How far one load of a test file has got. */
 export class Progress {
-  /** The running test's place among all of the file's tests. */
+  /** The running test's index among all of the file's tests. */
   current = -1;
   /** Whether a step of the running test has failed. */
   hasFailedStep = false;
-  /** Whether one has been ignored. */
+  /** Whether a step of the running test has been ignored. */
   hasIgnoredStep = false;
   #unfinished = new Set<number>();
   #hasGap = false;
 
-  /** Notes a test that this load should run, and gives the function that runs it. */
+  /**
+   * Notes a test that this load should run, and returns its function, wrapped
+   * to track whether it finishes.
+   */
   expect(
     index: number,
     { fn, ignore, only }: Deno.TestDefinition,

@@ -30,31 +30,34 @@ export interface Load extends FilePlan {
   plan: Plan;
   file: string;
   send?: Send;
-  /** Globs that the file's tests named and the plan does not hold. */
+  /** Globs that the file's tests named and that the plan has not expanded. */
   unknownGlobs: GlobQuery[];
   progress: Progress;
   /** Set when a broker decides in place of the process's flags. */
   recording?: Recording;
-  /** Set in the child process of one test. */
+  /** Set in a child process that runs a single test. */
   child?: typeof import("./child_messages.ts");
-  /** Takes over a context's `assertSnapshot`. Absent where the runtime's own will do. */
+  /** Takes over a context's `assertSnapshot`. Absent if the runtime's version is enough. */
   routeSnapshots?: (t: Deno.TestContext) => void;
-  /** The same for the contexts of `node:test`. Call it once, before they run. */
+  /** Takes over snapshots in the contexts of `node:test`. Call it once, before those tests run. */
   routeNodeSnapshots?: () => void;
 }
 
 /** A test that waits for its file to finish loading. */
 export interface Queued {
-  /** Its place among the file's tests. */
+  /** The test's index among the file's tests. */
   index: number;
   definition: Definition;
   location?: string;
   assignment: Assignment;
-  /** What config gives it, which the lock may have narrowed. */
+  /** The test's assignment from config, before the lock narrows it. */
   configured: Assignment;
-  /** Its name in the lock. */
+  /** The test's name in the lock. */
   key: string;
-  /** How many tests lend it their entries: see shared_setup.ts. */
+  /**
+   * The number of tests whose entries this test inherits, since it may have to
+   * do their set-up: see shared_setup.ts.
+   */
   inheritedCount?: number;
 }
 
@@ -63,12 +66,12 @@ interface Fit {
   key: string;
   /** The assignment's grants, and the plan's extra ones. */
   grants: Grants;
-  /** Whether they want just what the file holds. */
+  /** Whether `grants` equals the file's grants, so that no narrowing is needed. */
   isExact: boolean;
   narrowing?: Narrowing;
 }
 
-/** Decides which of a file's tests this process runs, and hands each to the runtime confined. */
+/** Decides which of a file's tests this process runs, and registers each with Deno under its permissions. */
 export class Registrar {
   #load: Load;
   #real: typeof Deno.test;
@@ -126,7 +129,7 @@ export class Registrar {
       .filter((test) => !test.definition.ignore);
   }
 
-  /** Whether a test is this process's to run. */
+  /** Whether this process is the one that runs a test. */
   owns(test: Queued): boolean {
     const { split } = this.#load;
     if (this.#hasAsked) return false;
@@ -191,7 +194,7 @@ export class Registrar {
     this.#real(child ? { ...confined, retry: 0, repeats: 0 } : confined);
   }
 
-  /** The distinct grants of some tests. */
+  /** The distinct grant sets of the tests. */
   grantsOf(tests: Queued[]): Grants[] {
     return [
       ...new Map(
@@ -200,7 +203,7 @@ export class Registrar {
     ];
   }
 
-  /** A test's function, which reports where it starts and how it ends. */
+  /** Wraps a test's function to report when the test starts and how it ends. */
   #tracked(test: Queued): TestFn {
     const { index, definition, configured, key, inheritedCount } = test;
     const { name, permissions } = definition;
@@ -219,7 +222,7 @@ export class Registrar {
         isPartial: progress.hasIgnoredStep,
       });
     return async (t) => {
-      // It has failed until it has passed, in case it never ends.
+      // Report a failure first, in case the test never ends.
       report(false);
       recording?.enter({
         test: key,
@@ -266,7 +269,10 @@ function refuse(name: string, assignment: Assignment): never {
   ));
 }
 
-/** Whether `--filter` may let a test through: `/pattern/`, or else a substring. Deno has the last word. */
+/**
+ * Whether a test's name may match `--filter`, which is `/pattern/` or else a
+ * substring. If in doubt this returns true, and Deno decides.
+ */
 function passes(filter: string | undefined, name: string): boolean {
   if (filter === undefined) return true;
   const shown = shownName(name);
@@ -274,7 +280,8 @@ function passes(filter: string | undefined, name: string): boolean {
   const [, flags = "", pattern] = /^\/+(?:\(\?([ims]+)\))?(.*?)\/*$/s.exec(
     filter,
   )!;
-  // In Deno's patterns, these classes go beyond ASCII.
+  // In Deno's filter patterns, unlike JavaScript's, these classes match
+  // non-ASCII characters too.
   if (/\\[bdsw]/i.test(pattern) && /[^ -~]/.test(shown)) return true;
   try {
     return new RegExp(pattern, `u${flags}`).test(shown);

@@ -12,8 +12,9 @@ import type { CommandHost, LoadStored } from "./snapshot_host.ts";
 
 /**
  * Installs the host for the library's snapshot assertions, and returns
- * functions that route those of Deno and `node:test` to it. A file with no
- * stored snapshot loads that code only when it needs it.
+ * functions that route the snapshot assertions of Deno and `node:test` to that
+ * host. A file with no stored snapshot loads the snapshot code only on first
+ * use.
  */
 export async function serveSnapshots(
   load: Load,
@@ -51,7 +52,8 @@ export async function serveSnapshots(
   const host: SnapshotHost = child?.parentsHost(isUpdating) ?? {
     isUpdating,
     useInline,
-    // A matcher of `expect` cannot wait, so this decides at once where it can.
+    // An `expect` matcher cannot await, so this matches synchronously once the
+    // host has loaded.
     matchEntry: (t, request) =>
       loaded?.matchEntry(t, request) ??
         stores().then((host) => host.matchEntry(t, request)),

@@ -1,5 +1,6 @@
-// Snapshots inside a test file under the command. Tests only compare: what they
-// would write goes to the command as events, so that they need no grant.
+// Snapshot assertions under the `paddock` command. Tests only compare, and send
+// their updates to the command as events, so that they need no write
+// permission.
 
 import { isWithin } from "../../support/paths.ts";
 import { readDefaultSnap } from "../../support/private_api.ts";
@@ -25,7 +26,7 @@ import {
   snapshotPath,
 } from "../../snapshot/store/snapshot_permissions.ts";
 
-/** Loads the snapshot files that are in no default location: base64 by path. */
+/** Loads the snapshot files that are not in a default location, as base64 by path. */
 export type LoadStored = () => Promise<{ default: Record<string, string> }>;
 
 /**
@@ -47,7 +48,7 @@ export interface CommandHostOptions {
   isUpdating: boolean;
   loadStored?: LoadStored;
   report(use: SnapshotUse): void;
-  /** Gets the path of each file that an assertion is about. */
+  /** Collects the path of each snapshot file that an assertion uses. */
   read: Set<string>;
 }
 
@@ -97,12 +98,12 @@ export class CommandHost {
     this.matchLoadedFile(request);
   }
 
-  /** Fetches the files that the command serves to a test which may not read them. */
+  /** Loads the command's copies of the snapshot files, for a test that has no permission to read them. */
   async loadStored(): Promise<void> {
     this.#stored ??= (await this.#options.loadStored?.())?.default;
   }
 
-  /** {@linkcode matchFile} for a caller that cannot wait, after {@linkcode loadStored}. */
+  /** A synchronous {@linkcode matchFile}. Call {@linkcode loadStored} first. */
   matchLoadedFile(request: FileRequest): void {
     this.#options.read.add(request.path);
     const isUpdating = updates(request, this);

@@ -5,12 +5,12 @@ import type { RunEvent } from "./plan.ts";
 export type Send = (event: RunEvent) => void;
 
 /**
- * Opens the file that carries events. The handle outlives the grant that
- * opened it, so tests can be left with no write access at all.
+ * Opens the file that carries events. The handle stays usable after its write
+ * permission is revoked, so tests can be left with no write access at all.
  */
 export function openChannel(path: string): Send {
   const file = Deno.openSync(path, { append: true });
-  // Tests may replace any of these.
+  // Keep references now, since tests may replace these functions.
   const [writer, encoder] = [
     { writeSync: file.writeSync.bind(file) },
     new TextEncoder(),
@@ -19,7 +19,7 @@ export function openChannel(path: string): Send {
   return (event) => writeAllSync(writer, encode(`${stringify(event)}\n`));
 }
 
-/** The events that have been sent whole so far. */
+/** The events that have been completely written so far. */
 export function readEvents(path: string): RunEvent[] {
   const lines = Deno.readTextFileSync(path).split("\n").slice(0, -1);
   return lines.map((line) => JSON.parse(line));

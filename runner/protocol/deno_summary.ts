@@ -1,6 +1,6 @@
 import { stripAnsi } from "../../snapshot/text/filters.ts";
 
-/** The figures of Deno's closing line. */
+/** The counts in the last line of Deno's summary. */
 export interface Counts {
   passed: number;
   passedSteps: number;
@@ -26,7 +26,7 @@ export interface Summary {
 const CLOSING = /^(?:ok|FAILED) \| \d+ passed.* \| \d+ failed.*\)$/;
 const SNAPSHOTS = /^ > (\d+) snapshots? (updated|removed)\.$/;
 
-/** Reads a closing line's figures. Empty text gives all zeros. */
+/** Parses the counts in a summary's last line. Empty text gives all zeros. */
 export function parseCounts(line: string): Counts {
   const read = (label: string): [number, number] => {
     const match = new RegExp(`(\\d+) ${label}(?: \\((\\d+) steps?\\))?`).exec(
@@ -62,7 +62,7 @@ export class SummaryReader {
   #held: string[] = [];
   #state: "progress" | "output" | "summary" = "progress";
 
-  /** Takes more output, and gives the whole lines that are progress. */
+  /** Takes more output, and returns the complete lines that can be shown as progress. */
   push(text: string): string {
     const lines = (this.#partial + text).split("\n");
     this.#partial = lines.pop()!;
@@ -76,7 +76,7 @@ export class SummaryReader {
       : "";
   }
 
-  /** Ends the output, and gives what was held back and is no summary. */
+  /** Ends the output, and returns any buffered text that turned out not to be the summary. */
   end(): string {
     const held = this.#held.splice(0);
     const plain = held.map(stripAnsi);

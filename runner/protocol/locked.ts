@@ -1,4 +1,5 @@
-// What a test gets from the lock. The preload uses this too.
+// Works out a test's permissions under the lock. Both the command and the
+// preload use this.
 
 import type { PermissionKind } from "../../support/kinds.ts";
 import { basename, toFileUrl } from "../../support/paths.ts";
@@ -23,17 +24,17 @@ import {
 
 /** What the lock gives a test file, resolved for this machine. */
 export interface LockPlan {
-  /** For imports and hooks and, without `tests`, for each test. */
+  /** The grants for imports and hooks. Without `tests`, every test gets them too. */
   load: Grants;
-  /** In a lock per test, the entry of each. */
+  /** In a lock per test, each test's entry. */
   tests?: [name: string, grants: Grants][];
-  /** With `tests`: those and `load` together. */
+  /** With `tests`: the union of `load` and every test's entry. */
   all?: Grants;
-  /** What is added to each entry. */
+  /** The grants that are added to every entry, such as those for free accesses. */
   free: Grants;
-  /** The deny lists that take back what flags give beyond the lock. */
+  /** Deny lists for what the flags would allow outside the lock. */
   denied: Grants;
-  /** Where the stand-ins are, and which of the paths that are shut for reading are secrets, and which folders. */
+  /** The folder of the stubs, and which of the paths that are denied for reading are secrets or folders. */
   stubs?: { folder: string; secrets: string[]; folders: string[] };
   /** Set when a test may call `assertDenied`. */
   expectsDenials?: true;
@@ -41,7 +42,10 @@ export interface LockPlan {
   listsEnv?: boolean;
 }
 
-/** The names of what stands in for a path that code may not see. Each is empty, and `missing` is not there. */
+/**
+ * The file names of the stubs that replace a withheld path. Each stub is empty,
+ * and `missing` does not exist.
+ */
 export const STUBS = {
   file: "file",
   json: "file.json",
@@ -49,7 +53,7 @@ export const STUBS = {
   missing: "missing",
 } as const;
 
-/** A test's name as the lock has it: with `{root}` for the checkout's path or URL. */
+/** A test's name as the lock writes it: with `{root}` for the checkout's path or URL. */
 export function lockName(name: string, root: string): string {
   if (basename(root) === "") return name;
   const spellings = [toFileUrl(root), root, root.replaceAll("\\", "/")];
@@ -92,7 +96,10 @@ export function lockedAssignment(
   };
 }
 
-/** Adds the entries of `all` that some grants cover. Beside a deny list, a test cannot give those up. */
+/**
+ * Adds the paths in `all` that `grants` already covers. When there is a deny
+ * list, a test cannot give up such inner paths.
+ */
 function withInner(grants: Grants, all: Grants = {}): Grants {
   const inner = (kind: "read" | "write") => ({
     allow: listed(all[kind]?.allow).filter((entry) =>
@@ -102,21 +109,23 @@ function withInner(grants: Grants, all: Grants = {}): Grants {
   return unite(grants, { read: inner("read"), write: inner("write") });
 }
 
-/** Adds each of the plan's deny lists that matters to some grants. */
+/** Adds each of the plan's deny lists that overlaps what `grants` allows. */
 function withDenyLists(
   grants: Grants,
   { denied, stubs }: LockPlan,
 ): Grants {
   return mapKinds((kind) => {
     const grant = grants[kind];
-    // What a profile ignores is shut already, and has to look absent.
+    // A path that the profile ignores is already unreadable, and must look
+    // absent rather than denied.
     const deny = listed(denied[kind]?.deny).filter((entry) =>
       !listCovers(kind, grant?.ignore, entry)
     );
     if (
       !grant || !deny.some((entry) => listOverlaps(kind, grant.allow, entry))
     ) return grant;
-    // An entry inside a denied one would be the more specific, and win.
+    // An allowed path inside a denied path would be more specific and win, so
+    // it is dropped.
     const allow = grant.allow === true || [
       ...listed(grant.allow).filter((entry) => !listCovers(kind, deny, entry)),
       ...kind === "read" && stubs ? [stubs.folder] : [],
@@ -125,7 +134,7 @@ function withDenyLists(
   });
 }
 
-/** What both an entry, which has allow lists only, and a profile allow. */
+/** The intersection of a lock entry, which has only allow lists, and a profile. */
 export function intersectGrants(entry: Grants, profile: Grants): Grants {
   return mapKinds((kind) => {
     const [wanted, bound = {}] = [entry[kind]?.allow, profile[kind]];
@@ -138,7 +147,7 @@ export function intersectGrants(entry: Grants, profile: Grants): Grants {
         ? intersect(kind, wanted ?? DEFAULT_IMPORTS, bound, { deny: true })
         : bound;
     }
-    // What is ignored looks absent, and code may count on that.
+    // Keep the `ignore` list: what it names looks absent, and code may rely on that.
     return wanted ? intersect(kind, wanted, bound) : { ignore: bound.ignore };
   });
 }
@@ -153,7 +162,8 @@ function intersect(
   const refusals = [...listed(bound.deny), ...listed(bound.ignore)];
   const allowsAll = bound.allow === true && bound.deny !== true &&
     bound.ignore !== true;
-  // On its own, an entry inside a denied one would be the more specific, and win.
+  // A wanted value inside a denied value would be more specific and win, so it
+  // is kept only if the profile makes that exception too.
   const isAllowed = (value: string) => {
     const allowing = listed(bound.allow).filter((allow) =>
       covers(kind, allow, value)
@@ -173,7 +183,7 @@ function intersect(
     ),
   ];
   if (allow.length === 0) return otherwise ?? { ignore: bound.ignore };
-  // A name may resolve to a denied address, or a program to a denied path.
+  // A host name may resolve to a denied address, or a program's name to a denied path.
   const matters = (deny: string) =>
     kind === "net" || kind === "run" || listOverlaps(kind, allow, deny);
   return {
@@ -183,7 +193,7 @@ function intersect(
   };
 }
 
-/** Whether an entry covers another, counting a program's name for its path. */
+/** Whether an entry covers another. A program's name and its path count as the same. */
 function names(kind: PermissionKind, entry: string, other: string): boolean {
   return listCovers(kind, [entry], other) ||
     (kind === "run" &&

@@ -8,28 +8,28 @@ import type { LockPlan } from "./locked.ts";
 /** How one load of a test file is confined, and which of its tests it runs. */
 export interface FilePlan {
   assignments: FileAssignments;
-  /** What the file's imports and hooks hold. Its tests narrow from there. */
+  /** The grants of the file's imports and hooks. Each test narrows these grants. */
   held: Grants;
-  /** Set when the lock confines its tests. */
+  /** Set when the file's tests run under the lock. */
   lock?: LockPlan;
-  /** Added to the profile of each of its tests, for std's snapshots. */
+  /** Added to each test's profile, for the snapshots of `@std/testing`. */
   extra?: Grants;
   /** Set when the file's tests are shared out over several processes. */
   split?: {
     /** The number of this process. */
     index: number;
-    /** The process for each serialized grant set. Any other goes to 0. */
+    /** The number of the process for each serialized grant set. Other grant sets run in process 0. */
     owners: Record<string, number>;
   };
   /** Set to run one test only: the library's `nth` with this name, counted from 0. */
   pick?: { name: string; nth: number };
   /** Whether the file has a `.snap` file in the default location. */
   hasSnapshots?: boolean;
-  /** Whether it reports which snapshot files it has read. */
+  /** Whether the file reports which snapshot files it has read. */
   tracksSnapshots?: boolean;
   /** Whether the file uses the mock file system, or fakes its input or output. */
   usesFakes?: boolean;
-  /** Whether it may use Node's modules or `import()`. Set for a recorded or locked run. */
+  /** Whether the file may use Node's modules or `import()`. Set for a recorded or locked run. */
   usesNode?: boolean;
   /** Whether the file may ask to be loaded again with other grants. */
   mayAsk: boolean;
@@ -41,7 +41,10 @@ export interface Plan {
   grants: Grants;
   /** The file that events are appended to. */
   channel?: string;
-  /** For each test file, its index in `plans`. A large process has several plans, each for some files. */
+  /**
+   * For each test file, its index in `plans`. A large process has several
+   * `Plan`s, each for some of its files.
+   */
   files: Record<string, number>;
   /** Serialized {@linkcode FilePlan}s. Each isolate parses only its own. */
   plans: string[];
@@ -52,7 +55,7 @@ export interface Plan {
   home?: string;
   /** What each glob matched, by {@linkcode globKey}. */
   globs: Record<string, readonly string[]>;
-  /** The variables that programs inherit from a test. */
+  /** The environment variables that a test's subprocesses inherit. */
   inherited?: Record<string, string>;
   /** The value of `--filter`. */
   filter?: string;
@@ -66,16 +69,16 @@ export interface Plan {
   recording?: RecordingPlan;
 }
 
-/** A file is `skipped` when its own top level ends it before its first test. */
+/** How far a test file has got. It is `skipped` if its top-level code exits before it registers a test. */
 export type Stage = "started" | "skipped" | "loaded" | "finished";
 
 /** What a test file tells the command. */
 export type RunEvent =
-  /** It ran no test, because it needs these grants or globs first. */
+  /** The file ran no test, because it needs these grants or globs first. */
   | { type: "needs"; file: string; grants: Grants[]; globs: GlobQuery[] }
-  /** It left out tests because of an `only` that runs in another process. */
+  /** The file left out tests because of an `only` test that runs in another process. */
   | { type: "filtered"; count: number }
-  /** A test asserted a snapshot. `test` is its place in the file. */
+  /** A test asserted a snapshot. `test` is the test's index in the file. */
   | { type: "snapshot"; file: string; test: number; use: SnapshotUse }
   /** One of the file's loads has ended, in a run that updates snapshots. */
   | { type: "end"; file: string; loads: number; isComplete: boolean }
@@ -89,22 +92,22 @@ export type RunEvent =
   }
   /** The sources of a file's per-test rules that match one of its tests. */
   | { type: "rules"; file: string; matched: string[] }
-  /** It has loaded, and has these tests, by their names in the lock. */
+  /** The file has loaded. `names` are its tests' names as the lock writes them. */
   | { type: "tests"; file: string; names: string[] }
   /** How far a test module, or an example, has got: see launch/completion.ts. */
   | { type: "stage"; file: string; module: string; stage: Stage }
-  /** A test has started, and so far failed, or has passed. */
+  /** Sent with `hasPassed: false` when a test starts, and again with `true` if it passes. */
   | {
     type: "result";
     file: string;
     index: number;
     name: string;
-    /** The `file:line:column` at which Deno reports it. */
+    /** The `file:line:column` at which Deno reports the test. */
     location?: string;
-    /** Its name in the lock. */
+    /** The test's name in the lock. */
     key: string;
     hasPassed: boolean;
-    /** Whether one of its steps was ignored. */
+    /** Whether one of the test's steps was ignored. */
     isPartial: boolean;
   }
   /** A test found that config is wrong. */
@@ -115,7 +118,10 @@ export function globKey({ base, glob, folders, isDenial }: GlobQuery): string {
   return JSON.stringify([base, glob, folders, !!isDenial]);
 }
 
-/** An example in documentation is named after its file and lines: `mod.ts#3-6.ts`. */
+/**
+ * The file that a documentation example comes from. Deno names an example after
+ * its file and lines: `mod.ts#3-6.ts`.
+ */
 export function fileOfExample(url: string): string {
   return url.replace(/[#$]\d+-\d+\.\w+$/, "");
 }

@@ -1,5 +1,5 @@
-// A package is what those who depend on it asked for. Its own manifest is no
-// evidence, or any package could take another's name, and its grants with it.
+// A package is identified by what its dependents asked to install. Its own
+// manifest is not trusted, or any package could take another's name and grants.
 
 import { dirname, slashed } from "../../../support/paths.ts";
 import { namesIn, realFolder } from "./layouts.ts";
@@ -7,12 +7,15 @@ import { type Manifest, manifestIn, registryName } from "./manifests.ts";
 
 /** What one dependent's manifest says is installed in a folder. */
 export type Claim =
-  /** It is this package. */
+  /** The folder holds the package with this name. */
   | { name: string }
-  /** It comes from no registry, so it counts as part of the dependent in this folder. */
+  /**
+   * The folder's package comes from no registry, so it counts as part of the
+   * dependent whose folder is `suppliedBy`.
+   */
   | { suppliedBy: string };
 
-/** The claims on each real folder that is installed for the projects that have these node_modules folders. */
+/** The claims on each installed package, by its real path. `tops` are the projects' node_modules folders. */
 export function claimsIn(tops: readonly string[]): Map<string, Claim[]> {
   const tree = new Tree();
   const projects = tops.flatMap((modules) => {
@@ -22,7 +25,10 @@ export function claimsIn(tops: readonly string[]): Map<string, Claim[]> {
   });
   const overrides = projects.flatMap(({ overrides }) => overrides);
 
-  /** An override may hold for only some dependents, so the folder has to agree. */
+  /**
+   * The package that an override installs under a name. An override may apply
+   * to only some dependents, so the folder's manifest has to agree.
+   */
   const overridden = (name: string, folder: string) =>
     overrides.filter(([key]) => key === name)
       .map(([, spec]) => registryName(name, spec))
@@ -41,7 +47,7 @@ export function claimsIn(tops: readonly string[]): Map<string, Claim[]> {
 
   const byPackages = new Map<string, Claim[]>();
   const shipped = new Set<string>();
-  // This grows as it is walked, and a package comes before those nested in it.
+  // The set grows during the loop, and a package comes before the packages nested in it.
   const dependents = new Set([
     ...byProjects.keys(),
     ...tops.flatMap((modules) => tree.foldersIn(modules)),
@@ -79,7 +85,7 @@ class Tree {
     return [...this.#listing(modules).values()];
   }
 
-  /** The real folder that a name leads to from a package's. */
+  /** The real folder that a package name resolves to, from the folder `from`. */
   find(name: string, from: string): string | undefined {
     const found = this.#listing(`${from.replace(/\/$/, "")}/node_modules`)
       .get(name);
@@ -87,7 +93,7 @@ class Tree {
     return found ?? (parent === from ? undefined : this.find(name, parent));
   }
 
-  /** What a package says that it bundles, and what those depend on inside it. */
+  /** The folders of the packages that `host` says it bundles, and of their dependencies inside `host`. */
   bundledIn(host: string): Set<string> {
     const inside = (names: string[], from: string) =>
       names.flatMap((name) => this.find(name, from) ?? [])

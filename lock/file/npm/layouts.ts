@@ -1,5 +1,6 @@
-// Where a manager can put a package in a node_modules folder: a slot. A slot is
-// found from the outside in, since a package can ship any folders of its own.
+// A slot is a place in node_modules where a package manager can put a package.
+// Slots are found from the outside in, since a package can ship folders that
+// look like slots.
 
 import { readFolder } from "../../../support/glob.ts";
 import { slashed } from "../../../support/paths.ts";
@@ -9,16 +10,19 @@ import { statOrUndefined } from "../../../support/probe.ts";
 export interface Slot {
   /** With forward slashes, as all paths here are. */
   folder: string;
-  /** What the folder is called, scope included. A slot in Yarn's store has no name. */
+  /** The folder's name, including its scope. A slot in Yarn's store has no name. */
   name?: string;
-  /** The part of the path that a store gave it, such as `.pnpm/ms@2.1.3`. */
+  /** For a slot in a store, the store's part of the path, such as `.pnpm/ms@2.1.3`. */
   stored?: string;
 }
 
 /** The source of a pattern that captures a package's name. */
 export const NAME: string = String.raw`((?:@[^/]+/)?[^/.@][^/]*)`;
 
-/** The folders in which Deno, pnpm, Bun, npm and Yarn keep each version apart. */
+/**
+ * The source of a pattern for stores: the folders in which Deno, pnpm, Bun, npm
+ * and Yarn keep each version apart.
+ */
 export const STORE: string = String.raw`\.(?:deno|pnpm|bun|store)`;
 
 const IS_STORE = new RegExp(`^${STORE}$`);
@@ -29,18 +33,18 @@ const STORED = new RegExp(
 const PLAIN = new RegExp(`^/${NAME}`);
 const NESTED = new RegExp(`^/node_modules/${NAME}`);
 
-/** The outermost node_modules folder that holds a path, below `base`. */
+/** The outermost node_modules folder below `base` that contains a path. */
 export function modulesOf(path: string, base = ""): string | undefined {
   const start = base.replace(/[/\\]$/, "").length;
   const at = slashed(path).indexOf("/node_modules/", start);
   return at < 0 ? undefined : `${slashed(path).slice(0, at)}/node_modules`;
 }
 
-/** The slots that hold a path in a node_modules folder, the outermost first. */
+/** The slots that contain a path in a node_modules folder, the outermost first. */
 export function slotsOf(path: string, modules: string): Slot[] {
   const rest = path.slice(modules.length);
   const [whole, stored, name] = STORED.exec(rest) ?? [];
-  // A store nests nothing, so all that is in this slot came with the package.
+  // A store does not nest packages, so everything in this slot came with the package.
   if (whole) return [{ folder: modules + whole, name, stored }];
   const slots: Slot[] = [];
   let folder = modules;
@@ -52,7 +56,7 @@ export function slotsOf(path: string, modules: string): Slot[] {
   return slots;
 }
 
-/** The folder of each slot that is filled in a node_modules folder, however deep. */
+/** The folder of each occupied slot in a node_modules folder, at any depth. */
 export function* filledSlots(modules: string): Generator<string> {
   for (const { name, isSymlink } of namesIn(modules)) {
     const folder = `${modules}/${name}`;
@@ -64,7 +68,8 @@ export function* filledSlots(modules: string): Generator<string> {
 }
 
 function* filledInStore(store: string): Generator<string> {
-  // npm has a folder for each scope. The others make the scope part of one name.
+  // npm has a folder for each scope. Other package managers put the scope in
+  // the version folder's name.
   const versions = readFolder(store).flatMap(({ name }) => [
     `${store}/${name}`,
     ...(/^@[^@]+$/.test(name) ? readFolder(`${store}/${name}`) : [])
@@ -79,7 +84,7 @@ function* filledInStore(store: string): Generator<string> {
   }
 }
 
-/** What is directly in a node_modules folder, with a scope as part of a name. */
+/** The entries of a node_modules folder. A scoped package is one entry, named `@scope/name`. */
 export function namesIn(modules: string): Deno.DirEntry[] {
   return readFolder(modules).flatMap((entry) =>
     entry.name.startsWith("@")
@@ -91,7 +96,7 @@ export function namesIn(modules: string): Deno.DirEntry[] {
   );
 }
 
-/** Where a folder really is, if it is there. */
+/** A folder's real path, or `undefined` if it does not exist. */
 export function realFolder(folder: string): string | undefined {
   return statOrUndefined(folder) && slashed(Deno.realPathSync(folder));
 }

@@ -1,4 +1,4 @@
-// What package.json files, and the managers' own records, say is installed.
+// Reads what package.json files, and package managers' own records, say is installed.
 
 import { readTextIfPresent } from "../../../support/text_file.ts";
 import { NAME } from "./layouts.ts";
@@ -7,15 +7,15 @@ import { NAME } from "./layouts.ts";
 export interface Manifest {
   name?: string;
   version?: string;
-  /** Each name that it wants in node_modules, with the spec of what to put there. */
+  /** The package's dependencies: each name in node_modules, with the specifier of what to install there. */
   wants: [name: string, spec: string][];
-  /** The names that it ships in its own node_modules. */
+  /** The dependencies that the package bundles in its own node_modules. */
   bundles: string[];
-  /** The specs that replace what any package wants under a name. */
+  /** The specifiers that replace any package's dependency of that name. */
   overrides: [name: string, spec: string][];
 }
 
-/** Where two of these have a name, the later one says what is installed. */
+/** If two of these fields list the same name, the later field decides what is installed. */
 const FIELDS = ["peerDependencies", "dependencies", "optionalDependencies"];
 const IS_NAME = new RegExp(`^${NAME}$`);
 
@@ -49,7 +49,10 @@ function specsIn(field: unknown): [string, string][] {
   );
 }
 
-/** The package that a spec takes from a registry. It has none if it names a file, a URL or a repository. */
+/**
+ * The name of the package that a specifier installs from a registry, or
+ * `undefined` for a file, a URL or a repository.
+ */
 export function registryName(name: string, spec: string): string | undefined {
   const [, protocol, alias] =
     /^(npm|jsr):(@[^/@]+\/[^/@]+|[^/@]+(?=@)|[a-z][\w.-]*$)?/i.exec(spec) ?? [];
@@ -60,7 +63,7 @@ export function registryName(name: string, spec: string): string | undefined {
     : realName;
 }
 
-/** The folders that npm or Yarn says it filled in a node_modules folder, if it keeps a record there. */
+/** The folders that npm or Yarn says it installed in a node_modules folder, if it keeps a record there. */
 export function recordedIn(modules: string): Set<string> | undefined {
   const { packages } = readJson(`${modules}/.package-lock.json`) ?? {};
   const paths = packages

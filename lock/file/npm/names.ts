@@ -1,14 +1,17 @@
-// The one name of an installed package, whichever manager laid it out.
+// Gives an installed package the same name, whichever package manager installed it.
 
 import { slashed } from "../../../support/paths.ts";
 import { type Claim, claimsIn } from "./claims.ts";
 import { modulesOf, realFolder, type Slot, slotsOf } from "./layouts.ts";
 import { manifestIn, recordedIn } from "./manifests.ts";
 
-/** In these stores, a slot with a plain version number has its name from the registry. */
+/**
+ * In these stores, a slot with a plain version number is named as in the
+ * registry, so its name can be trusted.
+ */
 const FROM_REGISTRY = /^\.(?:deno|pnpm|bun)\/@?[^@]+@\d+\.\d+\.\d/;
 
-/** Yarn's store has the name with a dash after its scope, then the source and a hash. */
+/** A folder in Yarn's store: the package's name with a dash after its scope, then the source and a hash. */
 const IN_YARN = /^\.store\/(.+)-(?:npm-\d.*|virtual|patch)-[\da-f]+$/;
 
 /** Names the packages in the node_modules folders of one project. */
@@ -23,7 +26,10 @@ export class PackageNames {
     this.#tops = tops.map(slashed);
   }
 
-  /** The package that holds a path in a node_modules folder. What a package bundles is a part of it. */
+  /**
+   * The package that contains a path in a node_modules folder. A bundled
+   * dependency counts as part of the package that bundles it.
+   */
   at(
     path: string,
     modules: string,
@@ -42,14 +48,17 @@ export class PackageNames {
     this.#claimsOn("");
   }
 
-  /** Whether a manager put a package inside another, rather than that one's author. */
+  /**
+   * Whether a nested package was installed by a package manager, rather than
+   * shipped by the author of `host`.
+   */
   #isSeparate({ folder }: Slot, host: Slot): boolean {
     let answer = this.#separate.get(folder);
     if (answer === undefined) {
       const real = realFolder(folder);
       const around = realFolder(host.folder);
-      // Managers unpack no links from a package, so a link out of the host was
-      // made by the manager.
+      // Package managers unpack no symlinks from a package, so a symlink out of
+      // the host was made by the package manager.
       answer = !around ||
         (real !== undefined && (!real.startsWith(`${around}/`) ||
           (this.#claimsOn(real).length > 0 && this.#mayBeInstalled(folder))));
@@ -68,9 +77,9 @@ export class PackageNames {
   #nameOf(slot: Slot): string | undefined {
     if (this.#names.has(slot.folder)) return this.#names.get(slot.folder);
     const real = realFolder(slot.folder);
-    // Deno may yet install it, so this answer is not kept.
+    // Deno may install the package later, so this answer is not cached.
     if (!real) return slot.name;
-    // Two packages may each say that they supply the other.
+    // Prevents endless recursion if two packages each claim to supply the other.
     this.#names.set(slot.folder, undefined);
     const name = this.#nameOfReal(
       this.#slotAt(real) ?? { ...slot, folder: real },
@@ -89,7 +98,7 @@ export class PackageNames {
         )
       ),
     );
-    // Where dependents disagree, one of them is lying.
+    // If dependents disagree, one of them is lying, so the package gets no name.
     if (names.size > 0) return names.size === 1 ? [...names][0] : undefined;
     return slot.name ?? nameInYarn(slot);
   }

@@ -1,5 +1,6 @@
-// Deny lists shut secrets, and all that lies beside the project. Code may still look
-// at those without reading them, which flags cannot allow, so it is shown stand-ins.
+// Under `--locked`, deny lists cover secrets and the contents of the folders
+// around the project. Code may still stat those paths, which Deno's flags
+// cannot allow without `read`, so such calls are redirected to empty stubs.
 
 import {
   basename,
@@ -25,13 +26,13 @@ interface Fs {
   ): { name: string; isDirectory(): boolean }[];
 }
 
-/** Answers the looks at the paths that a lock's plan shuts for reading. */
+/** Answers `stat` and similar calls for the paths that a lock's plan denies for reading. */
 export class DeniedPaths {
   #denied: Set<string>;
   #secrets: Set<string>;
   #folders: Set<string>;
   #stubs: string;
-  /** The folders that have been listed. A secret shows only once a listing has given its name. */
+  /** The folders that have been listed. A secret gets a stub only after its folder has been listed. */
   #listed = new Set<string>();
 
   constructor(
@@ -44,7 +45,7 @@ export class DeniedPaths {
     this.#stubs = folder;
   }
 
-  /** Wraps Deno's looks. Most of Node's go through them. */
+  /** Wraps Deno's functions that stat, watch, list or resolve a path. Most of `node:fs` calls them too. */
   wrapDeno(): void {
     wrapEach(Deno, "stat lstat watchFs", this.#withStubs(false));
     wrapEach(Deno, "readDir", this.#withStubs(true));
@@ -57,7 +58,7 @@ export class DeniedPaths {
     });
   }
 
-  /** Wraps the looks of `node:fs` that do not go through Deno's. */
+  /** Wraps the functions of `node:fs` that inspect a path without calling Deno's functions. */
   wrapNode(fs: Fs): void {
     const list = this.#withStubs(true);
     const walking =
@@ -115,7 +116,7 @@ export class DeniedPaths {
   }
 }
 
-/** A recursive `readdir`, one folder at a time. The runtime's own stops at a folder that is shut. */
+/** A recursive `readdir`, one folder at a time. The runtime's version fails at a denied folder. */
 function walk(
   fs: Fs,
   top: string,
@@ -172,7 +173,7 @@ export function narrowWorkers({ denied }: LockPlan): void {
     }));
 }
 
-/** Wraps the functions with some names, and their synchronous twins. */
+/** Wraps each function in the space-separated `names`, and its `Sync` version. */
 function wrapEach(target: object, names: string, around: Around): void {
   for (const name of names.split(" ")) {
     for (const twin of [name, `${name}Sync`]) wrapNamed(target, twin, around);

@@ -14,7 +14,7 @@ import { replace, wrapCall } from "../../../support/wrapping/wrap.ts";
 import type { LockPlan } from "../../protocol/locked.ts";
 import { DeniedPaths, narrowWorkers, pathIn } from "./denied_paths.ts";
 
-/** Makes what passes `check` pass under the flags of a lock too. */
+/** Wraps the runtime's functions so that code which passes `check` also passes under `--locked`. */
 export function fitToFlags(plan: LockPlan, usesNode: boolean): void {
   spareIdleMkdir();
   hideGuardedPaths();
@@ -27,7 +27,8 @@ export function fitToFlags(plan: LockPlan, usesNode: boolean): void {
   narrowLoadEnvFile();
   let isDone = false;
   // `node:fs` is slow to load, so it is wrapped only once one of Node's modules
-  // is used. Any of them may load it, which fixes its named exports.
+  // is used. It cannot wait longer: any of those modules may load `node:fs`,
+  // whose named exports then no longer change.
   watchBuiltins({ process: ["loadEnvFile"] }, () => {
     if (isDone) return;
     isDone = true;
@@ -38,8 +39,8 @@ export function fitToFlags(plan: LockPlan, usesNode: boolean): void {
 }
 
 /**
- * To find a program, cross-spawn changes to the folder that it is in already.
- * For that, Deno would want a grant to read all that the folder holds.
+ * Skips a `chdir` to the current folder, which cross-spawn makes to find a
+ * program. Deno would require permission to read the whole folder.
  */
 export function spareIdleChdir(): void {
   const { chdir, cwd } = process;
@@ -47,8 +48,8 @@ export function spareIdleChdir(): void {
 }
 
 /**
- * Lets `mkdir` of a folder that exists go without `write`. `node:fs` calls
- * Deno's functions too.
+ * Lets `mkdir` of an existing folder run without `write` permission. This
+ * covers `node:fs` too, which calls Deno's functions.
  */
 function spareIdleMkdir(): void {
   for (const name of ["mkdir", "mkdirSync"]) {
