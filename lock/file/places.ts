@@ -51,7 +51,7 @@ export interface Places {
    * For each folder that is behind a symlink: its path as an environment
    * variable gives it, and its real path. The fields above have the real path.
    */
-  links?: readonly [spelled: string, real: string][];
+  links?: readonly [given: string, real: string][];
   /** The project's config, which can name more secrets. */
   layers?: readonly Layer[];
 }

@@ -56,8 +56,8 @@ export const STUBS = {
 /** A test's name as the lock writes it: with `{root}` for the checkout's path or URL. */
 export function lockName(name: string, root: string): string {
   if (basename(root) === "") return name;
-  const spellings = [toFileUrl(root), root, root.replaceAll("\\", "/")];
-  const pattern = `(?<![\\w.-])(?:${spellings.map(RegExp.escape).join("|")})`;
+  const forms = [toFileUrl(root), root, root.replaceAll("\\", "/")];
+  const pattern = `(?<![\\w.-])(?:${forms.map(RegExp.escape).join("|")})`;
   return name.replace(
     new RegExp(`${pattern}(?![\\w.-])(\\S*)`, "g"),
     (_, rest) => `{root}${rest.replaceAll("\\", "/")}`,
