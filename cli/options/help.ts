@@ -14,10 +14,10 @@ Commands:
   test      Run test files under their profiles
   explain   Show each file's profile, the rule that chose it and the flags
   learn     Record what the project and each package need into paddock.lock
-  check     Fail when code reaches for something that paddock.lock lacks
+  check     Fail when code accesses something that paddock.lock lacks
   accept    Add what a check showed to paddock.lock, and run no code
   diff      Show what paddock.lock has gained and lost since a commit
-  packages  Show what each dependency reaches for, by paddock.lock
+  packages  Show what paddock.lock grants each dependency
   merge     Join the JSON reports of a sharded learn or check
   review    Accept or reject changed snapshots one by one
   init      Set a project up: its tasks, its lock and its CI
@@ -54,7 +54,7 @@ ${CONFIG}
 Permission flags such as -A are refused: permissions come from profiles.
 `,
   learn:
-    `Record what the project and each package need into paddock.lock, and prove it.
+    `Record what the project and each package need into paddock.lock, and verify it.
 A test that config gives no profile runs with every permission meanwhile.
 
 Usage: paddock learn [options] [files...]
@@ -103,7 +103,7 @@ ${CONFIG}
 The default is HEAD.
 `,
   packages:
-    `Show what each dependency reaches for, by paddock.lock, most dangerous first.
+    `Show what paddock.lock grants each dependency, most dangerous first.
 
 Usage: paddock packages [options] [names...]
 
