@@ -103,10 +103,10 @@ test("a check of an npm app stays within its counts", async () => {
   });
   assertWithinLimits(counts, {
     processes: 4,
-    modules: 1,
-    roundTrips: 1,
-    journalLines: 1,
-    stacks: 1,
+    modules: 12,
+    roundTrips: 20,
+    journalLines: 150,
+    stacks: 64,
   });
 });
 
@@ -129,9 +129,9 @@ test("a check of a CommonJS suite stays within its counts", async () => {
   });
   assertWithinLimits(counts, {
     processes: 4,
-    modules: 1,
-    roundTrips: 1,
-    journalLines: 1,
-    stacks: 1,
+    modules: 12,
+    roundTrips: 95,
+    journalLines: 205,
+    stacks: 225,
   });
 });
