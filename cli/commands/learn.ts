@@ -31,7 +31,7 @@ import {
 import { exitStatus } from "../session/run_suite.ts";
 import { selectFiles } from "../session/select_files.ts";
 
-/** `paddock learn`: records what the suite needs, proves it, and writes the lock. */
+/** `paddock learn`: records what the suite needs, verifies it, and writes the lock. */
 export async function learnCommand(
   argv: string[],
   signal: AbortSignal,

@@ -93,7 +93,7 @@ async function mustInstall(
   ) return true;
   const places = placesFor(session.project, session.workdir.tmp);
   const modules = new Set(
-    (await graphOf(session, files)).values().flatMap((own) => own),
+    (await graphOf(session, files)).values().flatMap((imported) => imported),
   );
   return modules.values().some((module) => {
     const name = /^npm:\/?((?:@[^/]+\/)?[^@/]+)/.exec(module)?.[1];

@@ -11,7 +11,6 @@ import type { Workdir } from "../../runner/launch/workdir.ts";
 import { Owners } from "../../lock/callers/owners.ts";
 import { testKey } from "../../lock/file/holders.ts";
 import type { AccessLog } from "../../lock/entries/access_log.ts";
-import { installedAt } from "../../lock/file/installed.ts";
 import type { Places } from "../../lock/file/places.ts";
 import type { Lock } from "../../lock/engine/lock.ts";
 import type { Outcomes } from "../../lock/record/outcomes.ts";
@@ -119,10 +118,7 @@ export async function record(
   label: string,
   decisions: Decisions,
 ): Promise<RecordedRun> {
-  const graph = graphOf(session, parts);
-  // Another process is finding the imports, so this one has time to spare.
-  installedAt(session.places).names.prepare();
-  const imported = new Set(pathsIn(await graph));
+  const imported = new Set(pathsIn(await graphOf(session, parts)));
   await using recorder = await startRecorder(session, {
     ...decisions,
     isImported: (path) => imported.has(path),
@@ -155,14 +151,14 @@ export function runnerFor(
     places: session.places,
     isFiltered: !!session.options.filter,
     record(parts, filter) {
-      const own = hasRun ? again(session) : session;
+      const current = hasRun ? again(session) : session;
       hasRun = true;
       const bounded = parts.map((part) => boundedPart(session, part, within));
       const mayImport = importsOf(
         bounded.map(({ plan }) => plan.assignments.file.grants),
         session.places.root,
       );
-      return record(withFilter(own, filter), bounded, "Recording", {
+      return record(withFilter(current, filter), bounded, "Recording", {
         mayImport,
       });
     },

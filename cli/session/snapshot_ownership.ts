@@ -50,7 +50,7 @@ export function ownership(
         near.length > 0
           ? near.every((name) => tests.has(resolve(folder, name)))
           : names.some((name) => MANIFESTS.includes(name)) || folder === root
-          ? testFolders.values().some((own) => isWithin(own, folder))
+          ? testFolders.values().some((tests) => isWithin(tests, folder))
           : isInSuite(dirname(folder)),
       );
     }

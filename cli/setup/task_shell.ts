@@ -70,11 +70,11 @@ export function commandsIn(task: string, folder: string): ShellCommand[] {
           !isAssignment(value) && !/^(?:cross-)?env$/.test(value)
         ),
       );
-      const own = [name, ...rest].slice(0, at).filter(isAssignment);
+      const assignments = [name, ...rest].slice(0, at).filter(isAssignment);
       commands.push({
         text,
         cwd: scope.cwd,
-        variables: [...scope.exported, ...own],
+        variables: [...scope.exported, ...assignments],
         words: words.slice(at),
         redirects,
         isFallback,

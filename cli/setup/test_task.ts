@@ -223,9 +223,9 @@ class Tasks {
       ancestors(cwd).find((dir) =>
         this.#denoJson(dir) || readTextIfPresent(resolve(dir, "package.json"))
       ) ?? cwd;
-    const own = this.named(name, nearest);
-    return own.length > 0 || !this.folders.includes(nearest)
-      ? own
+    const inNearest = this.named(name, nearest);
+    return inNearest.length > 0 || !this.folders.includes(nearest)
+      ? inNearest
       : this.named(name, this.folders[0]);
   }
 

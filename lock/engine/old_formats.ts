@@ -29,7 +29,7 @@ export function wasFree(
   { root, tmp }: Places,
 ): boolean {
   return !!isMissing ||
-    (!!isIncidental && [root, tmp].some((own) => isWithin(own, value!)));
+    (!!isIncidental && [root, tmp].some((folder) => isWithin(folder, value!)));
 }
 
 /** The ways in which those formats may have recorded an access. A grant for any of them allows it. */

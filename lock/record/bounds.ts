@@ -1,4 +1,5 @@
-// What bounds a test apart from the lock. A broker overrides all of it, so the recorder applies it.
+// A test is also limited by its profile and its `permissions` option. With a broker,
+// Deno ignores both, so the recorder applies them.
 
 import { quote } from "../../support/errors.ts";
 import type { PermissionKind } from "../../support/kinds.ts";
@@ -27,10 +28,10 @@ function policyOf(grants: Grants): Policy {
   return byIdentity.get(grants)!;
 }
 
-/** Whether real flags for some grants would let a request pass. */
+/** Whether Deno, given flags for some grants, would allow a request. */
 export function grantsAllow(grants: Grants, request: ResolvedRequest): boolean {
   const { permission, value, resolved } = request;
-  // The runtime refuses such a file by itself, after this check.
+  // Deno itself refuses a file in /proc or /dev, after it has asked the broker.
   if (
     resolved && isGuarded(permission, resolved) &&
     grants[permission]?.allow === true
@@ -43,7 +44,7 @@ export function grantsAllow(grants: Grants, request: ResolvedRequest): boolean {
   return profileAllows(policyOf(grants), permission, value, path);
 }
 
-/** Whether a scope's profile makes the resource of a request look absent. */
+/** Whether a test's profile has the resource in an `ignore` list, which makes it appear absent. */
 export function isIgnoredByProfile(
   { ceilings }: TestScope,
   request: ResolvedRequest,
@@ -55,7 +56,10 @@ export function isIgnoredByProfile(
     );
 }
 
-/** Whether a listing of the environment shows what a scope's profile allows, in place of throwing. */
+/**
+ * Whether a test's profile has a deny or ignore list for `env`. Deno then lists the
+ * allowed variables, in place of throwing.
+ */
 export function listsSome({ ceilings }: TestScope): boolean {
   return ceilings.some(({ env }) => isRestricted(env) && env?.deny !== true);
 }
@@ -72,7 +76,10 @@ export function isAwaited(
   });
 }
 
-/** What is left of a thread's own permissions after a revocation. Part of a whole kind cannot be revoked. */
+/**
+ * What is left of a thread's permissions after it revokes one. Deno cannot revoke a
+ * part of a permission that is granted whole.
+ */
 export function afterRevoking(
   held: Grants = ALL,
   kind: PermissionKind,

@@ -1,4 +1,4 @@
-// From a request to read or write a path, to what the call does with it.
+// Works out what a call does with a path for which Deno asks `read` or `write`.
 
 import { isWithin, resolve } from "../../support/paths.ts";
 import { statOrUndefined } from "../../support/probe.ts";
@@ -7,14 +7,14 @@ import type { Operation } from "../entries/access_log.ts";
 import { SYMLINKS } from "../file/entry.ts";
 
 /**
- * For each copy, the last path in its target that it asked about. Deno's
- * request for a symlink names no path, so this stands for it.
+ * For each copy in progress, the last path in its target that Deno asked about. Deno
+ * names no path when it asks to make a symlink, so the link is taken to be that one.
  */
 const lastTargets = new WeakMap<Call, string>();
 
 /** The paths among a call's arguments. */
 export function pathsOf({ subjects, cwd, api }: Call): string[] {
-  // The second argument of any other is content, or an encoding.
+  // For any other API, the second argument is content or an encoding.
   const count = /copy|cp|link|rename/i.test(api) ? 2 : 1;
   return subjects.slice(0, count).flatMap((path) =>
     typeof path === "string" ? resolve(cwd, path) : []
@@ -26,14 +26,14 @@ export function makesLinks(call?: Call): call is Call {
   return call?.file?.effect === "symlink" || call?.file?.effect === "copy";
 }
 
-/** The accesses behind a symlink's request for all of `read` or `write`. */
+/** The operations for which Deno asks all of `read` or `write` when a call makes a symlink. */
 export function linkAccesses(call: Call): Operation[] {
   const path = lastTargets.get(call) ?? pathsOf(call)[1];
   const link: Operation = { permission: "write", value: path, noFollow: true };
   return [{ permission: "write", value: SYMLINKS }, ...path ? [link] : []];
 }
 
-/** What a request for a path does. With no announced call to tell, it assumes the widest use. */
+/** The operation behind a request for a path. If no call was announced, it assumes the widest. */
 export function fileAccess(
   permission: "read" | "write",
   path: string,
@@ -41,7 +41,8 @@ export function fileAccess(
 ): Operation {
   if (!call || (call.api === "Worker" && !call.file?.isModuleLoad)) {
     const isDeep = isFolder(path);
-    // The runtime asks again for each file in a folder, unless it is moved or removed.
+    // Deno asks again for each file that is read in a folder, but not for those that a
+    // move or a removal takes.
     return permission === "read"
       ? { permission: isDeep ? "list" : "read", value: path }
       : { permission, value: path, ...isDeep && { isRecursive: isDeep } };
@@ -67,7 +68,7 @@ export function fileAccess(
       effect === "move" ? pathsOf(call)[0] ?? path : path,
       Deno.lstatSync,
     );
-  // To open a folder shows nothing of its files.
+  // Opening a folder reveals nothing of its files, so it counts as a stat.
   const reach = permission === "write"
     ? permission
     : reads ?? (!isDeep && isFolder(path) ? "stat" : "read");
@@ -105,8 +106,8 @@ function copyAccess(
 }
 
 /**
- * Whether a path in the working folder is a glob that a library tries as a name.
- * What follows its `*` names no file, however much it looks like a secret.
+ * Whether a path in the working folder is a glob, which some libraries first try as a
+ * file name. A glob such as `*.pem` names no file, so it is no secret.
  */
 function isPattern(path: string, cwd: string): boolean {
   const [first] = path.slice(cwd.length + 1).split(/[/\\]/);

@@ -1,5 +1,6 @@
-// The runtime asks for a module some time after the call that imports it, and
-// asks for that module's own imports with no call at all.
+// Deno asks to read a module some time after the `import()` that wants it, and no call
+// at all comes before it asks for that module's own imports. So these requests are
+// matched to the imports that the journal has reported.
 
 import { resolve, toFileUrl } from "../../support/paths.ts";
 import { toHost } from "../../permissions/policy/policy.ts";
@@ -9,7 +10,7 @@ import type { Owners } from "../callers/owners.ts";
 import type { OpenCall } from "./open_calls.ts";
 import type { PermissionRequest } from "./request.ts";
 
-/** Stands for the call behind the load of a module. */
+/** The call to which the loading of an imported module is put down. */
 export const IMPORT: Call = {
   api: "import",
   family: "any",
@@ -23,9 +24,9 @@ const MODULE = /\.(?:[cm]?[jt]sx?|json|wasm)$/;
 
 /** The modules that one test file has loaded through `import()`, or as workers. */
 export class ModuleLoads {
-  /** Who made each module that has no file or host to tell its owner by. */
+  /** For each `data:` or `blob:` module, whose URL names no owner: the stack that imported it. */
   readonly creators = new Map<string, Stack>();
-  /** Who imported each, by its URL. */
+  /** For each module's URL, the stack that imported it. */
   #importers = new Map<string, Stack>();
   #owners: Owners;
   #last?: { thread: number; url: string };
@@ -41,8 +42,8 @@ export class ModuleLoads {
   }
 
   /**
-   * The load that an unannounced request is part of, if it can be. It has no `call`
-   * for a module of Paddock's, and `isGuess` where no import has named the module.
+   * The import that a request may belong to. `call` is absent for one of Paddock's
+   * modules. `isGuess` is set if no reported import names the module.
    */
   behind(
     { permission, value }: PermissionRequest,
@@ -59,7 +60,8 @@ export class ModuleLoads {
       if (this.#owners.of(url) === "paddock") return { thread };
     }
     const isGuess = !stack;
-    // What a module imports as it loads is its own doing.
+    // A module that nobody was seen to import is taken for a static import of the last
+    // one.
     stack ||= { frames: [[last, last, 1, 1]] };
     return {
       thread,

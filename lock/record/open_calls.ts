@@ -1,4 +1,4 @@
-// Which announced call a permission check belongs to.
+// Matches each of Deno's permission requests to the call in the journal that made it.
 
 import { isPathKind, type PermissionKind } from "../../support/kinds.ts";
 import { basename, dirname, isWithin, resolve } from "../../support/paths.ts";
@@ -8,12 +8,12 @@ import type { Chain } from "../callers/chain.ts";
 import { makesLinks, pathsOf } from "./file_operations.ts";
 import type { PermissionRequest } from "./request.ts";
 
-/** A call that may still ask. */
+/** A call that has started and not yet ended, and so may ask for a permission. */
 export interface OpenCall {
   thread: number;
-  /** Absent for Paddock's own. */
+  /** Absent if Paddock itself is calling. */
   call?: Call;
-  /** Who makes it, if that can be traced. Most calls ask for nothing, so it is worked out on demand. */
+  /** The callers, if they can be traced. Most calls ask for nothing, so they are worked out on demand. */
   chain?(): Chain | undefined;
   hasEnded?: boolean;
 }
@@ -28,10 +28,10 @@ const KINDS_OF: Record<Exclude<Family, "any">, PermissionKind[]> = {
   ffi: ["ffi"],
 };
 
-/** What the module loader looks at on its way to any module. */
+/** The paths that the module loader checks while it resolves any module. */
 const SEARCHED = /[/\\](?:package\.json$|node_modules(?:[/\\]|$))/;
 
-/** The calls that the threads of one test file are inside, or have left pending. */
+/** The open calls of one test file: those that a thread is inside, and asynchronous ones that are pending. */
 export class OpenCalls {
   #stacks = new Map<number, OpenCall[]>();
   #byId = new Map<string, OpenCall>();
@@ -62,12 +62,12 @@ export class OpenCalls {
     return this.#stacks.get(thread)?.at(-1);
   }
 
-  /** The workers that announce nothing, and have not been terminated. */
+  /** The running workers that cannot write to the journal. */
   silentWorkers(): OpenCall[] {
     return [...this.#pending].filter(({ call }) => isSilentWorker(call));
   }
 
-  /** Whether a thread's call is the one by which `fs.access` compares a file's owner with the user. */
+  /** Whether a thread is in the `Deno.uid()` with which `fs.access` compares a file's owner to the user. */
   isComparingOwner(thread: number): boolean {
     const [inner, outer] = this.#stacks.get(thread)?.slice(-2).reverse() ?? [];
     return inner?.call?.api === "Deno.uid" &&
@@ -86,7 +86,8 @@ export class OpenCalls {
     const pending = [...this.#pending].filter(({ call }) =>
       mayAsk(call!, request)
     );
-    // A thread that is inside a call does nothing else, but a copy runs beside it.
+    // A thread that is inside a call makes no other request, though a pending copy
+    // goes on in the background.
     if (
       inside.length > 0 && this.#stacks.size === 1 &&
       !pending.some(({ call }) => call!.file?.effect === "copy")
@@ -105,13 +106,16 @@ export class OpenCalls {
     ].find((calls) => calls.length > 0) ?? [];
   }
 
-  /** The pending calls for which the runtime, or a library that patches it, may be making a call. */
+  /**
+   * The pending calls on whose behalf `inner` may have been made, as when
+   * `fs.readFile` goes on to open its file.
+   */
   causesOf(inner: Call, thread: number): OpenCall[] {
     const { subjects: [subject], cwd, family, stack } = inner;
     // `fs.access` asks who the user is, once it has looked at the file.
     if (/^Deno\.[ug]id$/.test(inner.api) && stack.frames.length === 0) {
-      return [...this.#pending].filter(({ call, thread: own }) =>
-        own === thread && call!.api.startsWith("fs.access")
+      return [...this.#pending].filter(({ call, thread: caller }) =>
+        caller === thread && call!.api.startsWith("fs.access")
       );
     }
     if (
@@ -119,9 +123,9 @@ export class OpenCalls {
       this.#pending.size === 0
     ) return [];
     const path = resolve(cwd, subject);
-    const able = [...this.#pending].filter(({ call, thread: own }) =>
-      own === thread && call!.family === "file" &&
-      (onlyLooks(inner) || !onlyLooks(call!))
+    const able = [...this.#pending].filter(({ call, thread: caller }) =>
+      caller === thread && call!.family === "file" &&
+      (onlyReadsMetadata(inner) || !onlyReadsMetadata(call!))
     );
     const exact = able.filter(({ call }) => pathsOf(call!).includes(path));
     if (stack.frames.length > 0) {
@@ -133,14 +137,18 @@ export class OpenCalls {
   }
 }
 
-/** Whether a call stands for a worker that announces nothing. */
+/**
+ * Whether a call is the start of a worker that cannot write to the journal. It stays
+ * open while the worker runs.
+ */
 export function isSilentWorker(call?: Call): boolean {
   return call?.api === "Worker" && !!call.isOpenEnded;
 }
 
 /**
- * Whether a request during a call may as well be a worker's. To load
- * code takes long, and the loader's arguments do not name all that it asks for.
+ * Whether a request that arrives during a call may really be a silent worker's. That
+ * is so for calls that load code: they take long, and their arguments do not name all
+ * that they ask for.
  */
 export function mayMaskWorker(call: Call, request: PermissionRequest): boolean {
   if (
@@ -157,14 +165,14 @@ export function mayMaskWorker(call: Call, request: PermissionRequest): boolean {
 }
 
 /** Whether a call neither reads the content of a file nor changes anything. */
-function onlyLooks({ file }: Call): boolean {
+function onlyReadsMetadata({ file }: Call): boolean {
   return !!file?.reads && !file.effect;
 }
 
-/** Whether a path is one of a call's own, or in a folder that the call goes into. */
+/** Whether a path is an argument of a call, or lies in a folder that the call descends into. */
 function reaches(call: Call, path: string): boolean {
-  return pathsOf(call).some((own) =>
-    isWithin(path, own) && (call.file?.isRecursive || isWithin(own, path))
+  return pathsOf(call).some((named) =>
+    isWithin(path, named) && (call.file?.isRecursive || isWithin(named, path))
   );
 }
 
@@ -184,7 +192,7 @@ function mayAsk({ family }: Call, { permission }: PermissionRequest): boolean {
   return family === "any" || KINDS_OF[family].includes(permission);
 }
 
-/** Whether a call's arguments say what it would ask for. */
+/** Whether a call's arguments would name the resource of a request, if the call had made it. */
 function isSpecific(
   call: Call,
   { permission, value }: PermissionRequest,
@@ -200,7 +208,7 @@ function names(call: Call, { permission, value }: PermissionRequest): boolean {
     const path = resolve(call.cwd, value.replace(/^unix:/, ""));
     return reaches(call, path) || isAboveTarget(call, path) ||
       (/mkdtemp/.test(call.api) &&
-        pathsOf(call).some((own) => path.startsWith(own)));
+        pathsOf(call).some((prefix) => path.startsWith(prefix)));
   }
   if (call.dnsName !== undefined) return value.endsWith(":53");
   return call.subjects.some((subject) =>

@@ -1,4 +1,5 @@
-// From a request of the runtime, and the call behind it, to what was really done.
+// Deno often asks for more than a call does, such as `read` for a stat. This module
+// works out, from a request and the call behind it, what the call really does.
 
 import { isPathKind } from "../../support/kinds.ts";
 import { basename, isWithin, resolve } from "../../support/paths.ts";
@@ -14,7 +15,7 @@ import { LISTING } from "../file/variables.ts";
 import { fileAccess, linkAccesses, makesLinks } from "./file_operations.ts";
 import type { PermissionRequest, ResolvedRequest } from "./request.ts";
 
-/** Reads the requests of one test file. */
+/** Turns the requests of one test file into operations. */
 export class OperationReader {
   /** The working folder, as of the last call. */
   cwd: string;
@@ -82,7 +83,7 @@ export class OperationReader {
     }];
   }
 
-  /** A host, without what changes from run to run or from machine to machine. */
+  /** A host without the parts that differ between runs, such as a port that the system chose. */
   #host(asked: string, call?: Call): string {
     if (call?.dnsName !== undefined) return queryFor(call.dnsName);
     const [, host, port] = LOOPBACK.exec(asked) ?? [];
@@ -93,8 +94,9 @@ export class OperationReader {
   }
 
   /**
-   * Code that has listed the environment goes on to read what it found. That is
-   * part of the listing, unless the code spells the name out.
+   * The operation for a variable. A script that has listed the environment usually
+   * goes on to read what it found. Such a read counts as part of the listing, unless
+   * the variable's name is in the script's source.
    */
   #variable(asked: string | null, call?: Call): Operation {
     const permission = "env";
@@ -122,14 +124,14 @@ export class OperationReader {
   }
 }
 
-/** Whether the code at a frame has a name in it. */
+/** Whether the source code around a frame contains a name. */
 function spells(frame: Frame, name: string): boolean {
   return new RegExp(`(?<![\\w$])${RegExp.escape(name)}(?![\\w$])`).test(
     codeAt(frame) ?? "",
   );
 }
 
-/** Whether a name is no variable, but a property that code tries on any object. */
+/** Whether a name is a property such as `toJSON`, which code tries on any object, and not a variable. */
 function isProbe(name: string): boolean {
   return PROBES.includes(name) || /^Symbol\(.*\)$/.test(name);
 }

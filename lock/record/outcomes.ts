@@ -12,9 +12,9 @@ type Result = RunEvent & { type: "result" };
 function isAbout(line: string, { name, file, location }: Result): boolean {
   const lead = `${shownName(name)} => `;
   if (!line.startsWith(lead)) return false;
-  const [shown, own] = [line.slice(lead.length), location ?? file]
+  const [shown, actual] = [line.slice(lead.length), location ?? file]
     .map((place) => place.replace(/(?::\d+)+$/, ""));
-  return toPath(shown) === toPath(own) || shown === own;
+  return toPath(shown) === toPath(actual) || shown === actual;
 }
 
 /** Which tests a run found, and how each ended. */
@@ -26,7 +26,7 @@ export class Outcomes {
   #exited = new Set<string>();
   #broken = new Set<string>();
 
-  /** `failures` are the lines under Deno's FAILURES heading, for each file of the process. */
+  /** `failures` has, for each file, the lines that its process printed under Deno's FAILURES heading. */
   constructor(
     events: readonly RunEvent[],
     failures: ReadonlyMap<string, readonly string[] | "all">,
@@ -34,7 +34,8 @@ export class Outcomes {
     const results = new Map<string, Result>();
     for (const event of events) {
       if (event.type === "tests") {
-        // A file and each of its examples load apart.
+        // Each example in a file's documentation is loaded separately, and reports its
+        // own tests.
         const known = this.names.get(event.file) ?? [];
         this.names.set(event.file, new Set([...known, ...event.names]));
       }

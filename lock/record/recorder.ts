@@ -13,6 +13,7 @@ import type {
   RecordingPlan,
 } from "../../runner/protocol/journal_messages.ts";
 import type { AccessLog } from "../entries/access_log.ts";
+import { installedAt } from "../file/installed.ts";
 import { FileRecorder } from "./file_recorder.ts";
 import type { RecordingContext } from "./judge.ts";
 import { ALLOW, DENY, isFlush } from "./side_channel.ts";
@@ -30,7 +31,7 @@ export function allowedHosts(imports: Recorder["imports"]): string[] {
   return [...imports.keys()].filter((host) => imports.get(host));
 }
 
-/** A `mayImport` that allows what one of the grant sets does. */
+/** A `mayImport` that allows each host that one of some profiles allows. */
 export function importsOf(
   sets: readonly Grants[],
   root: string,
@@ -39,11 +40,11 @@ export function importsOf(
   return (host) => policies.some((policy) => policy.allows("import", host));
 }
 
-/** The broker that learning and checking run under. */
+/** The permission broker under which `learn` and `check` run the tests. */
 export class Recorder implements AsyncDisposable {
   /**
-   * A log exists only once the journal has named its scope, so an empty one
-   * means that the test asked for nothing.
+   * The log of each test, by its key. A log is made when the journal says that its
+   * test starts, so an empty log means that the test asked for nothing.
    */
   readonly logs = new Map<string, AccessLog>();
   /** For each host of a static import, beyond Deno's defaults: whether it was allowed. */
@@ -93,6 +94,8 @@ export class Recorder implements AsyncDisposable {
 
   #openSession(): BrokerConnection {
     const judging = { ...this.#options, logs: this.logs };
+    // The process takes a while to start, so there is time for this now.
+    installedAt(this.#options.places).names.prepare();
     const { journals } = this.plan;
     let journal: JournalReader | undefined;
     let record: FileRecorder | undefined;
@@ -165,7 +168,7 @@ class JournalReader {
     }
   }
 
-  /** Drops what has been read. The process appends, and so goes on at the start. */
+  /** Empties the file. The process opened it to append, so its next line goes to the start. */
   empty(): void {
     this.#file.truncateSync();
     this.#file.seekSync(0, Deno.SeekMode.Start);

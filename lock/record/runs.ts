@@ -1,4 +1,4 @@
-// What a run of test files gives the lock.
+// The runs of test files that the engine asks for, and what they give back.
 
 import type { SuiteResult } from "../../runner/launch/completion.ts";
 import type { Part } from "../../runner/launch/schedule.ts";
@@ -8,7 +8,7 @@ import type { AccessLog } from "../entries/access_log.ts";
 import type { Outcomes } from "./outcomes.ts";
 import type { RecorderOptions } from "./recorder.ts";
 
-/** A run whose output was held back. */
+/** A run whose output was collected, and not printed. */
 export interface HeldRun extends SuiteResult {
   outcomes: Outcomes;
   /** What Deno printed about the failures. */
@@ -24,18 +24,18 @@ export interface RecordedRun extends HeldRun {
   imports: Map<string, boolean>;
 }
 
-/** How the recorder decides what no profile settles. */
+/** What the recorder decides by, apart from each test's profile. */
 export type Decisions = Pick<
   RecorderOptions,
   "mayImport" | "gate" | "isImported"
 >;
 
-/** How learning has test files run. */
+/** Runs test files for `learn`. */
 export interface SuiteRunner {
   places: Places;
   isFiltered: boolean;
   /** Runs under the recorder, inside each file's ceiling. `filter` takes the place of the command line's. */
   record(parts: Part[], filter?: string): Promise<RecordedRun>;
-  /** Runs under real flags. */
+  /** Runs under Deno's own permission flags, as `test --locked` does. */
   verify(confine: (sandbox: FlagPlanner) => Part[]): Promise<HeldRun>;
 }

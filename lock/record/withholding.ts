@@ -1,5 +1,6 @@
-// What `check` does with an access that the lock lacks. A denial throws, and hides
-// what the code would have done next, so it is kept for what cannot be answered safely.
+// What `check` answers to an access that the lock lacks. A denial throws, which hides
+// what the code would have done next. So a harmless access goes ahead, a read is given
+// nothing, and only the rest is denied.
 
 import { isWithin, resolve } from "../../support/paths.ts";
 import { statOrUndefined, variableKey } from "../../support/probe.ts";
@@ -14,11 +15,11 @@ import { pathsOf } from "./file_operations.ts";
 import type { ResolvedRequest } from "./request.ts";
 import { denyFor } from "./side_channel.ts";
 
-/** The calls that only take what is at the path in their first argument, and so work on a stand-in. */
+/** The calls that only read the path in their first argument, so that a stub can take its place. */
 const ONLY_READS =
   /^(?:Deno|fs)\.(?:read|open|l?stat(?!fs)|exists|access|real|watch)/;
 
-/** How to answer the accesses of one request, which the lock lacks. */
+/** Chooses the answer to a request. `accesses` are those of its accesses that the lock lacks. */
 export function answerTo(
   accesses: AttributedAccess[],
   { resolved }: ResolvedRequest,
@@ -50,12 +51,12 @@ function isHarmless(
   }
   const isOwn = isWithin(value, places.root) || value === places.tmp;
   if (isOwn && (permission !== "read" || callers.length === 0)) return true;
-  // To read what is not there is only a look.
+  // Reading a file that does not exist tells no more than a stat does.
   return isAround(value, places) &&
     (permission === "stat" || !statOrUndefined(value));
 }
 
-/** The reply that has a call answered with nothing: no file to a look, and an empty one to a read. */
+/** The reply that withholds a resource: a stat finds no file, and a read or a listing finds an empty one. */
 export function withhold(
   reach: GrantKind,
   path: string | null,
@@ -72,19 +73,25 @@ export function withhold(
   return denyFor("withheld", resolve(stubs, name));
 }
 
-/** What one test file was kept from. Its code believes in a world that is not the real one, and must not act on that. */
+/** Tracks what was withheld from a test file, so that a file that was read as empty is never overwritten. */
 export class Withheld {
   #stubs: string;
-  /** The paths that it takes for empty or missing. */
+  /** The paths that the code was told are empty or missing. */
   #paths = new Set<string | null>();
-  /** The variables that the project's own code takes for changed. */
+  /**
+   * The variables that the project's code has set without a grant. The change exists
+   * only inside its thread.
+   */
   #changed = new Set<string>();
 
   constructor(stubs: string) {
     this.#stubs = stubs;
   }
 
-  /** The reply that withholds a request, whose first access beyond the lock this is. */
+  /**
+   * Notes a request as withheld, and gives its reply. `access` is the first of its
+   * accesses that the lock lacks.
+   */
   add(
     { permission, resolved }: ResolvedRequest,
     access: AttributedAccess,
@@ -93,7 +100,8 @@ export class Withheld {
     if (permission === "env") {
       const name = variableKey(resolved ?? "");
       const isOwn = access.callers.length === 0;
-      // A package's change has no effect, or it could steer what others may do.
+      // A package's change is dropped, or the package could steer what other code does
+      // with its own grants.
       if (access.isChange && isOwn) this.#changed.add(name);
       const seesChange = isOwn || !(access.isChange || access.secret);
       if (seesChange && this.#changed.has(name)) {
@@ -104,8 +112,9 @@ export class Withheld {
   }
 
   /**
-   * Whether a request that the lock allows could now do harm. A file that was given
-   * as empty would be saved over, and a program would miss a variable's change.
+   * Whether a request that the lock allows must be denied all the same. A write could
+   * replace a file that was read as empty, and a new program would not see a variable
+   * that was changed only inside the thread.
    */
   forbids({ permission, resolved }: ResolvedRequest): boolean {
     return permission === "run"

@@ -96,14 +96,14 @@ function toPaths(urls: string[]): string[] {
 }
 
 function askDeno(
-  { cwd, paths, flags: own }: Selection,
+  { cwd, paths, flags: chosen }: Selection,
   flags: readonly string[],
   env: Record<string, string> = {},
 ): { success: boolean; stdout: string; stderr: string } {
   const { DENO_COVERAGE_DIR: _, ...inherited } = Deno.env.toObject();
   const { success, stdout, stderr } = new Deno.Command(Deno.execPath(), {
     // Any permission flag keeps `test.permissions` in deno.json out of it.
-    args: ["test", "--deny-ffi", ...own, ...flags, ...paths],
+    args: ["test", "--deny-ffi", ...chosen, ...flags, ...paths],
     cwd,
     clearEnv: true,
     env: { ...inherited, NO_COLOR: "1", FORCE_COLOR: "", ...env },

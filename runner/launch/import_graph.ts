@@ -65,8 +65,8 @@ export async function importGraph(
     )
       .map(name)
       // `require("./lib")` shows as the folder.
-      .filter((own) =>
-        own !== resolve(own) || !statOrUndefined(own)?.isDirectory
+      .filter((module) =>
+        module !== resolve(module) || !statOrUndefined(module)?.isDirectory
       ),
   ]));
   return new Map(files.map((file) => {

@@ -32,7 +32,7 @@ export function processSet(
 ): { set: Profile; notes: string[] } {
   const { config } = project;
   const files = project.allFiles().map((file) => file.path);
-  const own = config.scopeOf(config.root).named.get(SET_NAME);
+  const synced = config.scopeOf(config.root).named.get(SET_NAME);
   const placeholders = new Set<string>();
   const globbed: string[] = [];
   const around = {
@@ -41,7 +41,7 @@ export function processSet(
     expand: ({ base }: { base: string }) => (globbed.push(base), [base]),
   };
 
-  const resolved = config.profiles().filter((written) => written !== own)
+  const resolved = config.profiles().filter((written) => written !== synced)
     .flatMap((written) => {
       const used = placeholdersIn(
         JSON.stringify(flatten(written).map((part) => part.profile)),

@@ -59,7 +59,7 @@ export interface JobResult {
   code: number;
   failed: number;
   events: RunEvent[];
-  /** The files for which status 0 proves nothing. */
+  /** The files that did not run to their end, although the process exited with 0. */
   incomplete: IncompleteFile[];
 }
 
@@ -74,13 +74,14 @@ export async function runJob(
 ): Promise<JobResult> {
   const { project, workdir, signal } = context;
   const channel = workdir.write("events.jsonl");
-  // A blanket denial would shut the channel too, and no grant comes to the same.
-  const own = job.grants.write?.deny === true && !job.grants.write.allow
+  // To deny all of `write` would deny the channel too, and granting none comes to the
+  // same.
+  const wanted = job.grants.write?.deny === true && !job.grants.write.allow
     ? { ...job.grants, write: undefined }
     : job.grants;
   const grants = unite(
-    own,
-    listCovers("write", own.write?.allow, channel)
+    wanted,
+    listCovers("write", wanted.write?.allow, channel)
       ? {}
       : { write: { allow: [channel] } },
     job.listsEnv ? LISTING : {},

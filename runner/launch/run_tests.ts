@@ -81,8 +81,8 @@ export async function runTests(
 
 /** Permission to import from each host that one of some grant sets may. */
 export function importsOfAll(sets: Grants[]): Grants {
-  const lists = sets.map((own) => ({
-    allow: own.import?.allow ?? DEFAULT_IMPORTS,
+  const lists = sets.map((grants) => ({
+    allow: grants.import?.allow ?? DEFAULT_IMPORTS,
   }));
   return { import: { allow: uniteGrant(...lists).allow } };
 }
@@ -98,8 +98,8 @@ async function typeCheck(
       ...selection.flags.filter((flag) => flag.startsWith("--ignore")),
       ...selection.paths,
     ]]
-    : perCommandLine(parts).map((own) =>
-      namedFiles(own.map(({ path }) => path))
+    : perCommandLine(parts).map((batch) =>
+      namedFiles(batch.map(({ path }) => path))
     );
   const args = [
     "test",

@@ -109,13 +109,13 @@ function share(
   if (size > MAX_SHARED_ENTRIES) return undefined;
   const isExactFor = (held: Grants) =>
     KINDS.every((kind) => {
-      const [all, own] = [shared[kind], held[kind]];
-      if (same(all, own)) return true;
+      const [all, needed] = [shared[kind], held[kind]];
+      if (same(all, needed)) return true;
       // Beside a deny list, further entries can change which entry wins.
-      if (isRestricted(all) && own?.allow) return false;
+      if (isRestricted(all) && needed?.allow) return false;
       // The runtime denies writing to each program that it may run.
       if (kind === "run" && all?.allow !== true && held.write) return false;
-      return revocations(kind, all, own) !== undefined;
+      return revocations(kind, all, needed) !== undefined;
     });
   return isExactFor(added) && members.every(isExactFor) ? shared : undefined;
 }

@@ -136,17 +136,19 @@ export function planUpdates(
     );
   const updates: FileUpdate[] = [];
   const problems: string[] = [];
-  for (const [path, own] of Map.groupBy(uses, (event) => pathOf(event.use))) {
+  for (
+    const [path, ofFile] of Map.groupBy(uses, (event) => pathOf(event.use))
+  ) {
     // A file that is not named after its test file may have users outside this run.
     const isComplete = isWhole ||
-      own.every(({ file }) =>
+      ofFile.every(({ file }) =>
         complete.has(file) && basename(snapshotPath(file)) === basename(path)
       );
     try {
       updates.push(
         planUpdate(
           path,
-          own.map((event) => event.use),
+          ofFile.map((event) => event.use),
           isComplete && !hasOtherReaders(path),
         ),
       );

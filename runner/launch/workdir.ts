@@ -24,7 +24,7 @@ export class Workdir implements Disposable {
 
   /** The folder of the {@linkcode STUBS}. */
   get stubs(): string {
-    const path = resolve(this.path, "stand-ins");
+    const path = resolve(this.path, "stubs");
     Deno.mkdirSync(resolve(path, STUBS.folder), { recursive: true });
     Deno.writeTextFileSync(resolve(path, STUBS.file), "");
     Deno.writeTextFileSync(resolve(path, STUBS.json), "{}");

@@ -17,9 +17,9 @@ export function writePreload(
   common: Omit<Plan, keyof Slice>,
   storedSnapshots?: string,
 ): string {
-  const slices = slice(parts).map((own) => {
-    const path = workdir.write("slice.json", JSON.stringify(own));
-    const last = Object.keys(own.files).at(-1)!;
+  const slices = slice(parts).map((content) => {
+    const path = workdir.write("slice.json", JSON.stringify(content));
+    const last = Object.keys(content.files).at(-1)!;
     return `  [${quote(last)}, () => ${importJson(path)}],\n`;
   });
   const shared = workdir.write("plan.json", JSON.stringify(common));

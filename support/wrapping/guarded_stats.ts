@@ -1,13 +1,13 @@
-// The runtime opens /proc, /sys and /dev only for a process with every
-// permission, and never under a broker. Many packages look there to tell what
-// machine they are on, and none expects the look to throw. It is still asked
-// for, and only the runtime's last refusal is turned into "not there".
+// Deno opens /proc, /sys and /dev only for a process with every permission, and never
+// under a broker. Many packages stat a file there to detect the kind of machine, and
+// do not expect that to throw. The permission is still checked. Only the refusal for
+// lack of `--allow-all` is turned into "not found".
 
 import { replace, wrapCall, wrapFunction } from "./wrap.ts";
 
 const { apply } = Reflect;
 
-/** Makes `Deno`'s looks find nothing at a path that takes every permission. Most of Node's go through them. */
+/** Makes `Deno.stat` and the like find nothing at such a path. Most of Node's functions call those. */
 export function hideGuardedPaths(): void {
   for (const name of ["stat", "lstat", "realPath", "readLink"]) {
     for (const twin of [name, `${name}Sync`]) {
@@ -25,7 +25,7 @@ export function hideGuardedPaths(): void {
   }
 }
 
-/** The same for the looks of `node:fs` that do not. */
+/** The same for `fs.exists` and `fs.existsSync`, which do not. */
 export function hideGuardedPathsFromNode(fs: object): void {
   replace(
     fs,
@@ -53,7 +53,7 @@ export function hideGuardedPathsFromNode(fs: object): void {
   );
 }
 
-function unlessGuarded(look: () => unknown, absent: () => unknown): unknown {
+function unlessGuarded(stat: () => unknown, absent: () => unknown): unknown {
   const handle = (error: unknown) => {
     if (
       error instanceof Deno.errors.NotCapable &&
@@ -62,7 +62,7 @@ function unlessGuarded(look: () => unknown, absent: () => unknown): unknown {
     throw error;
   };
   try {
-    const result = look();
+    const result = stat();
     return result instanceof Promise ? result.catch(handle) : result;
   } catch (error) {
     return handle(error);

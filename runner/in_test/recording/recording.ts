@@ -37,7 +37,7 @@ export class Recording {
     announceCalls(this.#journal, plan, usesNode);
     const expect: ExpectDenial = ({ permission, value }) => {
       const scope = this.#current!;
-      const own = value instanceof RegExp
+      const expected = value instanceof RegExp
         ? {
           permission,
           pattern: [value.source, value.flags] as [string, string],
@@ -47,8 +47,8 @@ export class Recording {
         scope.expects = expects;
         if (scope === this.#current) this.#mark(scope);
       };
-      update([...scope.expects ?? [], own]);
-      return () => update(scope.expects!.filter((other) => other !== own));
+      update([...scope.expects ?? [], expected]);
+      return () => update(scope.expects!.filter((other) => other !== expected));
     };
     Object.defineProperty(globalThis, EXPECT_DENIAL, {
       value: (...args: Parameters<ExpectDenial>) =>

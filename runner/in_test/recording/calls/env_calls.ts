@@ -115,7 +115,9 @@ export function announceEnvCalls(announcer: Announcer): void {
       wrapper,
     );
     if (!isByName && copying?.site === siteOf(call)) {
-      const index = copying.entries.findIndex(([own]) => own === name);
+      const index = copying.entries.findIndex(([listedName]) =>
+        listedName === name
+      );
       if (index >= 0) return copied(index);
     }
     const stack = stringify(call.stack);
