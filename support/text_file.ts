@@ -1,5 +1,6 @@
 import { bytesOf } from "./bytes.ts";
-import { displayFile } from "./data/document.ts";
+import { displayFile, shortened } from "./data/document.ts";
+import { LimitError, MAX_SOURCE_SIZE } from "./data/limits.ts";
 import { disk } from "./disk.ts";
 import { ConfigError } from "./errors.ts";
 import { dirname } from "./paths.ts";
@@ -15,21 +16,37 @@ export function readIfPresent(path: string): Uint8Array | undefined {
   }
 }
 
-/** The largest config or lock that Paddock reads, in bytes. */
+/** The largest config, lock or report that Paddock reads, in bytes. */
 export const MAX_TEXT_SIZE = 32 << 20;
 
 /** The text of a file that a person may have saved: UTF-8 or UTF-16, with or without a mark. */
 export function readTextIfPresent(path: string): string | undefined {
   const info = statOrUndefined(path);
   if (info && !info.isFile) throw syntaxError(path, 1, "Expected a file.");
-  if (info && info.size > MAX_TEXT_SIZE) {
-    throw syntaxError(path, 1, `It is larger than ${MAX_TEXT_SIZE >> 20} MiB.`);
-  }
+  assertReadableSize(info?.size ?? 0, path);
   const bytes = readIfPresent(path);
   return bytes && decodeText(bytes, path);
 }
 
-/** The same for the bytes of such a file. */
+/** Throws if a file of this many bytes is too large to read. */
+export function assertReadableSize(size: number, path: string): void {
+  if (size <= MAX_TEXT_SIZE) return;
+  throw limitError(path, 1, `It is larger than ${MAX_TEXT_SIZE >> 20} MiB.`);
+}
+
+/** Throws if a YAML or script config is too large to parse. */
+export function assertSourceSize(text: string, path: string): void {
+  if (text.length <= MAX_SOURCE_SIZE) return;
+  throw limitError(
+    path,
+    1,
+    `It is larger than ${
+      MAX_SOURCE_SIZE >> 10
+    } KiB. Shorten it, or write it as JSON.`,
+  );
+}
+
+/** The text of such a file, from its bytes. */
 export function decodeText(bytes: Uint8Array, path: string): string {
   const [first, second] = bytes;
   // Each of these formats starts with an ASCII character, so a zero beside it shows UTF-16 too.
@@ -88,8 +105,15 @@ export function replaceFile(path: string, content: string | Uint8Array): void {
 
 /** Gives a function from an offset in the text to its line, counted from 1. */
 export function lineFinder(text: string): (offset: number) => number {
-  const breaks = [...text.matchAll(/\r\n?|\n/g)].map((match) => match.index);
+  const breaks: number[] = [];
+  let scanned = 0;
   return (offset) => {
+    for (; scanned < offset; scanned++) {
+      const char = text[scanned];
+      if (char === "\r" || (char === "\n" && text[scanned - 1] !== "\r")) {
+        breaks.push(scanned);
+      }
+    }
     let [low, high] = [0, breaks.length];
     while (low < high) {
       const middle = (low + high) >> 1;
@@ -106,5 +130,16 @@ export function syntaxError(
   line: number,
   cause: string,
 ): ConfigError {
-  return new ConfigError(`${displayFile(path, disk.cwd())}:${line}: ${cause}`);
+  return new ConfigError(
+    `${displayFile(path, disk.cwd())}:${line}: ${shortened(cause)}`,
+  );
+}
+
+/** The error for a file that passes a limit on one of its lines. */
+export function limitError(
+  path: string,
+  line: number,
+  cause: string,
+): LimitError {
+  return new LimitError(syntaxError(path, line, cause).message);
 }

@@ -1,6 +1,8 @@
 // Reads a JSON report. It may come from another machine, so all that is used of it is checked.
 
 import { assertNoProblems } from "../../support/data/document.ts";
+import { LimitError } from "../../support/data/limits.ts";
+import { parseLarge } from "../../support/data/parse_large.ts";
 import {
   BOOLEAN,
   choose,
@@ -34,6 +36,11 @@ const orNull = (schema: Schema) =>
   choose((value) => value === null ? undefined : schema);
 const ITEM = { permission: oneOf(GRANT_KINDS), value: orNull(STRING) };
 const ITEMS = listOf(open(ITEM));
+const VALUES = choose((value) => value === true ? undefined : listOf(STRING));
+const ENTRY = objectOf(
+  Object.fromEntries(GRANT_KINDS.map((kind) => [kind, VALUES])),
+  { unknown: false },
+);
 const SOURCE = open({
   file: STRING,
   line: choose((line) =>
@@ -53,7 +60,7 @@ const DRIFT = listOf(open({ ...ITEM, ...DETAILS }, Object.keys(DETAILS)));
 const HOLDERS = listOf(
   open({
     name: STRING,
-    entry: open({}),
+    entry: ENTRY,
     added: ITEMS,
     removed: ITEMS,
     drift: ITEMS,
@@ -74,7 +81,7 @@ const FINDINGS = open({
       file: STRING,
       test: orNull(STRING),
       status: STRING,
-      entry: open({}),
+      entry: ENTRY,
       added: ITEMS,
       removed: ITEMS,
       drift: DRIFT,
@@ -109,17 +116,21 @@ const FINDINGS = open({
 export function readReport(name: string): Findings {
   const path = toPath(name);
   const text = readTextIfPresent(path);
+  const unreadable = (cause: string) =>
+    new ConfigError(`Cannot read a report from ${quote(name)}. ${cause}`);
+  if (text === undefined) throw unreadable("There is no such file.");
+  if (text === "") {
+    throw unreadable("It is empty, so its shard stopped early: see that log.");
+  }
   let data: unknown;
   try {
-    data = JSON.parse(text ?? "");
-  } catch {
-    throw new ConfigError(
-      `Cannot read a report from ${quote(name)}. ` +
-        (text === undefined
-          ? "There is no such file."
-          : text === ""
-          ? "It is empty, so its shard stopped early: see that log."
-          : "It is not JSON, or is cut off. Write one with --format json."),
+    data = parseLarge(text, path).data;
+  } catch (error) {
+    if (!(error instanceof ConfigError)) throw error;
+    throw unreadable(
+      error instanceof LimitError
+        ? `${error.message} Run "paddock check" again, in shards if the suite is that large.`
+        : "It is not JSON, or is cut off. Write one with --format json.",
     );
   }
   if (!isRecord(data) || !("rows" in data)) {

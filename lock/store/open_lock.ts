@@ -1,7 +1,7 @@
 // Reads and writes `paddock.lock`, per project or per test, in any format version.
 
-import { assertNoProblems, displayFile } from "../../support/data/document.ts";
-import { parseJsonc } from "../../support/data/parse_jsonc.ts";
+import { displayFile } from "../../support/data/document.ts";
+import { parseLarge } from "../../support/data/parse_large.ts";
 import {
   choose,
   expected,
@@ -101,24 +101,20 @@ export function parseLock(
   name = LOCK_NAME,
 ): Lock {
   const { root } = places;
-  const document = parseJsonc(text, resolve(root, name));
-  const { data } = document;
+  const path = resolve(root, name);
+  const { data, assertFits } = parseLarge(text, path);
   const version = isRecord(data) ? Number(data.version) : NaN;
   if (version > LOCK_VERSION) {
     throw new ConfigError(
       `${
-        displayFile(document.path, Deno.cwd())
+        displayFile(path, Deno.cwd())
       } has format version ${version}, and this Paddock reads up to version ${LOCK_VERSION}. Upgrade Paddock.`,
     );
   }
-  assertNoProblems(document, VERSIONED(data, []), root);
+  assertFits(VERSIONED, root);
   const isOld = version < LOCK_VERSION;
   const isPerTest = isOld || "files" in (data as object);
-  assertNoProblems(
-    document,
-    (isPerTest ? PER_TEST_LOCK : PER_PROJECT_LOCK)(data, []),
-    root,
-  );
+  assertFits(isPerTest ? PER_TEST_LOCK : PER_PROJECT_LOCK, root);
   return new Lock(
     isPerTest
       ? readPerTest(data as PerTestJson, root, isOld)
@@ -132,7 +128,7 @@ export function writeLock(lock: Lock, places: Places): void {
   const path = resolve(places.root, LOCK_NAME);
   const text = readTextIfPresent(path);
   const isSame = text !== undefined && !sidesOf(text) &&
-    Object(parseJsonc(text, path).data).version === LOCK_VERSION &&
+    Object(parseLarge(text, path).data).version === LOCK_VERSION &&
     parseLock(text, places).text === lock.text;
   if (!isSame) replaceFile(path, lock.text);
 }

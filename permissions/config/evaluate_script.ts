@@ -4,7 +4,11 @@ import { disk } from "../../support/disk.ts";
 import { ConfigError } from "../../support/errors.ts";
 import { dirname, IS_WINDOWS, toFileUrl } from "../../support/paths.ts";
 import { holds, peekEnv } from "../../support/probe.ts";
-import { assertMerged, syntaxError } from "../../support/text_file.ts";
+import {
+  assertMerged,
+  assertSourceSize,
+  syntaxError,
+} from "../../support/text_file.ts";
 import { withoutFakes } from "../../support/wrapping/switchboard.ts";
 
 /** How long a config script may take, in milliseconds. */
@@ -34,6 +38,7 @@ export async function evaluateScript(
   text: string,
   path: string,
 ): Promise<Document> {
+  assertSourceSize(text, path);
   // In TypeScript, Deno skips merge markers and keeps both sides.
   assertMerged(text, path);
   if (disk.readFileSync(path).subarray(0, 2).includes(0)) {

@@ -1,8 +1,6 @@
 import { ConfigError } from "../errors.ts";
 import { displayPath } from "../paths.ts";
-
-/** How deep a config or lock file may nest. */
-export const MAX_DEPTH = 64;
+import { MAX_PROBLEMS } from "./limits.ts";
 
 /** The keys that lead to a value in a document. */
 export type KeyPath = readonly (string | number)[];
@@ -67,7 +65,15 @@ export function assertNoProblems(
   root: string,
 ): void {
   if (problems.length === 0) return;
-  const lines = problems.slice(0, 20)
-    .map(({ path, message }) => `${placeOf(document, path, root)}: ${message}`);
+  const lines = problems.slice(0, MAX_PROBLEMS).map(({ path, message }) =>
+    `${placeOf(document, path, root)}: ${shortened(message)}`
+  );
   throw new ConfigError(lines.join("\n"));
+}
+
+/** Leaves out the middle of a message that quotes a huge value. */
+export function shortened(message: string): string {
+  return message.length > 1000
+    ? `${message.slice(0, 200)}...${message.slice(-200)}`
+    : message;
 }

@@ -2,16 +2,30 @@
 // file that reads config. Tests hold this parser to the same results.
 
 import { quote } from "../errors.ts";
-import { assertMerged, lineFinder, syntaxError } from "../text_file.ts";
-import { type Document, type KeyPath, lineKey, MAX_DEPTH } from "./document.ts";
+import {
+  assertMerged,
+  limitError,
+  lineFinder,
+  syntaxError,
+} from "../text_file.ts";
+import type { Document, KeyPath } from "./document.ts";
+import { MAX_CONFIG_VALUES, MAX_DEPTH, MAX_ITEMS } from "./limits.ts";
+import { LineTable } from "./line_table.ts";
 
 const BLANK = /\s+|\/\/[^\r\n]*|\/\*[^]*?\*\//y;
-const SCALAR =
-  /"(?:[^"\\\r\n]|\\.)*"|-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?|true|false|null/y;
+const LITERAL = /-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?|true|false|null/y;
 
-const SINGLE_QUOTED = /'(?:[^'\\\r\n]|\\.)*'/y;
 const LOOSE_NUMBER = /[+-]?(?:0x[\da-f]+|\d+(?:\.\d+)?(?:e[+-]?\d+)?)/iy;
 const BARE_KEY = /[\p{L}\p{N}_$-]+/uy;
+
+/** A key that an object has twice. */
+export interface RepeatedKey {
+  key: string;
+  /** The line of the second. */
+  line: number;
+  first: unknown;
+  second: unknown;
+}
 
 /** Options of {@linkcode parseJsonc}. */
 export interface JsoncOptions {
@@ -19,6 +33,12 @@ export interface JsoncOptions {
   isLoose?: boolean;
   /** Whether the last of two equal keys wins. Default: they are refused. */
   mayRepeat?(keys: KeyPath): boolean;
+  /** Gives the value to keep for a key that appears again, or throws. It takes the place of `mayRepeat`. */
+  onRepeat?(repeat: RepeatedKey): unknown;
+  /** Whether to keep a value's line. Default: every line is kept. */
+  hasLine?(keys: KeyPath): boolean;
+  /** How many values the text may have. Default: as many as a config may. */
+  maxValues?: number;
   /** Told where each value starts and ends. */
   onValue?(keys: KeyPath, start: number, end: number): void;
 }
@@ -27,21 +47,35 @@ export interface JsoncOptions {
 export function parseJsonc(
   text: string,
   path: string,
-  { isLoose, mayRepeat, onValue }: JsoncOptions = {},
+  options: JsoncOptions = {},
 ): Document {
+  const { isLoose, mayRepeat, onRepeat, hasLine, onValue } = options;
+  const { maxValues = MAX_CONFIG_VALUES } = options;
   assertMerged(text, path);
   const lineAt = lineFinder(text);
-  const lines: Record<string, number> = {};
-  let at = 0;
+  const table = new LineTable(path);
+  let [at, count] = [0, 0];
 
   const refuse = (cause: string, offset = at): never => {
     throw syntaxError(path, lineAt(offset), `${cause}.`);
+  };
+  const giveUp = (cause: string): never => {
+    throw limitError(path, lineAt(at), `${cause}.`);
   };
   const take = (pattern: RegExp): string | undefined => {
     pattern.lastIndex = at;
     const token = pattern.exec(text)?.[0];
     at += token?.length ?? 0;
     return token;
+  };
+  // A pattern would run out of stack on a very long string.
+  const takeString = (mark: string): string | undefined => {
+    if (text[at] !== mark) return undefined;
+    for (let end = at + 1; end < text.length; end++) {
+      if (text[end] === mark) return text.slice(at, at = end + 1);
+      if (text[end] === "\\") end++;
+      if (text[end] === "\n" || text[end] === "\r") break;
+    }
   };
   const peek = (): string | undefined => {
     while (take(BLANK));
@@ -53,10 +87,10 @@ export function parseJsonc(
     if (number) {
       return Number(number.replace(/^[+-]/, "")) * (number[0] === "-" ? -1 : 1);
     }
-    const quoted = isLoose && take(SINGLE_QUOTED);
+    const quoted = isLoose && takeString("'");
     const token = quoted
       ? doubleQuoted(quoted)
-      : take(SCALAR) ?? refuse(`${what} expected`);
+      : takeString('"') ?? take(LITERAL) ?? refuse(`${what} expected`);
     try {
       return JSON.parse(token);
     } catch {
@@ -66,7 +100,10 @@ export function parseJsonc(
     }
   };
   const items = (close: string, read: () => void): void => {
-    while (!skip(close)) {
+    for (let length = 1; !skip(close); length++) {
+      if (length > MAX_ITEMS) {
+        giveUp(`A list or object has more than ${MAX_ITEMS} values`);
+      }
       read();
       const mayGoOn = () => isLoose && !/^[\]}:]?$/.test(peek() ?? "");
       if (!skip(",") && peek() !== close && !mayGoOn()) {
@@ -77,10 +114,11 @@ export function parseJsonc(
 
   const value = (keys: KeyPath, offset?: number): unknown => {
     if (keys.length > MAX_DEPTH) {
-      refuse(`It is nested more than ${MAX_DEPTH} deep`);
+      giveUp(`It is nested more than ${MAX_DEPTH} deep`);
     }
+    if (++count > maxValues) giveUp(`It has more than ${maxValues} values`);
     peek();
-    lines[lineKey(keys)] = lineAt(offset ?? at);
+    if (hasLine?.(keys) ?? true) table.add(keys, lineAt(offset ?? at));
     const [start, data] = [at, content(keys)];
     onValue?.(keys, start, at);
     return data;
@@ -92,29 +130,52 @@ export function parseJsonc(
       return list;
     }
     if (!skip("{")) return scalar("Value");
-    const entries = new Map<string, unknown>();
+    const object: Record<string, unknown> = {};
     items("}", () => {
       const start = at;
       const key = peek() === '"' || (isLoose && peek() === "'")
         ? scalar("Closing quote") as string
         : (isLoose && take(BARE_KEY)) ||
           refuse("A key in double quotes expected");
+      const isRepeat = Object.hasOwn(object, key);
       // A repeated "//" is a common way to write comments.
       if (
-        entries.has(key) && !key.startsWith("//") &&
+        isRepeat && !onRepeat && !key.startsWith("//") &&
         !mayRepeat?.([...keys, key])
       ) {
         refuse(`The key ${quote(key)} appears twice`, start);
       }
       if (!skip(":")) refuse("Colon expected");
-      entries.set(key, value([...keys, key], start));
+      const item = value([...keys, key], start);
+      setKey(
+        object,
+        key,
+        isRepeat && onRepeat
+          ? onRepeat({
+            key,
+            line: lineAt(start),
+            first: object[key],
+            second: item,
+          })
+          : item,
+      );
     });
-    return Object.fromEntries(entries);
+    return object;
   };
 
   const data = peek() === undefined ? {} : value([]);
   if (peek() !== undefined) refuse("End of file expected");
-  return { path, data, lines };
+  return { path, data, lines: table.lines };
+}
+
+/** Sets a key of parsed data. Assigning to `__proto__` would not. */
+export function setKey(object: object, key: string, value: unknown): void {
+  Object.defineProperty(object, key, {
+    value,
+    configurable: true,
+    enumerable: true,
+    writable: true,
+  });
 }
 
 function doubleQuoted(token: string): string {

@@ -1,13 +1,21 @@
 import { isMap, isNode, isScalar, isSeq, parseDocument } from "npm:yaml@^2.8.1";
 import { messageOf, quote } from "../errors.ts";
-import { assertMerged, lineFinder, syntaxError } from "../text_file.ts";
-import { type Document, type KeyPath, lineKey, MAX_DEPTH } from "./document.ts";
+import {
+  assertMerged,
+  assertSourceSize,
+  lineFinder,
+  syntaxError,
+} from "../text_file.ts";
+import type { Document, KeyPath } from "./document.ts";
+import { MAX_DEPTH } from "./limits.ts";
+import { LineTable } from "./line_table.ts";
 
 /** A placeholder, a glob or an exclusion, where YAML takes it for its own syntax. */
 const UNQUOTED = /(?<=[\s[,])(?:[*!]|\{[\w-]+\})/;
 
 /** Parses YAML, keeping each value's line. */
 export function parseYaml(text: string, path: string): Document {
+  assertSourceSize(text, path);
   assertMerged(text, path);
   const lineAt = lineFinder(text);
   const refuse = (offset: number, cause: string) => {
@@ -40,10 +48,10 @@ export function parseYaml(text: string, path: string): Document {
     throw refuse(problem.pos[0], cause);
   }
 
-  const lines: Record<string, number> = {};
+  const table = new LineTable(path);
   const offsetOf = (node: unknown) => isNode(node) ? node.range?.[0] ?? 0 : 0;
   const visit = (node: unknown, at: KeyPath, start: unknown): void => {
-    if (isNode(start)) lines[lineKey(at)] = lineAt(offsetOf(start));
+    if (isNode(start)) table.add(at, lineAt(offsetOf(start)));
     if (at.length > MAX_DEPTH) throw tooDeep(offsetOf(start));
     if (isSeq(node)) node.items.forEach((n, i) => visit(n, [...at, i], n));
     if (!isMap(node)) return;
@@ -63,7 +71,7 @@ export function parseYaml(text: string, path: string): Document {
   };
   visit(document.contents, [], document.contents);
   try {
-    return { path, data: document.toJS() ?? {}, lines };
+    return { path, data: document.toJS() ?? {}, lines: table.lines };
   } catch (error) {
     // An unquoted glob such as `**/a.ts` reads as an alias.
     throw refuse(Math.max(0, text.search(/(?<=[\s[,])\*/)), messageOf(error));

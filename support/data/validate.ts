@@ -4,8 +4,9 @@
 import { ConfigError, quote } from "../errors.ts";
 import { suggest } from "../suggest.ts";
 import type { KeyPath, Problem } from "./document.ts";
+import { MAX_PROBLEMS } from "./limits.ts";
 
-/** Gives everything that is wrong with the value at a path. */
+/** Gives what is wrong with the value at a path. */
 export type Schema = (value: unknown, path: KeyPath) => Problem[];
 
 /** Whether a value is an object with keys, rather than a list or null. */
@@ -39,6 +40,18 @@ export function expected(what: string): Schema {
   });
 }
 
+/** The problems under each key, until there are as many as an error lists. */
+function firstProblems<Key>(
+  keys: Iterable<Key>,
+  check: (key: Key) => Problem[],
+): Problem[] {
+  const problems: Problem[] = [];
+  for (const key of keys) {
+    if (problems.push(...check(key)) >= MAX_PROBLEMS) break;
+  }
+  return problems;
+}
+
 /** Options of {@linkcode objectOf}. */
 export interface ObjectOptions {
   /** The keys that must be there. */
@@ -55,8 +68,8 @@ export function objectOf(
   const known = Object.keys(entries).filter((key) => key !== "$schema");
   return (value, path) => {
     if (!isRecord(value)) return expected("an object")(value, path);
-    const wrong = Object.entries(value).flatMap(([key, item]) => {
-      const at = [...path, key];
+    const wrong = firstProblems(Object.keys(value), (key) => {
+      const [item, at] = [value[key], [...path, key]];
       if (Object.hasOwn(entries, key)) {
         return item === undefined ? [] : entries[key](item, at);
       }
@@ -77,7 +90,10 @@ export function objectOf(
 export function recordOf(item: Schema): Schema {
   return (value, path) =>
     isRecord(value)
-      ? Object.entries(value).flatMap(([key, v]) => item(v, [...path, key]))
+      ? firstProblems(
+        Object.keys(value),
+        (key) => item(value[key], [...path, key]),
+      )
       : expected("an object")(value, path);
 }
 
@@ -85,7 +101,7 @@ export function recordOf(item: Schema): Schema {
 export function listOf(item: Schema): Schema {
   return (value, path) =>
     Array.isArray(value)
-      ? Array.from(value).flatMap((v, index) => item(v, [...path, index]))
+      ? firstProblems(value.keys(), (at) => item(value[at], [...path, at]))
       : expected("a list")(value, path);
 }
 
