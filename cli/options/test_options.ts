@@ -5,6 +5,7 @@ import { assertLocal } from "../../permissions/config/find_config.ts";
 import { argsAskForUpdate } from "../../snapshot/store/host.ts";
 import type { Selection } from "../../runner/launch/discover.ts";
 import { configArgsFor } from "../../runner/launch/project.ts";
+import { noteGivenConfig } from "./advice.ts";
 import { type Args, type FlagTable, flagTable } from "./args.ts";
 
 /** The flags that choose a config. */
@@ -105,6 +106,7 @@ export interface CommandOptions extends ConfigChoice {
 
 /** Takes `--config` and `--no-config`. */
 export function takeConfigChoice(args: Args): ConfigChoice {
+  noteGivenConfig(args);
   const path = args.take("config");
   if (path !== undefined) assertLocal(path, "config");
   const denoJson = !args.takeSwitch("no-config") && path && toPath(path);

@@ -3,6 +3,7 @@ import { toPath } from "../../support/paths.ts";
 import { suggest } from "../../support/suggest.ts";
 import { replaceFile } from "../../support/text_file.ts";
 import { type Findings, isClean } from "../../lock/check/findings.ts";
+import { withGivenConfig } from "../options/advice.ts";
 import type { Args, FlagTable } from "../options/args.ts";
 import { MAY_HIDE_MORE, mayHideMore } from "./describe.ts";
 import {
@@ -60,8 +61,9 @@ export function takeReporter(args: Args): Reporter {
           formatAnnotations(findings, root),
         );
       }
-      print(FORMATS[format](findings));
-      printErr(nextStep(findings));
+      const shown = FORMATS[format](findings);
+      print(format === "json" ? shown : withGivenConfig(shown));
+      printErr(withGivenConfig(nextStep(findings)));
       if (report) replaceFile(toPath(report), FORMATS.json(findings));
       if (html) replaceFile(toPath(html), formatHtml(findings));
     },
@@ -89,7 +91,12 @@ function nextStep(findings: Findings): string {
   ) {
     return `These tests act differently under Deno's permission flags, or vary from run to run. "paddock test --locked" shows what is denied.\n`;
   }
-  return findings.hasFailed
-    ? `Make the tests pass under "deno test -A", then run "paddock ${findings.command}" again.\n`
-    : `Run "paddock learn" for what is unused or out of date, and accept or remove each risk in config.\n`;
+  if (findings.hasFailed) {
+    return `Make the tests pass under "deno test -A", then run "paddock ${findings.command}" again.\n`;
+  }
+  return `${
+    findings.packages.some(({ unused }) => unused.length > 0)
+      ? `If a package was removed, "paddock accept --prune" drops its grants, and runs no code.\n`
+      : ""
+  }Run "paddock learn" for what is unused or out of date, and accept or remove each risk in config.\n`;
 }

@@ -1,4 +1,5 @@
 import { writeAllSync } from "../../support/bytes.ts";
+import { withGivenConfig } from "../options/advice.ts";
 
 function writeAll(
   stream: { writeSync(bytes: Uint8Array): number },
@@ -40,12 +41,12 @@ export function style(name: keyof typeof STYLES, text: string): string {
 
 /** Prints an error as Deno does. */
 export function printError(message: string): void {
-  printErr(`${style("error", "error")}: ${message}\n`);
+  printErr(`${style("error", "error")}: ${withGivenConfig(message)}\n`);
 }
 
 /** Prints a warning as Deno does. */
 export function printWarning(message: string): void {
-  printErr(`${style("yellow", "Warning")} ${message}\n`);
+  printErr(`${style("yellow", "Warning")} ${withGivenConfig(message)}\n`);
 }
 
 /** A count with its noun: `1 step`, `2 steps`. */
