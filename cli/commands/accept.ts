@@ -1,4 +1,6 @@
 import { ConfigError, quote } from "../../support/errors.ts";
+import { relative, resolve } from "../../support/paths.ts";
+import { shellJoin } from "../../permissions/policy/flags.ts";
 import { visible } from "../../snapshot/text/diff.ts";
 import {
   holderName,
@@ -7,19 +9,17 @@ import {
   testOf,
 } from "../../lock/file/holders.ts";
 import { LOCK_NAME } from "../../lock/file/lock_file.ts";
-import type { Lock } from "../../lock/engine/lock.ts";
+import { Lock } from "../../lock/engine/lock.ts";
 import { changesBetween } from "../../lock/store/changes.ts";
-import {
-  requireLock,
-  settleConflict,
-  writeLock,
-} from "../../lock/store/open_lock.ts";
+import { isGone } from "../../lock/store/is_gone.ts";
+import { requireLock } from "../../lock/store/open_lock.ts";
 import {
   type RequestedGrant,
-  requestsIn,
-  type TitledReport,
   withRequests,
 } from "../../lock/store/requests.ts";
+import { settleLock } from "../../lock/store/settle.ts";
+import { writeLock } from "../../lock/store/write_lock.ts";
+import { withGivenConfig } from "../options/advice.ts";
 import { Args } from "../options/args.ts";
 import { CONFIG_FLAGS, takeConfigChoice } from "../options/test_options.ts";
 import { changesAsText } from "../reports/changes_formats.ts";
@@ -31,7 +31,6 @@ import {
   MAY_HIDE_MORE,
   mayHideMore,
 } from "../reports/describe.ts";
-import { readReport } from "../reports/read_report.ts";
 import {
   askLetter,
   print,
@@ -39,7 +38,11 @@ import {
   printWarning,
   style,
 } from "../reports/terminal.ts";
-import { findLastCheck } from "../session/last_check.ts";
+import {
+  fromLastCheck,
+  fromNamedReports,
+  NOTHING_ASKED,
+} from "../session/asked_grants.ts";
 import { loadPlaces } from "../session/run_suite.ts";
 
 /** `paddock accept`: adds to the lock what a check found lacking. It runs no test and no package. */
@@ -50,62 +53,61 @@ export async function acceptCommand(
   const args = new Args(argv, {
     ...CONFIG_FLAGS,
     only: "required",
+    prune: "none",
     yes: "none",
   });
   const [only, isSure] = [args.takeAll("only"), args.takeSwitch("yes")];
+  const prunes = args.takeSwitch("prune");
   const places = await loadPlaces(takeConfigChoice(args));
-  const settled = settleConflict(places);
-  const before = settled ?? requireLock(places);
+  const opened = settleLock(places);
+  const [before, { isSettled }] = [opened.lock ?? requireLock(places), opened];
 
-  // The last check was of one branch, before they were merged.
-  const last = args.positional.length > 0 || settled
-    ? undefined
-    : await findLastCheck(places);
-  const reports: TitledReport[] = last
-    ? [{ title: "The last report", report: readReport(last) }]
-    : args.positional.map((name) => ({
-      title: `The report ${quote(name)}`,
-      report: readReport(name),
-    }));
-  const all = requestsIn(reports, before, places);
-  const open = all.filter((request) =>
-    withRequests(before, [request]).text !== before.text
+  const names = [...args.positional, ...args.trailing];
+  const { reports, open } = names.length > 0
+    ? fromNamedReports(names, before)
+    // The last check ran under another lock than a settled one.
+    : isSettled
+    ? NOTHING_ASKED
+    : await fromLastCheck(before, prunes);
+  const gone = [...prunes ? before.data.entries.keys() : []].filter((key) =>
+    (only.length === 0 || only.some((name) => isCalled(name, key))) &&
+    // An update need not be installed here.
+    !open.some(({ holder }) => holder === key) && isGone(key, places)
   );
-  if (!last && all.length > 0 && open.length === 0) {
-    throw new ConfigError(
-      `${
-        reports[0].title
-      } is from a check with an older ${LOCK_NAME}, which has all of its grants by now. Run "paddock check" again.`,
-    );
-  }
-  const named = only.length > 0
-    ? only.flatMap((name) => heldBy(name, open))
-    : open;
+  const named = only.length === 0 ? open : only
+    .filter((name) => !gone.some((key) => isCalled(name, key)))
+    .flatMap((name) => heldBy(name, open));
   const asks = !isSure && Deno.stdin.isTerminal() && Deno.stdout.isTerminal();
   const chosen = asks ? await choose(named, signal) : named;
 
-  const after = withRequests(before, chosen);
-  if (settled || chosen.length > 0) writeLock(after, places);
-  if (settled) {
-    print(
-      `Resolved the conflict in ${LOCK_NAME}, with the grants of both sides. Run "git add ${LOCK_NAME}".\n`,
-    );
+  const after = withRequests(without(gone, before), chosen);
+  const hasChanged = chosen.length > 0 || gone.length > 0;
+  if (isSettled || hasChanged) await writeLock(after, opened);
+  if (isSettled) {
+    const path = relative(Deno.cwd(), resolve(places.root, LOCK_NAME));
+    print(withGivenConfig(
+      `Resolved the conflict in ${LOCK_NAME}, with the changes of both sides. Run "${
+        shellJoin(["git", "add", path])
+      }", and then "paddock check".\n`,
+    ));
   }
-  if (chosen.length > 0) {
+  if (hasChanged) {
     print(changesAsText(changesBetween(before, after, places)));
-    printErr(
+    printErr(withGivenConfig(
       `${
         chosen.some(({ drift }) => mayHideMore(drift))
           ? `${MAY_HIDE_MORE} `
           : ""
       }Run "paddock check" again, and commit ${LOCK_NAME}.\n`,
-    );
-  } else if (!settled) {
-    print(
+    ));
+  } else if (!isSettled) {
+    print(withGivenConfig(
       open.length > 0
         ? "Accepted nothing.\n"
-        : `There is nothing to accept. "paddock check" shows what the lock lacks.\n`,
-    );
+        : `There is nothing to accept${
+          prunes ? ", and no package is known to be gone" : ""
+        }. "paddock check" shows what the lock lacks.\n`,
+    ));
   }
   const madeUp = chosen.find((request) => looksMadeUp(request, before));
   if (madeUp) {
@@ -127,11 +129,19 @@ export async function acceptCommand(
   return 0;
 }
 
+function without(holders: string[], { data, places }: Lock): Lock {
+  const entries = new Map(data.entries);
+  for (const key of holders) entries.delete(key);
+  return new Lock({ ...data, entries }, places);
+}
+
+function isCalled(name: string, holder: string): boolean {
+  return [holder, bareName(holder)].includes(name);
+}
+
 /** The requests of a package, a member or the project. In a lock per test, a test needs what its packages do. */
 function heldBy(name: string, requests: RequestedGrant[]): RequestedGrant[] {
-  const isNamed = ({ holder }: RequestedGrant) =>
-    [holder, bareName(holder)].includes(name);
-  const direct = requests.filter(isNamed);
+  const direct = requests.filter(({ holder }) => isCalled(name, holder));
   const has = (some: RequestedGrant[], request: RequestedGrant) =>
     some.some((other) => describeItem(other) === describeItem(request));
   const ofPackages = requests.filter(({ holder }) => isPackageKey(holder));

@@ -7,7 +7,7 @@ import { driftAsFailures } from "../reports/findings_formats.ts";
 import { REPORT_FLAGS, takeReporter } from "../reports/findings_report.ts";
 import { FAILED_OUTSIDE, JunitFile, junitOf } from "../reports/junit.ts";
 import { reportCoverage, withCoverage } from "../session/coverage.ts";
-import { keepLastCheck } from "../session/last_check.ts";
+import { startLastCheck } from "../session/last_check.ts";
 import { openSession } from "../session/record.ts";
 import { runCheck } from "../session/run_check.ts";
 import { exitStatus } from "../session/run_suite.ts";
@@ -32,6 +32,7 @@ export async function checkCommand(
       `A check prints its own report. Use --junit-path or --format in place of --reporter=${format}.`,
     );
   }
+  const keepLastCheck = await startLastCheck(session.places);
   const junit = junitPath ? new JunitFile(junitPath, workdir) : undefined;
   let status = 1;
   try {
@@ -39,7 +40,7 @@ export async function checkCommand(
       { ...session, junit },
       (runSession) => runCheck(runSession, isStrict),
     );
-    await keepLastCheck(findings, session.places);
+    await keepLastCheck(findings);
     reporter.publish(findings, session.places.root);
     junit?.reports.push(junitOf(driftAsFailures(findings)));
     const hasFailed = !isClean(findings) ||

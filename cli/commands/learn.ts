@@ -7,12 +7,9 @@ import { Workdir } from "../../runner/launch/workdir.ts";
 import { type Findings, sortRows } from "../../lock/check/findings.ts";
 import { LOCK_NAME } from "../../lock/file/lock_file.ts";
 import { THIS_SYSTEM } from "../../lock/file/sections.ts";
-import {
-  emptyLock,
-  readLock,
-  settleConflict,
-  writeLock,
-} from "../../lock/store/open_lock.ts";
+import { emptyLock } from "../../lock/store/open_lock.ts";
+import { settleLock } from "../../lock/store/settle.ts";
+import { writeLock } from "../../lock/store/write_lock.ts";
 import { learn } from "../../lock/engine/learn.ts";
 import { mergeLearned, reportNeeds } from "../../lock/engine/merge.ts";
 import { variesBySystem } from "../../lock/engine/varying.ts";
@@ -67,7 +64,8 @@ export async function learnCommand(
   if (script) return await learnProgram(session, script, within, reporter);
 
   const { project, options, places } = session;
-  const stored = settleConflict(places) ?? readLock(places);
+  const opened = settleLock(places);
+  const stored = opened.lock;
   const isPerTest = asksPerTest ?? stored?.isPerTest ?? false;
   const before = stored?.isPerTest === isPerTest
     ? stored
@@ -127,7 +125,7 @@ export async function learnCommand(
       `${LOCK_NAME} stays as it was, since switching takes a run that passes.`,
     );
   } else if ((hasLoaded || stored) && project.changedFiles().length === 0) {
-    writeLock(lock, places);
+    await writeLock(lock, opened);
   }
 
   const findings: Findings = {

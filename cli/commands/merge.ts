@@ -15,7 +15,8 @@ import {
 import { LOCK_NAME } from "../../lock/file/lock_file.ts";
 import type { Places } from "../../lock/file/places.ts";
 import { THIS_SYSTEM } from "../../lock/file/sections.ts";
-import { emptyLock, readLock, writeLock } from "../../lock/store/open_lock.ts";
+import { emptyLock, openLock } from "../../lock/store/open_lock.ts";
+import { writeLock } from "../../lock/store/write_lock.ts";
 import {
   mergeLearned,
   needsInReports,
@@ -60,25 +61,26 @@ export async function mergeCommand(argv: string[]): Promise<number> {
     risks: [...new Map(risks.map((risk) => [quote(risk), risk])).values()],
   };
   if (merged.command === "learn") {
-    merged = store(merged, reports, places, prunes);
+    merged = await store(merged, reports, places, prunes);
   }
   reporter.publish({ ...merged, rows: sortRows(merged.rows) }, places.root);
   return isClean(merged) ? 0 : 1;
 }
 
 /** Writes what the shards of `learn` have found to the lock, and gives the findings of that. */
-function store(
+async function store(
   merged: Findings,
   reports: Findings[],
   places: Places,
   prunes: boolean,
-): Findings {
+): Promise<Findings> {
   const needs = needsInReports(reports, places.root);
   const learning = {
     system: merged.learning?.system ?? THIS_SYSTEM,
     varying: reports.flatMap((report) => report.learning?.varying ?? []),
   };
-  const [stored, isPerTest] = [readLock(places), !merged.project];
+  const opened = openLock(places);
+  const [stored, isPerTest] = [opened.lock, !merged.project];
   const isWhole = (merged.isWhole || prunes) && !merged.hasFailed;
   const before = stored?.isPerTest === isPerTest
     ? stored
@@ -96,7 +98,7 @@ function store(
     learning,
     { isWhole, prune: prunes },
   );
-  writeLock(lock, places);
+  await writeLock(lock, opened);
   return { ...merged, ...reportNeeds(needs), learning, ...change };
 }
 

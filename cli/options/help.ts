@@ -91,6 +91,7 @@ Usage: paddock accept [options] [reports...]
 
 ${CONFIG}
       --only <holder>   Take only a package, a workspace member or "project"
+      --prune           Also drop the grants of packages that are gone
       --yes             Do not ask about each grant in a terminal
 `,
   diff: `Show what paddock.lock has gained and lost since a commit, worst first.
@@ -100,7 +101,8 @@ Usage: paddock diff [options] [git-ref]
 ${CONFIG}
       --format <name>   text, json or markdown
 
-The default is HEAD.
+As in a pull request, it starts from where this branch left git-ref. The default
+is HEAD.
 `,
   packages:
     `Show what paddock.lock grants each dependency, most dangerous first.

@@ -6,6 +6,14 @@ import { statOrUndefined } from "../../support/probe.ts";
 import { replaceFile } from "../../support/text_file.ts";
 import type { Findings } from "../../lock/check/findings.ts";
 import type { Places } from "../../lock/file/places.ts";
+import {
+  changedInput,
+  type CheckInputs,
+  driftInputs,
+  projectInputs,
+} from "../../lock/store/check_inputs.ts";
+import { denoLockPath } from "../../lock/store/dependencies.ts";
+import { readReport } from "../reports/read_report.ts";
 import { printWarning } from "../reports/terminal.ts";
 
 async function pathFor({ root, denoDir }: Places): Promise<string | undefined> {
@@ -21,20 +29,45 @@ async function pathFor({ root, denoDir }: Places): Promise<string | undefined> {
     );
 }
 
-/** Keeps what a check found lacking. One that found nothing leaves nothing. */
-export async function keepLastCheck(
-  findings: Findings,
+/** The report as it is kept. One from an earlier Paddock has no `inputs`. */
+type KeptReport = Findings & { inputs?: CheckInputs };
+
+/**
+ * Removes the last report, so that a check that is stopped leaves none. Gives the
+ * function that keeps what this check finds lacking, if it finds anything.
+ */
+export async function startLastCheck(
   places: Places,
-): Promise<void> {
+): Promise<(findings: Findings) => Promise<void>> {
   const path = await pathFor(places);
-  const rows = findings.rows.filter(({ drift, wanted }) =>
-    drift.length > 0 || wanted
-  );
-  if (!path) return;
+  const remove = () => {
+    if (path && statOrUndefined(path)) Deno.removeSync(path);
+  };
+  await warnOfFailure(remove);
+  const atStart = await projectInputs(places);
+  // Deno itself may write this one during the run.
+  delete atStart[denoLockPath(places) ?? ""];
+  return (findings) =>
+    warnOfFailure(async () => {
+      const rows = findings.rows.filter(({ drift, wanted }) =>
+        drift.length > 0 || wanted
+      );
+      if (!path || rows.length === 0) return remove();
+      const inputs = {
+        ...await projectInputs(places),
+        ...atStart,
+        ...await driftInputs(rows, places),
+      };
+      replaceFile(
+        path,
+        JSON.stringify({ ...findings, rows, inputs } satisfies KeptReport),
+      );
+    });
+}
+
+async function warnOfFailure(fn: () => void | Promise<void>): Promise<void> {
   try {
-    if (rows.length > 0) {
-      replaceFile(path, JSON.stringify({ ...findings, rows }));
-    } else if (statOrUndefined(path)) Deno.removeSync(path);
+    await fn();
   } catch (error) {
     if (!(error instanceof Error && "code" in error)) throw error;
     printWarning(
@@ -43,10 +76,19 @@ export async function keepLastCheck(
   }
 }
 
-/** Where that report is, if there is one. */
-export async function findLastCheck(
+/** The last report, if there is one, and why it is out of date if it is. */
+export async function readLastCheck(
   places: Places,
-): Promise<string | undefined> {
+): Promise<{ report: Findings; staleBecause?: string } | undefined> {
   const path = await pathFor(places);
-  return path && statOrUndefined(path) ? path : undefined;
+  if (!path || !statOrUndefined(path)) return undefined;
+  const report: KeptReport = readReport(path);
+  if (!report.inputs) {
+    return { report, staleBecause: "an earlier Paddock wrote it" };
+  }
+  const changed = await changedInput(report.inputs, places);
+  return {
+    report,
+    staleBecause: changed && `${changed} has changed since that check`,
+  };
 }

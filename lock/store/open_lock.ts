@@ -1,6 +1,7 @@
-// Reads and writes `paddock.lock`, per project or per test, in any format version.
+// Reads `paddock.lock`, per project or per test, in any format version.
 
-import { displayFile } from "../../support/data/document.ts";
+import { displayFile, shortened } from "../../support/data/document.ts";
+import type { JsoncOptions } from "../../support/data/parse_jsonc.ts";
 import { parseLarge } from "../../support/data/parse_large.ts";
 import {
   choose,
@@ -8,12 +9,11 @@ import {
   isRecord,
   objectOf,
 } from "../../support/data/validate.ts";
-import { ConfigError } from "../../support/errors.ts";
+import { ConfigError, quote } from "../../support/errors.ts";
 import { resolve } from "../../support/paths.ts";
-import { readTextIfPresent, replaceFile } from "../../support/text_file.ts";
+import { readTextIfPresent } from "../../support/text_file.ts";
 import { LOCK_NAME, LOCK_VERSION } from "../file/lock_file.ts";
 import type { Places } from "../file/places.ts";
-import { THIS_SYSTEM } from "../file/sections.ts";
 import { Lock } from "../engine/lock.ts";
 import { lockData } from "../file/holders.ts";
 import {
@@ -26,63 +26,47 @@ import {
   type PerTestJson,
   readPerTest,
 } from "../formats/per_test.ts";
-import { sidesOf, uniteData } from "./conflicts.ts";
+import { hasMarkers } from "./conflicts.ts";
 
 const VERSIONED = objectOf({
   version: choose((version) =>
-    [1, 2, LOCK_VERSION].includes(version as number)
+    Number.isInteger(version) && Number(version) > 0
       ? undefined
-      : expected("1, 2 or 3")
+      : expected(`a version from 1 to ${LOCK_VERSION}`)
   ),
 }, { required: ["version"], unknown: false });
+
+/** Thrown for a lock in which a merge left markers, or a key twice. */
+export class UnmergedError extends ConfigError {}
+
+/** A project's lock as a command found it. It is empty if there was none. */
+export interface OpenedLock {
+  lock?: Lock;
+  /** What the file held. */
+  text?: string;
+  /** Set if git merged the file badly, and `lock` is the right merge. */
+  isSettled?: boolean;
+}
 
 /** A lock with no grant. */
 export function emptyLock(places: Places, isPerTest: boolean): Lock {
   return new Lock(lockData(isPerTest), places);
 }
 
-/**
- * Reads a project's lock, or returns `undefined` if there is none. Throws if
- * the lock is damaged or has a newer format.
- */
-export function readLock(places: Places): Lock | undefined {
-  const text = readTextIfPresent(resolve(places.root, LOCK_NAME));
-  if (text === undefined) return undefined;
-  if (!sidesOf(text)) return parseLock(text, places);
-  throw new ConfigError(
-    `${LOCK_NAME} has merge markers. Run "paddock accept", which keeps the grants of both sides.`,
-  );
+/** The text of a project's lock, if it has one. */
+export function lockText({ root }: Places): string | undefined {
+  return readTextIfPresent(resolve(root, LOCK_NAME));
 }
 
-/** If the project's lock has a merge conflict, returns a lock with the grants of both sides. */
-export function settleConflict(places: Places): Lock | undefined {
-  const text = readTextIfPresent(resolve(places.root, LOCK_NAME));
-  const sides = sidesOf(text ?? "");
-  if (!sides) return undefined;
-  const [ours, theirs] = sides.map((side, index) =>
-    parseLock(
-      side,
-      places,
-      `${LOCK_NAME} (${
-        index === 0 ? "our" : "their"
-      } side of its merge markers)`,
-    )
-  );
-  if (ours.isPerTest !== theirs.isPerTest) {
-    throw new ConfigError(
-      `One side of the conflict in ${LOCK_NAME} is per test, and the other is not. Keep one with "git checkout --ours" or "--theirs", and run "paddock check".`,
-    );
-  }
-  const united = parseLock(
-    JSON.stringify(uniteData(JSON.parse(ours.text), JSON.parse(theirs.text))),
-    places,
-  );
-  // Adding the grants again simplifies the entries, since one side's grant may
-  // cover a grant of the other side.
-  return united.add(
-    united.grants.filter(({ on, marks }) => !on && !marks?.length),
-    THIS_SYSTEM,
-  );
+/** Reads a project's lock. Throws if the lock is damaged or has a newer format. */
+export function openLock(places: Places): OpenedLock {
+  const text = lockText(places);
+  return text === undefined ? {} : { text, lock: parseLock(text, places) };
+}
+
+/** The lock that {@linkcode openLock} reads, or `undefined` if there is none. */
+export function readLock(places: Places): Lock | undefined {
+  return openLock(places).lock;
 }
 
 /** Like {@linkcode readLock}, but throws if the project has no lock. */
@@ -99,10 +83,27 @@ export function parseLock(
   text: string,
   places: Places,
   name = LOCK_NAME,
+  options: JsoncOptions = {},
 ): Lock {
   const { root } = places;
   const path = resolve(root, name);
-  const { data, assertFits } = parseLarge(text, path);
+  const unmerged = (cause: string): never => {
+    throw new UnmergedError(
+      shortened(
+        `${cause}. Run "paddock accept", which merges the grants of both sides.`,
+      ),
+    );
+  };
+  if (hasMarkers(text)) unmerged(`${name} has merge markers`);
+  const { data, assertFits } = parseLarge(text, path, {
+    onRepeat: ({ key, line }) =>
+      unmerged(
+        `${name}:${line}: The key ${
+          quote(key)
+        } appears twice, as it can after a merge`,
+      ),
+    ...options,
+  });
   const version = isRecord(data) ? Number(data.version) : NaN;
   if (version > LOCK_VERSION) {
     throw new ConfigError(
@@ -112,7 +113,7 @@ export function parseLock(
     );
   }
   assertFits(VERSIONED, root);
-  const isOld = version < LOCK_VERSION;
+  const isOld = version <= 2;
   const isPerTest = isOld || "files" in (data as object);
   assertFits(isPerTest ? PER_TEST_LOCK : PER_PROJECT_LOCK, root);
   return new Lock(
@@ -121,14 +122,4 @@ export function parseLock(
       : readPerProject(data as PerProjectJson),
     places,
   );
-}
-
-/** Writes a lock, unless the file already has the same contents in the current format. */
-export function writeLock(lock: Lock, places: Places): void {
-  const path = resolve(places.root, LOCK_NAME);
-  const text = readTextIfPresent(path);
-  const isSame = text !== undefined && !sidesOf(text) &&
-    Object(parseLarge(text, path).data).version === LOCK_VERSION &&
-    parseLock(text, places).text === lock.text;
-  if (!isSame) replaceFile(path, lock.text);
 }
