@@ -48,6 +48,7 @@ const ORDER = `
   cli/options
   cli/reports
   cli/session
+  cli/program
   cli/setup
   cli/commands
   cli .`.trim().split("\n").map((line) => line.trim().split(" "));

@@ -15,9 +15,9 @@ import { mergeLearned, reportNeeds } from "../../lock/engine/merge.ts";
 import { variesBySystem } from "../../lock/engine/varying.ts";
 import { Args } from "../options/args.ts";
 import { RUN_FLAGS } from "../options/test_options.ts";
+import { learnProgram } from "../program/learn_program.ts";
 import { REPORT_FLAGS, takeReporter } from "../reports/findings_report.ts";
 import { plural, printErr, printWarning } from "../reports/terminal.ts";
-import { learnProgram } from "../session/learn_program.ts";
 import {
   assertLockable,
   boundedPart,

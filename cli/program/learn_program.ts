@@ -39,7 +39,11 @@ import {
   printError,
   printWarning,
 } from "../reports/terminal.ts";
-import { ceilingFor, type LockSession, startRecorder } from "./record.ts";
+import {
+  ceilingFor,
+  type LockSession,
+  startRecorder,
+} from "../session/record.ts";
 
 /** `paddock learn --run`: records a program, proves the result, and prints it. */
 export async function learnProgram(
