@@ -67,7 +67,8 @@ ${CONFIG}
       --per-test        Switch to a lock with an entry for each test
       --per-project     Switch back to the default
       --per-system      Keep apart all that differs between systems
-      --run <script>    Learn a program instead, and print its flags
+      --run <script>    Learn a program instead: run it at least twice, with your
+                        terminal and input, and print the least flags that work
 ${REPORT}
 
 It also takes the options of "paddock test" that choose and load tests.

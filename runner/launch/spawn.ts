@@ -8,9 +8,17 @@ export interface SpawnOptions {
   cwd?: string;
   /** Interrupts the process, and then ends it and all that it started. */
   signal: AbortSignal;
-  stdout(text: string): void;
-  stderr(text: string): void;
+  /** The process's input. Default: that of this process. */
+  stdin?: ReadableStream<Uint8Array>;
+  /** Takes the output. `"inherit"` and `"stderr"` hand the process one of this process's own streams. */
+  stdout: Take | "inherit" | "stderr";
+  stderr: Take | "inherit";
 }
+
+type Take = (text: string) => void;
+
+/** `Deno.Command` takes a file descriptor, as `node:child_process` needs, though its types leave that out. */
+const OWN_STREAMS = { inherit: "inherit", stderr: 2 as never } as const;
 
 /** How long an interrupted process has for its reports, in milliseconds. */
 const GRACE = 2000;
@@ -26,7 +34,7 @@ export async function spawnDeno(
   args: string[],
   options: SpawnOptions,
 ): Promise<number> {
-  const { signal } = options;
+  const { signal, stdin, stdout, stderr } = options;
   signal.throwIfAborted();
   const child = new Deno.Command(Deno.execPath(), {
     args,
@@ -34,10 +42,12 @@ export async function spawnDeno(
     cwd: options.cwd,
     // A group of its own lets its leftovers be ended, but would cost it the terminal.
     detached: !IS_WINDOWS && !hasTerminal(),
-    stdin: "inherit",
-    stdout: "piped",
-    stderr: "piped",
+    stdin: stdin ? "piped" : "inherit",
+    stdout: typeof stdout === "string" ? OWN_STREAMS[stdout] : "piped",
+    stderr: typeof stderr === "string" ? stderr : "piped",
   }).spawn();
+  // A process may end without reading all of its input.
+  stdin?.pipeTo(child.stdin).catch(() => {});
   // Programs that tests start through run() lead groups of their own.
   let killed: Promise<void> | undefined;
   const interrupt = (): void => {
@@ -47,8 +57,8 @@ export async function spawnDeno(
   signal.addEventListener("abort", interrupt);
 
   const output = Promise.all([
-    forward(child.stdout, options.stdout, child.status),
-    forward(child.stderr, options.stderr, child.status),
+    typeof stdout !== "string" && forward(child.stdout, stdout, child.status),
+    typeof stderr !== "string" && forward(child.stderr, stderr, child.status),
   ]);
   output.catch(interrupt);
   const { code } = await child.status;
@@ -62,7 +72,7 @@ export async function spawnDeno(
 /** Reads a pipe to its end. A process that a test left behind may hold it open. */
 async function forward(
   pipe: ReadableStream<Uint8Array>,
-  take: (text: string) => void,
+  take: Take,
   exit: Promise<unknown>,
 ): Promise<void> {
   const [reader, decoder] = [pipe.getReader(), new TextDecoder()];
