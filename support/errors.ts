@@ -41,3 +41,11 @@ export function formatFailure(
   );
   return [headline, ...lines].join("\n");
 }
+
+/** Writes as `\uXXXX` each character that reorders text or takes no room, and so could mislead a reviewer. */
+export function escapeInvisible(text: string): string {
+  return text.replace(
+    /[\p{Bidi_Control}\u00ad\u200b\u2028\u2029\u2060-\u2064\ufeff]/gu,
+    (c) => `\\u${c.charCodeAt(0).toString(16).padStart(4, "0")}`,
+  );
+}

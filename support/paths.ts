@@ -1,6 +1,7 @@
 // Loading `node:path` adds about an eighth to each test file, so it serves only
 // on Windows, and as the oracle that tests compare the POSIX forms below with.
 
+import { Deno } from "./wrapping/deno_global.ts";
 import { disk } from "./disk.ts";
 
 /** Whether this is Windows. */

@@ -1,6 +1,7 @@
 // Looks at the machine only as far as the current permissions go, so that it
 // never raises a prompt.
 
+import { Deno } from "./wrapping/deno_global.ts";
 import { disk } from "./disk.ts";
 import { isPathKind, KINDS, type PermissionKind } from "./kinds.ts";
 import { IS_WINDOWS, resolve } from "./paths.ts";

@@ -33,7 +33,7 @@ const ORDER = `
   runner/in_test/recording runner/in_test/recording/calls runner/in_test/locked
   runner/in_test
   runner/library
-  runner/launch
+  runner/launch runner/launch/snapshots
   lock/file/npm
   lock/file
   lock/formats

@@ -38,7 +38,7 @@ const BUNDLES: Record<string, string> = {
   [SHARED]: "support/own_files support/probe",
   "support/wrapping/wrappers": `support/wrapping/builtin_exports
     support/wrapping/guarded_stats support/wrapping/narrow_node_calls
-    support/wrapping/watched_listing`,
+    support/wrapping/skip_vacuum support/wrapping/watched_listing`,
   "runner/in_test/preload": "runner/in_test/preload",
   "runner/in_test/recording/recording": `runner/in_test/recording/recording
     runner/in_test/locked/fit_to_flags fixtures/switches/install_switches`,
@@ -101,8 +101,11 @@ export async function bundleScripts(): Promise<Map<string, string>> {
     throw new Error(`${path} is in no bundle. Add it to BUNDLES.`);
   };
   const scripts = new Map<string, string>();
-  for (const [home, group] of Map.groupBy(homes, ([, home]) => home)) {
-    const modules = group.map(([path]) => path);
+  for (const home of new Set(homes.values())) {
+    // What imports a bundle by URL expects the module of that name, wherever it went.
+    const modules = [...homes.keys()].filter((path) =>
+      homes.get(path) === home || path === sourceOf(home)
+    );
     // Its own `export *` would hand out whole bundles, so the library's names are listed.
     const contents = home === "mod"
       ? `import "./support/version.ts"; ${await reexports(homeOf)}`

@@ -4,7 +4,7 @@ import { argsAskForUpdate } from "../../snapshot/store/host.ts";
 import { formatDiff, visible } from "../../snapshot/text/diff.ts";
 import { type Change, planRemoval } from "../../snapshot/update/changes.ts";
 import { Project } from "../../runner/launch/project.ts";
-import { applyUpdates } from "../../runner/launch/snapshot_run.ts";
+import { applyUpdates } from "../../runner/launch/snapshots/snapshot_run.ts";
 import { Workdir } from "../../runner/launch/workdir.ts";
 import { Args } from "../options/args.ts";
 import { RUN_FLAGS, takeTestOptions } from "../options/test_options.ts";

@@ -8,7 +8,7 @@ import { Project } from "../../runner/launch/project.ts";
 import {
   applyUpdates,
   findSnapshotFiles,
-} from "../../runner/launch/snapshot_run.ts";
+} from "../../runner/launch/snapshots/snapshot_run.ts";
 import { Workdir } from "../../runner/launch/workdir.ts";
 import { LOCK_NAME } from "../../lock/file/lock_file.ts";
 import { Args } from "../options/args.ts";

@@ -17,6 +17,7 @@ import {
   unusedInProfiles,
 } from "../../lock/check/findings.ts";
 import {
+  ATTACH,
   grantsOf,
   type LockEntry,
   type LockGrant,
@@ -47,6 +48,8 @@ export function describeGrant(grant: MarkedGrant): string {
     ? " (a secret)"
     : grant.value === LISTING
     ? " (every variable)"
+    : grant.value === ATTACH
+    ? " (SQLite's ATTACH or VACUUM INTO, which stays blocked)"
     : "";
   return describeItem(grant) + note;
 }
@@ -121,6 +124,7 @@ export function summaryOf(findings: Findings): string {
   );
   const count = (countIn: (row: Row) => number | boolean) =>
     rows.reduce((sum, row) => sum + Number(countIn(row)), 0);
+  const unchecked = tests.filter((row) => row.isUnchecked).length;
   const holders = holdersIn(findings);
   const stale = count(({ status }) =>
     status === "gone" || status === "unlocked"
@@ -144,7 +148,8 @@ export function summaryOf(findings: Findings): string {
         ],
     ]
     : [
-      `${plural(tests.length, "test")} checked`,
+      `${plural(tests.length - unchecked, "test")} checked`,
+      ...unchecked > 0 ? [`${unchecked} not checked`] : [],
       `${count((row) => row.drift.length > 0)} drifted`,
       plural(
         [...rows, ...holders].flatMap((row) => row.unused).length +

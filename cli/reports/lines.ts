@@ -232,7 +232,9 @@ function noteOn(row: Row, command: Findings["command"]): string | undefined {
     ? "type checking, an import or a hook failed"
     : "it does not pass";
   if (command === "learn") return cause ?? failure;
-  if (!row.isUnlearned) return row.drift.length === 0 ? failure : undefined;
+  if (!row.isUnlearned) {
+    return row.drift.length === 0 ? cause ?? failure : undefined;
+  }
   return `it fails, and the lock has no entry for it${
     denied.length > 0 ? ` (denied ${describeDrift(denied[0])})` : ""
   }. Run "paddock ${row.wanted ? "accept" : "learn"}"`;

@@ -5,6 +5,7 @@ import { describeFlags } from "../../permissions/policy/flags.ts";
 import type { Grants } from "../../permissions/policy/grants.ts";
 import { isConfigured } from "../../permissions/config/assignment.ts";
 import type { TestFile } from "../../runner/launch/discover.ts";
+import { isRemote } from "../../runner/launch/import_graph.ts";
 import type { Part } from "../../runner/launch/schedule.ts";
 import { spawnDeno } from "../../runner/launch/spawn.ts";
 import { importsOfAll } from "../../runner/launch/run_tests.ts";
@@ -16,6 +17,7 @@ import { FlagPlanner } from "../../lock/sandbox/flag_planner.ts";
 import { toGrants } from "../../lock/sandbox/to_grants.ts";
 import { requireLock } from "../../lock/store/open_lock.ts";
 import { printErr } from "../reports/terminal.ts";
+import { remoteGraph } from "./remote_graph.ts";
 import { graphOf, placesFor, type Session } from "./run_suite.ts";
 
 /** The two things that `test --locked` asks of the project's lock. Throws if there is none. */
@@ -36,23 +38,31 @@ export async function lockedParts(
   lock: Lock,
   parts: Part[],
 ): Promise<Part[]> {
+  const imports = parts.map(importsUnder(lock, session));
   if (await mustInstall(session, lock, parts)) {
-    await installPackages(session, lock, parts);
+    await installPackages(session, parts, imports);
   }
-  return lock.confine(parts, await sandboxFor(session, parts));
+  return lock.confine(parts, await sandboxFor(session, parts, imports));
 }
 
-/** A sandbox for some files, as the disk is now. */
+/** A sandbox for some files, as the disk is now. `imports` has the hosts that they may import from. */
 export async function sandboxFor(
   session: Session,
   files: TestFile[],
+  imports: Grants[],
 ): Promise<FlagPlanner> {
   const { project, workdir } = session;
-  return new FlagPlanner(
-    placesFor(project, workdir.tmp),
-    await graphOf(session, files),
-    workdir.stubs,
-  );
+  const graph = await graphOf(session, files);
+  const direct = new Set(graph.values().flatMap((modules) => modules));
+  const remote = [...direct].filter(isRemote);
+  const indirect = remote.length > 0
+    ? await remoteGraph(session, remote, imports)
+    : [];
+  return new FlagPlanner(placesFor(project, workdir.tmp), {
+    graph,
+    modules: direct.union(new Set(indirect.map(({ specifier }) => specifier))),
+    stubs: workdir.stubs,
+  });
 }
 
 /** Gives the hosts that a file may import from, by the lock and its profile. */
@@ -101,10 +111,11 @@ async function mustInstall(
   });
 }
 
-async function installPackages(
+/** Has Deno install what some files import, and run the install scripts that config allows. */
+export async function installPackages(
   session: Session,
-  lock: Lock,
   files: TestFile[],
+  hosts: Grants[],
 ): Promise<void> {
   const { options, workdir, signal } = session;
   const imports = files.filter(({ docOnly }) => !docOnly)
@@ -114,7 +125,7 @@ async function installPackages(
     "test",
     "--no-run",
     "--no-check",
-    ...describeFlags(importsOfAll(files.map(importsUnder(lock, session)))),
+    ...describeFlags(importsOfAll(hosts)),
     ...options.configArgs,
     ...options.denoArgs.filter((arg) => arg !== "--no-run"),
     toArgument(workdir.write("install.js", imports.join(""))),

@@ -6,6 +6,8 @@ import type {
   RunContext,
   RunListener,
 } from "../../runner/launch/run_job.ts";
+import { findIncomplete } from "../../runner/launch/completion.ts";
+import type { RunEvent } from "../../runner/protocol/plan.ts";
 import type { Job, Part } from "../../runner/launch/schedule.ts";
 import { SummaryReader } from "../../runner/protocol/deno_summary.ts";
 import { Outcomes } from "../../lock/record/outcomes.ts";
@@ -52,6 +54,18 @@ function showProgress(text: string): void {
 const PENDING = /^.*SIGINT.* The following tests were pending:[^]*/m;
 const TAIL_SIZE = 1 << 14;
 
+/** What explains a process that ended with no report of its failures. `output` is the end of its stdout. */
+function causeOfEnd(code: number, output: string): string {
+  const { signals } = process.getBuiltinModule("node:os").constants;
+  const signal = Object.entries(signals)
+    .find(([, number]) => code === 128 + number)?.[0];
+  return signal && signal !== "SIGINT"
+    ? `A test process was ended by ${signal}. Its last output was:\n${
+      output.trimEnd().split("\n").slice(-5).join("\n")
+    }\n`
+    : (stripAnsi(output).match(/^Cannot confine .*\n/m)?.[0] ?? "");
+}
+
 class QuietListener implements RunListener {
   failures = new Map<string, readonly string[] | "all">();
   errors = "";
@@ -79,7 +93,7 @@ class QuietListener implements RunListener {
     );
   }
 
-  start(job: Job): JobListener {
+  start(job: Job, events: () => RunEvent[]): JobListener {
     const reader = new SummaryReader();
     let [tail, stderr] = ["", ""];
     const lines = byLine((line) => {
@@ -111,17 +125,22 @@ class QuietListener implements RunListener {
         const uncaught = listed.flatMap((line) =>
           /^(.*) \(uncaught error\)$/.exec(line)?.[1] ?? []
         ).map((file) => resolve(file));
+        // A crash leaves no summary. It is no fault of the files that had ended by then.
+        const unfinished = isUnexplained
+          ? findIncomplete(job.parts, events()).map(({ file }) => file)
+          : [];
+        const isBroken = (path: string) =>
+          uncaught.includes(path) || unfinished.includes(path) ||
+          (isUnexplained && unfinished.length === 0);
         for (const { path } of job.parts) {
           const before = this.failures.get(path) ?? [];
           this.failures.set(
             path,
-            before === "all" || isUnexplained || uncaught.includes(path)
-              ? "all"
-              : [...before, ...listed],
+            before === "all" || isBroken(path) ? "all" : [...before, ...listed],
           );
         }
         this.errors += reader.summary?.errors ||
-          stderr.replace(BROKER_WARNING, "");
+          stderr.replace(BROKER_WARNING, "") + causeOfEnd(code, tail);
         return listed.length;
       },
     };

@@ -4,6 +4,7 @@ import {
   type Assignment,
   isConfigured,
 } from "../../permissions/config/assignment.ts";
+import type { Grants } from "../../permissions/policy/grants.ts";
 import { pathsIn } from "../../runner/launch/import_graph.ts";
 import { Project } from "../../runner/launch/project.ts";
 import type { Part } from "../../runner/launch/schedule.ts";
@@ -23,7 +24,7 @@ import type {
 import type { Args } from "../options/args.ts";
 import { takeTestOptions } from "../options/test_options.ts";
 import type { JunitFile } from "../reports/junit.ts";
-import { sandboxFor } from "./locked_parts.ts";
+import { installPackages, sandboxFor } from "./locked_parts.ts";
 import { runQuietly } from "./quiet_run.ts";
 import { graphOf, placesFor, type Session } from "./run_suite.ts";
 
@@ -129,6 +130,19 @@ export async function record(
   return { ...result, logs: recorder.logs, imports: recorder.imports };
 }
 
+/** Runs any install script that Deno would run before the tests. Under the recorder, it would be denied everything. */
+export async function runInstallScripts(
+  session: LockSession,
+  parts: Part[],
+  imports: Grants[],
+): Promise<void> {
+  const { project, options } = session;
+  if (
+    project.config.layers[0].deno?.data.allowScripts ||
+    options.denoArgs.some((arg) => arg.startsWith("--allow-scripts"))
+  ) await installPackages(session, parts, imports);
+}
+
 /** Throws if a session runs what a lock cannot hold. */
 export function assertLockable(
   { options }: LockSession,
@@ -146,26 +160,26 @@ export function runnerFor(
   all: Part[],
   within?: string,
 ): SuiteRunner {
+  const bound = (parts: Part[]) =>
+    parts.map((part) => boundedPart(session, part, within));
+  const ceilings = (parts: Part[]) =>
+    bound(parts).map(({ plan }) => plan.assignments.file.grants);
   let hasRun = false;
   return {
     places: session.places,
     isFiltered: !!session.options.filter,
-    record(parts, filter) {
+    async record(parts, filter) {
       const current = hasRun ? again(session) : session;
+      if (!hasRun) await runInstallScripts(session, parts, ceilings(parts));
       hasRun = true;
-      const bounded = parts.map((part) => boundedPart(session, part, within));
-      const mayImport = importsOf(
-        bounded.map(({ plan }) => plan.assignments.file.grants),
-        session.places.root,
-      );
-      return record(withFilter(current, filter), bounded, "Recording", {
-        mayImport,
+      return record(withFilter(current, filter), bound(parts), "Recording", {
+        mayImport: importsOf(ceilings(parts), session.places.root),
       });
     },
     verify: async (confine) =>
       runQuietly(
         again(session),
-        confine(await sandboxFor(session, all)),
+        confine(await sandboxFor(session, all, ceilings(all))),
         "Verifying",
       ),
   };

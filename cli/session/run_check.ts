@@ -1,3 +1,4 @@
+import { toFileUrl } from "../../support/paths.ts";
 import { importGraph } from "../../runner/launch/import_graph.ts";
 import type { SuiteResult } from "../../runner/launch/completion.ts";
 import type { Part } from "../../runner/launch/schedule.ts";
@@ -16,7 +17,7 @@ import type { Lock } from "../../lock/engine/lock.ts";
 import { compare } from "../../lock/engine/compare.ts";
 import { createGate } from "../../lock/engine/gate.ts";
 import { warningAbout } from "../../lock/engine/old_formats.ts";
-import { LOCKED } from "../../lock/file/holders.ts";
+import { uncheckedReason } from "../../lock/rules/unchecked.ts";
 import { importsOf } from "../../lock/record/recorder.ts";
 import type { HeldRun, RecordedRun } from "../../lock/record/runs.ts";
 import { requireLock } from "../../lock/store/open_lock.ts";
@@ -31,7 +32,9 @@ import {
   boundedPart,
   type LockSession,
   record,
+  runInstallScripts,
 } from "./record.ts";
+import { remoteGraph } from "./remote_graph.ts";
 import { selectFiles } from "./select_files.ts";
 
 /** Runs a session's files under the lock, and gives what that shows. */
@@ -50,6 +53,8 @@ export async function runCheck(
   const parts = (await selectFiles(session, imports)).map((file) =>
     project.partFor(file)
   );
+
+  await runInstallScripts(session, parts, parts.map(imports));
 
   // Record. What the project publishes is looked at meanwhile.
   const published = publishedGraph(session);
@@ -79,7 +84,11 @@ export async function runCheck(
     isFiltered: !!options.filter,
     isShuffled: options.isShuffled,
   });
-  addRefusedImports(comparison, recorded, places);
+  if (recorded.imports.values().some((isAllowed) => !isAllowed)) {
+    const files = parts.map(({ path }) => toFileUrl(path));
+    const modules = await remoteGraph(session, files, parts.map(imports));
+    addRefusedImports(comparison, recorded, modules, places);
+  }
 
   // Report.
   const { rows } = comparison;
@@ -121,9 +130,8 @@ function publishedGraph(
 }
 
 /**
- * Under a broker, Deno refuses /proc and SQLite's `ATTACH`, so some failed
- * files run again under flags, and that result counts. Gives those files, and
- * the last run.
+ * Runs again, with every permission, each file that failed with no drift and that
+ * config accepts as unchecked. Gives those files, and the last run.
  */
 async function rerunDoubtful(
   session: LockSession,
@@ -138,10 +146,9 @@ async function rerunDoubtful(
   const doubtful = parts.filter(({ path }) => {
     const logs = byFile.get(path) ?? [];
     return byFile.size > 0 && recorded.outcomes.hasFailure(path) &&
-      (lock.isPerTest ||
-        (lock.entries.get(LOCKED)?.ffi === true &&
-          logs.some((log) => log.fallbacks.has("all")))) &&
-      logs.every((log) => accessesIn(log, "drift").length === 0);
+      uncheckedReason(path, lock.places) && logs.every((log) =>
+        accessesIn(log, "drift").length === 0
+      );
   });
   if (doubtful.length === 0) return { paths: [], run: recorded };
 

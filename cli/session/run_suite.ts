@@ -1,6 +1,7 @@
 import { ConfigError } from "../../support/errors.ts";
 import { resolve } from "../../support/paths.ts";
 import { peekTmp } from "../../support/probe.ts";
+import { listed } from "../../permissions/policy/grants.ts";
 import {
   importGraph,
   withFakeUse,
@@ -10,7 +11,7 @@ import type { TestFile } from "../../runner/launch/discover.ts";
 import {
   keepsSnapshots,
   readersThrough,
-} from "../../runner/launch/other_readers.ts";
+} from "../../runner/launch/snapshots/other_readers.ts";
 import { Project } from "../../runner/launch/project.ts";
 import type { SuiteResult } from "../../runner/launch/completion.ts";
 import type { RunContext, RunListener } from "../../runner/launch/run_job.ts";
@@ -21,8 +22,8 @@ import {
   findCustomSnapshots,
   planUpdates,
   storeSnapshots,
-} from "../../runner/launch/snapshot_run.ts";
-import { StdSnapshots } from "../../runner/launch/std_snapshots.ts";
+} from "../../runner/launch/snapshots/snapshot_run.ts";
+import { StdSnapshots } from "../../runner/launch/snapshots/std_snapshots.ts";
 import type { Workdir } from "../../runner/launch/workdir.ts";
 import { type Places, placesOf } from "../../lock/file/places.ts";
 import type { CommandOptions, ConfigChoice } from "../options/test_options.ts";
@@ -115,6 +116,7 @@ export async function runSuite(
       ],
       updatesSnapshots: options.snapshots !== "assert",
       storedSnapshots: storeSnapshots(custom, workdir),
+      env: blankedLoaderVariables(parts),
       listener,
     });
     signal.throwIfAborted();
@@ -147,6 +149,27 @@ export async function runSuite(
       );
     }
   }
+}
+
+const warned = new Set<string>();
+
+/**
+ * With an `LD_*` or `DYLD_*` variable, Deno starts no program unless all of `run` is
+ * allowed. A lock names its programs, so a run under its flags goes without those.
+ */
+function blankedLoaderVariables(parts: Part[]): Record<string, string> {
+  const isScoped = ({ plan: { lock, held } }: Part) =>
+    lock && listed(held.run?.allow).length > 0;
+  if (!parts.some(isScoped)) return {};
+  const names = Object.entries(Deno.env.toObject())
+    .flatMap(([name, value]) => value && /^(?:DY)?LD_/i.test(name) ? name : []);
+  for (const name of new Set(names).difference(warned)) {
+    warned.add(name);
+    printWarning(
+      `${name} is left empty under the lock's flags, since Deno starts no program with it unless all of "run" is allowed.`,
+    );
+  }
+  return Object.fromEntries(names.map((name) => [name, ""]));
 }
 
 /** Prints what went wrong apart from tests, and gives the exit status. */

@@ -16,7 +16,7 @@ import {
   headOf,
   holdsEntries,
   ownerOf,
-} from "../../runner/launch/snapshot_run.ts";
+} from "../../runner/launch/snapshots/snapshot_run.ts";
 import { fileOfExample } from "../../runner/protocol/plan.ts";
 
 /** A name that Deno, Jest or Vitest takes for a test. */

@@ -11,7 +11,7 @@ import {
   isOpaque,
   keepsSnapshots,
   readersThrough,
-} from "../../runner/launch/other_readers.ts";
+} from "../../runner/launch/snapshots/other_readers.ts";
 import type { Project } from "../../runner/launch/project.ts";
 import type { SuiteResult } from "../../runner/launch/completion.ts";
 import type { Part } from "../../runner/launch/schedule.ts";
@@ -19,8 +19,8 @@ import {
   findSnapshotFiles,
   holdsEntries,
   ownerOf,
-} from "../../runner/launch/snapshot_run.ts";
-import { isStdSnapshot } from "../../runner/launch/std_snapshots.ts";
+} from "../../runner/launch/snapshots/snapshot_run.ts";
+import { isStdSnapshot } from "../../runner/launch/snapshots/std_snapshots.ts";
 import { ownership, testsUnder } from "./snapshot_ownership.ts";
 
 /** Makes test files report what they read, if the project has any snapshot. */

@@ -31,7 +31,7 @@ export const NOBODY: Caller = { key: UNKNOWN, base: "" };
 
 /**
  * The chain of a stack, or `undefined` if the stack has no frames. `creators`
- * has the stack that imported each `data:` or `blob:` module.
+ * has the stack that made each script which has no file, such as a `data:` module.
  */
 export function chainOf(
   { frames }: Stack,
@@ -41,17 +41,25 @@ export function chainOf(
   const callers: Caller[] = [];
   for (const frame of frames) {
     const creator = creators.get(frame[0]);
-    const made = creator && chainOf(creator, owners);
+    const made = creator &&
+      chainOf(creator, owners, without(frame[0], creators));
     if (made) {
       if (made.callers.length === 0) return join({ callers }, made);
       callers.push(...made.callers);
       continue;
     }
-    const owner = owners.of(frame[0]);
+    const owner = owners.ofFrame(frame);
     if (owner === "project") return join({ callers, origin: frame });
     if (owner !== "paddock") callers.push({ ...owner, frame });
   }
   return frames.length > 0 ? join({ callers }) : undefined;
+}
+
+/** A script can be its own creator's creator, as when it imports itself. */
+function without<T>(key: string, map: ReadonlyMap<string, T>): Map<string, T> {
+  const rest = new Map(map);
+  rest.delete(key);
+  return rest;
 }
 
 /** Joins chains, given innermost first, and keeps each package once. */
@@ -86,11 +94,15 @@ export function sourceOf(
     return { file: file ? displayPath(fromFileUrl(file), root) : script, line };
   }
   const base = owner.base.replace(/\/?$/, "/");
-  const inside = [mapped, script].map(toUrl).find((url) =>
-    url.startsWith(base)
-  );
+  // The line is that of the mapped file, so that file is named even if it lies outside the package.
+  const url = toUrl(mapped);
+  const file = url.startsWith(base)
+    ? decodeURI(url.slice(base.length))
+    : url.startsWith("file:")
+    ? displayPath(fromFileUrl(url), root)
+    : url.replace(/^https?:\/\/[^/]*\//, "").slice(0, 60);
   return {
-    file: inside ? decodeURI(inside.slice(base.length)) : script.slice(0, 60),
+    file,
     line,
     package: withVersion(owner),
   };

@@ -1,7 +1,7 @@
 // Decides whether a script belongs to the project, to a package or to Paddock.
 
 import { parseJsonc } from "../../support/data/parse_jsonc.ts";
-import { nameToRegExp } from "../../support/glob.ts";
+import { expandGlob, nameToRegExp } from "../../support/glob.ts";
 import { isOwnModule } from "../../support/own_files.ts";
 import {
   ancestors,
@@ -18,6 +18,8 @@ import { inModules, type InPackage } from "../file/npm_folders.ts";
 import { modulesOf, realFolder } from "../file/npm/layouts.ts";
 import { manifestIn } from "../file/npm/manifests.ts";
 import { moduleFolders, packageAt, type Places } from "../file/places.ts";
+import type { Frame } from "../../runner/protocol/journal_messages.ts";
+import { linesOfScript } from "./code.ts";
 import { packageOfUrl } from "./url_packages.ts";
 
 /** The key of an access with no traceable caller. */
@@ -37,6 +39,22 @@ export interface Package {
 /** Whom a script belongs to. */
 export type Owner = Package | "project" | "paddock";
 
+/** The folders that `links` in deno.json names, by path or by glob. */
+export function linkedFolders(layers: readonly Layer[]): string[] {
+  return layers.flatMap(({ dir, deno }) =>
+    [deno?.data.links ?? []].flat().map(String).flatMap((link) => {
+      const names = link.split("/");
+      const wild = names.findIndex((name) => /[*?]/.test(name));
+      if (link.startsWith("!")) return [];
+      return wild < 0 ? resolve(dir, link) : expandGlob({
+        base: resolve(dir, ...names.slice(0, wild)),
+        glob: names.slice(wild).join("/"),
+        folders: true,
+      });
+    })
+  );
+}
+
 /** Finds and caches the owner of each script that a project runs. */
 export class Owners {
   #places: Places;
@@ -46,15 +64,16 @@ export class Owners {
   #modules: string[];
   #ownPatterns: RegExp[];
   #scripts = new Map<string, Owner>();
+  /** For each path that was written during the run, who wrote it. A package stays its writer. */
+  #writers = new Map<string, Package | "project">();
   #manifests = new Map<string, Package | undefined>();
+  #renamed = new Map<string, boolean>();
   #versions = new Map<string, string | undefined>();
 
   constructor(places: Places, layers: readonly Layer[]) {
     this.#places = places;
     this.#folders = layers.map(({ dir }) => dir);
-    this.#links = layers.flatMap(({ dir, deno }) =>
-      [deno?.data.links ?? []].flat().map((link) => resolve(dir, String(link)))
-    );
+    this.#links = linkedFolders(layers);
     this.#modules = moduleFolders(places).flatMap((at) => realFolder(at) ?? [])
       .map((at) => resolve(at)).filter((at) => !isWithin(places.root, at));
     this.#ownPatterns = layers.flatMap(({ paddock }) => paddock?.data.own ?? [])
@@ -67,23 +86,43 @@ export class Owners {
     return [...this.#links, ...vendors];
   }
 
+  /** Notes that a file, or a folder with all that is in it, was written by a package or else by the project. */
+  noteWrite(path: string, writer?: Package): void {
+    if (typeof this.#writers.get(path) === "object") return;
+    this.#writers.set(path, writer ?? "project");
+    for (const script of [path, toFileUrl(path)]) this.#scripts.delete(script);
+  }
+
+  /**
+   * The owner of a frame. A script can take any name with a `sourceURL` comment.
+   * So if the frame's file differs, and no source map explains that, the file counts.
+   */
+  ofFrame([script, file]: Frame): Owner {
+    const isRenamed = script !== file &&
+      /^(?:file:|https?:|[/\\]|[a-z]:[/\\])/i.test(script) &&
+      this.#renamed.getOrInsertComputed(
+        `${script} ${file}`,
+        () =>
+          toUrl(script) !== toUrl(file) &&
+          !linesOfScript(script, this.#places)?.some((line) =>
+            line.includes("sourceMappingURL=")
+          ),
+      );
+    return this.of(isRenamed ? file : script);
+  }
+
   /** The owner of a script, which is a URL or a path. */
   of(script: string): Owner {
-    let owner = this.#scripts.get(script);
-    if (!owner) {
-      const url = /^(?:[/\\]|[a-z]:[/\\])/i.test(script)
-        ? toFileUrl(script)
-        : script;
-      owner = this.#classify(url);
-      this.#scripts.set(script, owner);
-    }
-    return owner;
+    return this.#scripts.getOrInsertComputed(
+      script,
+      () => this.#classify(toUrl(script)),
+    );
   }
 
   #classify(url: string): Owner {
     if (isOwnModule(url)) return "paddock";
     const found = url.startsWith("file:")
-      ? this.#ofFile(fromFileUrl(url))
+      ? this.#ofLocal(fromFileUrl(url))
       : packageOfUrl(url) ?? { key: UNKNOWN, base: url };
     if (!found) return "project";
     if (/^\w+:@paddock\/test$/.test(found.key)) return "paddock";
@@ -93,6 +132,20 @@ export class Owners {
         pattern.test(found.key) || pattern.test(name)
       );
     return isOwn ? "project" : found;
+  }
+
+  /** A file that a package wrote is that package's. One in the temporary folder is the project's only if the project wrote it. */
+  #ofLocal(path: string): Package | undefined {
+    const found = this.#ofFile(path);
+    const isInstalled = found && found.key !== UNKNOWN &&
+      (!isWithin(path, this.#places.tmp) || path.includes("node_modules"));
+    if (isInstalled) return found;
+    const writers = ancestors(path).flatMap((at) =>
+      this.#writers.get(at) ?? []
+    );
+    const isStray = writers.length === 0 && isWithin(path, this.#places.tmp);
+    return writers.find((writer) => writer !== "project") ?? found ??
+      (isStray ? { key: UNKNOWN, base: toFileUrl(dirname(path)) } : undefined);
   }
 
   #ofFile(path: string): Package | undefined {
@@ -184,6 +237,10 @@ export class Owners {
     }
     return this.#manifests.get(folder);
   }
+}
+
+function toUrl(script: string): string {
+  return /^(?:[/\\]|[a-z]:[/\\])/i.test(script) ? toFileUrl(script) : script;
 }
 
 function keyOf(name: string): string {

@@ -1,4 +1,6 @@
+import { toHost } from "../../permissions/policy/policy.ts";
 import { isEphemeral } from "../../permissions/policy/portable_values.ts";
+import { JSR_HOST, jsrHost } from "../../runner/protocol/remote_modules.ts";
 
 const VERSION = /^v?\d+\.\d+[\w.+-]*$/;
 
@@ -9,14 +11,18 @@ const PREFIX = /^(?:x|npm|gh|jsr|@.*)$/;
 export function packageOfUrl(
   script: string,
 ): { key: string; version?: string; base: string } | undefined {
+  const name = /^jsr:\/?(@[^/]+\/[^/@]+)/.exec(script)?.[1];
+  if (name) return { key: `jsr:${name}`, base: script };
   const url = /^https?:/.test(script) && URL.parse(script);
   if (!url) return undefined;
-  const registry = new URL(Deno.env.get("JSR_URL") || "https://jsr.io").origin;
   const all = url.pathname.split("/").slice(1);
   const base = (count: number) =>
     `${url.origin}/${all.slice(0, Math.min(count, all.length - 1)).join("/")}`;
-  if ([registry, "https://jsr.io"].includes(url.origin) && all[0][0] === "@") {
-    return { key: `jsr:${all[0]}/${all[1]}`, version: all[2], base: base(3) };
+  // A mirror may serve the registry below a path of its own.
+  const scope = all.findIndex((part) => part.startsWith("@"));
+  if ([JSR_HOST, jsrHost()].includes(toHost(url)) && scope >= 0) {
+    const [org, name, version] = all.slice(scope);
+    return { key: `jsr:${org}/${name}`, version, base: base(scope + 3) };
   }
 
   // esm.sh puts the number of its own build first.

@@ -3,7 +3,7 @@
 import { namesSecret } from "../entries/simplify.ts";
 import type { GrantKind, LockGrant } from "../file/entry.ts";
 import type { Places } from "../file/places.ts";
-import { GROUPS, LISTING } from "../file/variables.ts";
+import { FREE_GROUPS, LISTING, PROXY } from "../file/variables.ts";
 
 const DANGER: Record<GrantKind, number> = {
   ffi: 100,
@@ -11,6 +11,7 @@ const DANGER: Record<GrantKind, number> = {
   net: 70,
   import: 70,
   write: 60,
+  listen: 45,
   read: 40,
   env: 30,
   sys: 20,
@@ -29,9 +30,9 @@ export function dangerOf(
   if (value === null) {
     return DANGER[permission] + (permission === "env" ? 25 : 9);
   }
-  if (value === LISTING) return 50;
+  if (value === LISTING || value === PROXY) return 50;
   const isPublic = /^\{(?:tmp|npm:[^}]*)\}$/.test(value) ||
-    Object.hasOwn(GROUPS, value);
+    Object.hasOwn(FREE_GROUPS, value);
   return isPublic && permission !== "run" && permission !== "ffi"
     ? 1
     : DANGER[permission];

@@ -49,7 +49,7 @@ export function driftOf(
         grant: grantFor(access, wanted.get(access.lacking[0]), places),
       }
       : {},
-    ...blame(access, places.root, held),
+    ...blame(access, places, held),
   }));
   return [
     ...new Map(drift.map((found) => [
@@ -118,9 +118,10 @@ export function wantsOf(
  */
 function blame(
   { permission, callers, origin, lacking = [] }: AttributedAccess,
-  root: string,
+  places: Places,
   packages: HolderEntries,
 ): Pick<Drift, "source" | "code" | "through" | "calledBy" | "packages"> {
+  const { root } = places;
   const suspects = callers.filter(({ key }) => lacking.includes(key));
   const known = suspects.filter(({ key }) => key !== UNKNOWN);
   const isNew = ({ key }: Caller) =>
@@ -137,7 +138,7 @@ function blame(
   const [inner, outer] = [callers.slice(0, at), callers.slice(at + 1)];
   return {
     source: asker ? place(asker) : origin && sourceOf(origin, root),
-    code: codeAt(asker ? asker.frame : origin),
+    code: codeAt(asker ? asker.frame : origin, places),
     ...inner.length > 0 && { through: inner.toReversed().map(place) },
     ...outer.length > 0 && { calledBy: outer.map(place) },
     ...suspects.length > 0 && {

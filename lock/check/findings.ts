@@ -60,8 +60,10 @@ export interface Row {
   isPartial?: boolean;
   /** Set when the test passes under Deno's flags only with the grants in the lock's `locked` section. */
   needsFlags?: boolean;
-  /** Why the test was not learned. */
+  /** Why the test was not learned, or cannot be watched. */
   cause?: string;
+  /** From `check`: set if its result is from a run with every permission, which config accepts. */
+  isUnchecked?: boolean;
   /**
    * From `check`: set when the test failed and has no entry. Its accesses are
    * then listed in `denied`, and are not drift.

@@ -1,33 +1,63 @@
 // Deno fetches static imports before any code runs, so they are in no access log.
 
 import { resolve } from "../../support/paths.ts";
-import { stripAnsi } from "../../snapshot/text/filters.ts";
+import { toHost } from "../../permissions/policy/policy.ts";
+import type { GraphModule } from "../../runner/launch/import_graph.ts";
 import { sourceOf } from "../callers/chain.ts";
 import { Owners } from "../callers/owners.ts";
 import { uniteEntries } from "../file/entry.ts";
 import { PROJECT } from "../file/holders.ts";
 import type { Places } from "../file/places.ts";
 import type { RecordedRun } from "../record/runs.ts";
-import { emptyPackageRow, type Findings } from "./findings.ts";
+import { type Drift, emptyPackageRow, type Findings } from "./findings.ts";
 
 type Rows = Pick<Findings, "rows" | "project">;
 
-/** Adds drift for each import host that was denied because the lock does not grant it. */
+/** Adds drift for each import host that was denied because the lock does not grant it. `modules` is the graph of all that was allowed. */
 export function addRefusedImports(
   findings: Rows,
-  recorded: RecordedRun,
+  { imports, graph }: RecordedRun,
+  modules: GraphModule[],
   places: Places,
 ): void {
-  for (const [host, isAllowed] of recorded.imports) {
-    if (!isAllowed) addRefused(host, findings, recorded, places);
+  for (const [host, isAllowed] of imports) {
+    if (isAllowed) continue;
+    addRefused(
+      host,
+      importerOf(host, modules, places),
+      findings,
+      graph,
+      places,
+    );
+  }
+}
+
+/** The first place at which a module of another host imports from a host. */
+function importerOf(
+  host: string,
+  modules: GraphModule[],
+  places: Places,
+): Drift["source"] {
+  const isThere = (url = "") => /^https?:/.test(url) && toHost(url) === host;
+  for (const { specifier: script, dependencies = [] } of modules) {
+    const found = dependencies.flatMap(({ code, type }) => [code, type])
+      .find((dependency) => isThere(dependency?.specifier));
+    if (!found || isThere(script)) continue;
+    const owner = new Owners(places, places.layers ?? []).of(script);
+    return sourceOf(
+      [script, script, (found.span?.start.line ?? 0) + 1, 1],
+      places.root,
+      typeof owner === "object" ? owner : undefined,
+    );
   }
 }
 
 /** Adds the drift to the test files that import from the host or, if none is known to, to every file. */
 function addRefused(
   host: string,
+  source: Drift["source"],
   { rows, project: projectRows }: Rows,
-  { graph, errors }: RecordedRun,
+  graph: RecordedRun["graph"],
   places: Places,
 ): void {
   const loads = rows.filter((row) => row.test === null);
@@ -36,18 +66,6 @@ function addRefused(
       module.includes(`//${host.replace(/:(?:80|443)$/, "")}`)
     )
   );
-  // No code has run, so only Deno's error message names the importer.
-  const [, script, line] = new RegExp(
-    `import access to "${RegExp.escape(host)}".*\\s+at (\\S+):(\\d+):\\d+`,
-  ).exec(stripAnsi(errors)) ?? [];
-  const owner = script && new Owners(places, places.layers ?? []).of(script);
-  const source = script
-    ? sourceOf(
-      [script, script, Number(line), 1],
-      places.root,
-      typeof owner === "object" ? owner : undefined,
-    )
-    : undefined;
   const grant = { permission: "import", value: host } as const;
   const wanted = { import: [host] };
   for (const row of importers.length > 0 ? importers : loads) {

@@ -37,8 +37,20 @@ export interface Holder extends Pick<Risk, "profile" | "file"> {
   grants: Grants;
 }
 
-const RUNS_ANYTHING =
-  /^(?:deno|node|bun|np[mx]|env|xargs|sudo|(?:ba|da|z|k|fi|c|tc)?sh|cmd|powershell|pwsh|python[\d.]*|perl|ruby)(?:\.exe)?$/i;
+/** The programs whose arguments or project files can make them run any command. */
+const RUNS_ANYTHING = new RegExp(
+  `^(?:${
+    [
+      "(?:ba|da|z|k|fi|c|tc|a)?sh cmd powershell pwsh busybox",
+      "deno node bunx? tsx ts-node python[\\d.]* perl ruby php lua java osascript",
+      "p?np[mx] yarn corepack pip\\d? uvx? cargo go gem mvn gradle dotnet",
+      "git gh hg svn c?make ninja just gcc clang docker podman kubectl",
+      "env xargs sudo su doas nice nohup time timeout setsid stdbuf script watch",
+      "[gm]?awk sed find tar zip rsync ssh scp sqlite3 psql mysql n?vim? less open xdg-open",
+    ].join(" ").replaceAll(" ", "|")
+  })(?:\\.(?:exe|cmd))?$`,
+  "i",
+);
 
 /** The risks in the holders' grants. Each risk is listed once for a profile or a file. */
 export function risksIn(holders: Holder[], config: ProjectConfig): Risk[] {

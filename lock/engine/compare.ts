@@ -4,16 +4,25 @@ import { driftOf, wantsOf } from "../check/drift.ts";
 import { type Findings, holderRows, type Row } from "../check/findings.ts";
 import { unusedIn } from "../check/unused.ts";
 import {
+  type AccessesByHolder,
   accessesIn,
   type AccessLog,
   type AttributedAccess,
   byHolder,
 } from "../entries/access_log.ts";
+import { grantAllows } from "../entries/allowance.ts";
+import type { NameContext } from "../entries/to_entry.ts";
 import { nameContextOf } from "../entries/random_names.ts";
-import { grantsNotIn, type LockGrant, toEntry } from "../file/entry.ts";
-import { testKey, testOf } from "../file/holders.ts";
+import {
+  grantsNotIn,
+  grantsOf,
+  type LockGrant,
+  toEntry,
+} from "../file/entry.ts";
+import { type HolderEntries, testKey, testOf } from "../file/holders.ts";
 import type { Outcomes } from "../record/outcomes.ts";
 import { grantsFor, needsByHolder } from "../rules/general.ts";
+import { explainUnwatchable, needForAll } from "../rules/unchecked.ts";
 import {
   gapIn,
   rowsOfMissingFiles,
@@ -28,7 +37,7 @@ export interface CheckedRun {
   paths: string[];
   logs: Map<string, AccessLog>;
   outcomes: Outcomes;
-  /** The outcomes that count for a file: those of its rerun under Deno's flags, if it had one. */
+  /** The outcomes that count for a file: those of its rerun under Deno's flags, if config accepts that. */
   verdictsFor(path: string): Outcomes;
   /** Whether it is the whole suite, or one shard of the whole suite. */
   isWhole: boolean;
@@ -53,16 +62,15 @@ export function compare(lock: Lock, run: CheckedRun): Comparison {
     (log) => usesIn(lock, log, run),
     (access, scope) => lock.holdersOf(access, scope),
   );
-  const wanted = needsByHolder(
-    byHolder(logs, (log) => accessesIn(log, "drift"), (a) => a.lacking ?? []),
-    names,
-    entries,
-  );
+  const wanted = wantedBy(lock, logs, used, names);
 
   const rows = run.paths.flatMap((path) =>
     statusRows(lock, path, run.verdictsFor(path), used).map((row) => {
       const log = run.logs.get(testKey({ file: path, test: row.test }));
       row.drift = driftOf(log, places, entries, wanted);
+      const need = row.status === "failed" && needForAll(log);
+      if (run.verdictsFor(path) !== run.outcomes) row.isUnchecked = true;
+      else if (need) row.cause = explainUnwatchable(need, row.file);
       return lock.isPerTest
         ? asHolder(row, path, lock, run)
         : { ...row, entry: grantsFor(accessesIn(log, "allow"), names) };
@@ -116,6 +124,36 @@ export function compare(lock: Lock, run: CheckedRun): Comparison {
   };
 }
 
+/**
+ * The grants that would allow each holder's drift. They are worked out from all of
+ * its accesses, as `learn` does, so that a search through folders is seen whole.
+ */
+function wantedBy(
+  { entries, places }: Lock,
+  logs: AccessLog[],
+  used: AccessesByHolder,
+  names: NameContext,
+): HolderEntries {
+  const drift = byHolder(
+    logs,
+    (log) => accessesIn(log, "drift"),
+    ({ lacking = [] }) => lacking,
+  );
+  const all: AccessesByHolder = new Map(
+    drift.entries()
+      .map(([key, lacked]) => [key, [...used.get(key) ?? [], ...lacked]]),
+  );
+  return new Map(
+    needsByHolder(all, names, entries).entries().map(
+      ([key, entry]) => {
+        const needed = grantsOf(entry)
+          .filter((grant) => drift.get(key)!.some(grantAllows(grant, places)));
+        return [key, toEntry(needed, entry)];
+      },
+    ),
+  );
+}
+
 /** The accesses that count as uses of a test's grants. */
 function usesIn(
   lock: Lock,
@@ -125,7 +163,7 @@ function usesIn(
   const { file } = log.scope;
   return lock.isOld(file)
     ? oldUses(lock, log, logs.get(testKey({ file, test: null })))
-    : accessesIn(log, "allow");
+    : lock.usesIn(log);
 }
 
 /** The row of a test that holds grants of its own. */

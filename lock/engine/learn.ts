@@ -2,6 +2,7 @@
 // runs the tests again under Deno's own flags, with nothing else granted.
 
 import { quote } from "../../support/errors.ts";
+import { relative } from "../../support/paths.ts";
 import type { Part } from "../../runner/launch/schedule.ts";
 import { driftOf } from "../check/drift.ts";
 import type { Row } from "../check/findings.ts";
@@ -17,6 +18,11 @@ import { type HolderEntries, lockData, testKey } from "../file/holders.ts";
 import type { TestOutcome } from "../record/outcomes.ts";
 import type { HeldRun, SuiteRunner } from "../record/runs.ts";
 import { grantsFor, normalize } from "../rules/general.ts";
+import {
+  explainUnwatchable,
+  needForAll,
+  uncheckedReason,
+} from "../rules/unchecked.ts";
 import { gapIn, statusRows } from "./coverage.ts";
 import { Lock } from "./lock.ts";
 import type { Learned } from "./merge.ts";
@@ -27,13 +33,13 @@ type Test = string | null;
 /** A test's log, and the fallback grants from it that are being tried or kept. */
 type Fallbacks = Map<AccessLog, LockEntry[]>;
 
+/** Every permission is never learned: see rules/unchecked.ts. */
 const NARROW_KINDS = FALLBACK_KINDS.filter((kind) => kind !== "all");
 
 /** The fallbacks to try for a test that fails verification, narrowest first. */
 const TRIALS: FallbackKind[][] = [
   ...NARROW_KINDS.map((kind) => [kind]),
   NARROW_KINDS,
-  ["all"],
 ];
 
 /** Learns what some test files need. `run` has the verdict on the run, and what Deno printed about failures. */
@@ -193,13 +199,6 @@ class Learner {
     return run;
   }
 
-  /** Whether a file does something that Deno refuses under any broker, so that it can pass only under flags. */
-  #needsAll(path: string): boolean {
-    return this.#recordings.logsOf(path).some((log) =>
-      log.fallbacks.has("all")
-    );
-  }
-
   /** A test is learned if it ends the same way when it is recorded and when it is verified. */
   #statusOf(
     path: string,
@@ -207,9 +206,8 @@ class Learner {
     run = this.#verified.get(path),
   ): TestOutcome {
     const recorded = this.#recordings.first.outcomes.of(path, test);
-    if (!run || (recorded === "failed" && !this.#needsAll(path))) {
-      return recorded;
-    }
+    const mayFail = !!uncheckedReason(path, this.#lock.places);
+    if (!run || (recorded === "failed" && !mayFail)) return recorded;
     const verified = run.outcomes.of(path, test);
     return (recorded === "skipped") === (verified === "skipped")
       ? verified
@@ -221,7 +219,7 @@ class Learner {
     const { outcomes } = this.#recordings.first;
     const failed = outcomes.testsOf(path).filter((test) =>
       this.#statusOf(path, test) === "failed" &&
-      (outcomes.of(path, test) !== "failed" || this.#needsAll(path))
+      outcomes.of(path, test) !== "failed"
     );
     // If the file did not load, nothing is known of its tests.
     return failed.includes(null) ? [null] : failed;
@@ -326,9 +324,10 @@ class Learner {
         isSkipped ? "was skipped" : "failed"
       } with only the learned grants, under --locked`;
     }
-    const needsAll = log?.fallbacks.get("all")?.why?.read;
-    if (needsAll) {
-      return `it ${needsAll}. Its profile does not allow that, or it fails for another reason`;
+    const { places } = this.#lock;
+    const need = needForAll(log);
+    if (need && !uncheckedReason(path, places)) {
+      return explainUnwatchable(need, relative(places.root, path));
     }
     return test === null
       ? "type checking, an import or a hook failed"

@@ -1,7 +1,12 @@
+import { escapeInvisible } from "../../support/errors.ts";
 import { relative } from "../../support/paths.ts";
-import { DEFAULT_IMPORTS } from "../../permissions/policy/grants.ts";
+import { DEFAULT_IMPORTS, listed } from "../../permissions/policy/grants.ts";
 import type { Part } from "../../runner/launch/schedule.ts";
-import type { AttributedAccess } from "../entries/access_log.ts";
+import {
+  accessesIn,
+  type AccessLog,
+  type AttributedAccess,
+} from "../entries/access_log.ts";
 import { type LockEntry, type System, uniteEntries } from "../file/entry.ts";
 import {
   entryWith,
@@ -50,7 +55,8 @@ export class Lock {
 
   /** The text to store, in the current format. */
   get text(): string {
-    return (this.isPerTest ? writePerTest : writePerProject)(this.data);
+    const write = this.isPerTest ? writePerTest : writePerProject;
+    return escapeInvisible(write(this.data));
   }
 
   /** Every grant of every holder, for every system. */
@@ -97,6 +103,22 @@ export class Lock {
     const isDefaultImport = access.permission === "import" &&
       DEFAULT_IMPORTS.includes(access.value!);
     return isDefaultImport ? packages : [this.keyOf(test), ...packages];
+  }
+
+  /**
+   * The accesses in a log that need a grant. A free access counts too if a holder
+   * is granted it by name, since it may not be free on another machine, or was not
+   * when the lock was learned.
+   */
+  usesIn(log: AccessLog): AttributedAccess[] {
+    return accessesIn(log, "allow", "free").filter((access) => {
+      const { result, permission, value } = access;
+      return result === "allow" ||
+        ((permission === "env" || permission === "sys") &&
+          this.holdersOf(access, log.scope).some((key) =>
+            listed(this.entries.get(key)?.[permission]).includes(value!)
+          ));
+    });
   }
 
   /** The key under which a test's fallback grants are kept. */

@@ -11,7 +11,7 @@ import { entryAllows } from "../entries/allowance.ts";
 import { type LockGrant, SYMLINKS } from "../file/entry.ts";
 import { LOCK_NAME } from "../file/lock_file.ts";
 import type { Places } from "../file/places.ts";
-import { GROUPS, isFreeVariable } from "../file/variables.ts";
+import { FREE_GROUPS, isFreeVariable } from "../file/variables.ts";
 import type { Lock } from "./lock.ts";
 
 /** A warning for a lock that still has entries of format 1, which recorded no callers. */
@@ -75,5 +75,5 @@ function asOldUses(access: AttributedAccess): AttributedAccess[] {
 /** Whether a run cannot show that an old grant is unused: common variables were always stored, and so was the module loader's search. */
 export function isNeverUnused({ permission, value }: LockGrant): boolean {
   return permission === "stat" || (permission === "env" && value !== null &&
-    (Object.hasOwn(GROUPS, value) || isFreeVariable(value)));
+    (Object.hasOwn(FREE_GROUPS, value) || isFreeVariable(value)));
 }

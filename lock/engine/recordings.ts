@@ -28,6 +28,7 @@ import { PROJECT, testKey } from "../file/holders.ts";
 import { allowedHosts } from "../record/recorder.ts";
 import type { RecordedRun, SuiteRunner } from "../record/runs.ts";
 import { grantsFor, needsByHolder } from "../rules/general.ts";
+import { hasOwnPrefix } from "../rules/free.ts";
 import type { Lock } from "./lock.ts";
 
 /** The access logs of some test files, from one recording or two. */
@@ -74,7 +75,11 @@ export class Recordings {
   usesIn(logs: AccessLog[]): AccessesByHolder {
     return byHolder(
       logs,
-      (log) => accessesIn(log, "allow"),
+      // A variable with a package's prefix stays granted, since its value decides whether it is free.
+      (log) =>
+        this.#lock.usesIn(log).filter(({ result, value, callers }) =>
+          result === "allow" || hasOwnPrefix(value!, callers)
+        ),
       (access, scope) => this.#lock.holdersOf(access, scope),
     );
   }

@@ -17,6 +17,8 @@ export interface Operation extends LockGrant {
   alternative?: string;
   /** Whether it sets or deletes a variable. */
   isChange?: boolean;
+  /** Whether it reads a variable whose value could be a credential, whatever its name. */
+  mayBeCredential?: boolean;
   /** Whether it acts on a symlink itself, and not on the link's target. */
   noFollow?: boolean;
   /** Whether it affects everything in a folder, as a copy, a move or a removal does. */

@@ -13,6 +13,7 @@ import { variableKey } from "../../support/probe.ts";
 import { covers } from "../../permissions/policy/covers.ts";
 import {
   AROUND,
+  ATTACH,
   type GrantKind,
   grantsOf,
   type LockEntry,
@@ -27,7 +28,7 @@ import {
   splitLockPath,
   unlinked,
 } from "../file/places.ts";
-import { groupOf, LISTING } from "../file/variables.ts";
+import { groupOf, LISTING, PROXY } from "../file/variables.ts";
 import { ANY_NAME, example, wildcardSource } from "../file/wildcards.ts";
 import { programsNamed } from "./programs.ts";
 import type { Operation } from "./access_log.ts";
@@ -59,17 +60,19 @@ export function grantAllows(
     if (access.isRedundantMkdir) kinds.push("write");
     if (!kinds.includes(permission)) return false;
     if (value === null || access.value === null) return value === null;
-    if (access.value === SYMLINKS || value === SYMLINKS) {
+    if (
+      [SYMLINKS, ATTACH].some((word) => [value, access.value].includes(word))
+    ) {
       return value === access.value;
     }
     matches ??= matcherFor({ permission, value }, places);
     if (!matches(access.value)) {
       return !!access.alternative && matches(access.alternative);
     }
-    if (permission === "env" && access.isChange && value.endsWith("*")) {
-      return false;
+    if (permission === "env" && access.isChange) {
+      if (value.endsWith("*") || value === PROXY) return false;
     }
-    if (!access.secret) return true;
+    if (!access.secret || value === PROXY) return true;
     if (permission === "env") {
       return variableKey(value) === variableKey(access.value);
     }
@@ -150,7 +153,7 @@ function matcherFor(
         ? matches(program)
         : program === entry || programsNamed(program).slice(0, 1).some(matches);
   }
-  if (permission === "net" && entry.startsWith("unix:")) {
+  if (permissionOf(permission) === "net" && entry.startsWith("unix:")) {
     const matches = pathMatcher(entry.slice(5), false, places);
     return (value) => value.startsWith("unix:") && matches(value.slice(5));
   }

@@ -1,7 +1,12 @@
 // Detects generated names, such as those of temporary files, which differ on a
 // test's next run.
 
-import { grantsOf, type LockEntry, LOOPBACK } from "../file/entry.ts";
+import {
+  grantsOf,
+  type LockEntry,
+  LOOPBACK,
+  permissionOf,
+} from "../file/entry.ts";
 import { type Places, toLockPath } from "../file/places.ts";
 import {
   ANY_ID,
@@ -100,7 +105,9 @@ export function hostsBetween(
   const [before, after] = [first, second].map((log) =>
     new Set(
       accessesIn(log, "allow").flatMap(({ permission, value }) =>
-        permission === "net" && LOOPBACK.test(value ?? "") ? value! : []
+        permissionOf(permission) === "net" && LOOPBACK.test(value ?? "")
+          ? value!
+          : []
       ),
     )
   );

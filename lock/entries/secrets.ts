@@ -39,7 +39,8 @@ export const RUNS_LATER: readonly string[] = words(`
 /** The names of variables that are a credential, or carry one. */
 const SECRET_VARIABLES: readonly string[] = words(`
   *TOKEN* *KEY* *PASS* *SECRET* *AUTH* *CREDENTIAL* *PRIVATE* *SESSION* *COOKIE*
-  *WEBHOOK* *CONNECTION* *JWT* *_PWD *_PAT *_SALT *_URL *_URI *_DSN *PROXY`);
+  *WEBHOOK* *CONNECTION* *JWT* *_PWD *_PAT *_SALT *_URL *_URI *_DSN *PROXY
+  *SERVICE_ACCOUNT*`);
 
 /** Matches a path that ends in one of `names`. It ignores case, as some file systems do. */
 function endingIn(names: readonly string[]): RegExp {
@@ -144,7 +145,8 @@ export class SecretRules {
   }
 
   #isVariable(name: string): boolean {
-    return (VARIABLES.test(name) && !isFreeVariable(name)) ||
+    return (VARIABLES.test(name) && !isFreeVariable(name) &&
+      !/(?:^|_)no_\w*proxy$|noproxy$/i.test(name)) ||
       this.#variables.some((pattern) => pattern.test(name.toUpperCase()));
   }
 

@@ -10,7 +10,7 @@ import {
   toEntry,
 } from "../file/entry.ts";
 import type { Places } from "../file/places.ts";
-import { groupOf } from "../file/variables.ts";
+import { groupOf, isFreeVariable } from "../file/variables.ts";
 import { ANY_BELOW, hasWildcard, wildcardSource } from "../file/wildcards.ts";
 import { examplesOf, isTree } from "./allowance.ts";
 import { SecretRules } from "./secrets.ts";
@@ -39,7 +39,7 @@ export function simplify(entry: LockEntry, places: Places): LockEntry {
       !isCovered(grant.permission, grant) &&
       !(grant.permission === "stat" && isCovered("list", grant)) &&
       !(permissionOf(grant.permission) !== grant.permission &&
-        isCovered("read", grant))
+        isCovered(permissionOf(grant.permission), grant))
     ),
     entry,
   );
@@ -55,12 +55,15 @@ function coversOf(kind: GrantKind, values: string[]): Covers {
   const all = new Set(values);
   const among = (candidates: (string | false | undefined)[]) =>
     candidates.filter((other) => other && all.has(other)) as string[];
-  if (kind === "env") return (name) => among([groupOf(name)]);
+  // `{proxy}` does not allow setting its variables, so a grant by name stays.
+  if (kind === "env") {
+    return (name) => among([isFreeVariable(name) && groupOf(name)]);
+  }
   if (!isPathKind(permissionOf(kind))) {
-    return (value) =>
-      kind === "net"
+    return (value, isFromList) =>
+      permissionOf(kind) === "net"
         ? values.filter((other) =>
-          other !== value && covers(kind, other, value)
+          !(isFromList && other === value) && covers("net", other, value)
         )
         : [];
   }

@@ -91,7 +91,7 @@ function toPortableGrant(
   const { permission, value, secret } = grant;
   const as = (value: string | null) => ({ permission, value });
   if (value === null || value.startsWith("{")) return as(value);
-  if (permission === "net" || permission === "import") {
+  if (permissionOf(permission) === "net" || permission === "import") {
     const host = LOOPBACK.exec(value)?.[1];
     if (host && naming.patterns.includes(host)) return as(host);
     return as(
@@ -179,7 +179,7 @@ export function toLockValue(
   places: Places,
 ): string {
   if (value.startsWith("{")) return value;
-  if (kind === "net" && value.startsWith("unix:")) {
+  if (permissionOf(kind) === "net" && value.startsWith("unix:")) {
     return `unix:${toLockPath(value.slice(5), places)}`;
   }
   if (kind === "run") return toLockProgram(value, places);

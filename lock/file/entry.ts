@@ -3,14 +3,22 @@
 import { quote } from "../../support/errors.ts";
 import { KINDS, type PermissionKind } from "../../support/kinds.ts";
 
-/** One of Deno's permissions, or `stat` or `list`, which inspect a path without reading its contents. */
-export type GrantKind = PermissionKind | "stat" | "list";
+/**
+ * One of Deno's permissions, or a part of one: `stat` and `list` inspect a path
+ * without reading it, and `listen` opens a port without connecting anywhere.
+ */
+export type GrantKind = PermissionKind | "stat" | "list" | "listen";
 
 /** Every kind of grant, in the order that Paddock prints them. */
-export const GRANT_KINDS: readonly GrantKind[] = ["stat", "list", ...KINDS];
+export const GRANT_KINDS: readonly GrantKind[] = [
+  "stat",
+  "list",
+  ...KINDS.flatMap((kind) => kind === "net" ? ["listen" as const, kind] : kind),
+];
 
-/** The Deno permission that a kind of grant needs. */
+/** The Deno permission that a kind of grant needs. A grant of that permission includes it. */
 export function permissionOf(kind: GrantKind): PermissionKind {
+  if (kind === "listen") return "net";
   return kind === "stat" || kind === "list" ? "read" : kind;
 }
 
@@ -95,6 +103,12 @@ export const LOOPBACK: RegExp =
 
 /** The `write` grant for making symlinks, for which Deno requires unscoped `read` and `write`. */
 export const SYMLINKS = "{symlinks}";
+
+/**
+ * The `write` grant for trying SQLite's `ATTACH` or `VACUUM INTO`. It only makes
+ * the attempt no drift: Deno blocks both unless a process has every permission.
+ */
+export const ATTACH = "{attach}";
 
 /**
  * The `stat` grant for checking whether files exist, in the project, in the

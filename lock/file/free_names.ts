@@ -4,6 +4,10 @@
 
 const names = (text: string): string[] => text.trim().split(/\s+/);
 
+/** The variables that name a file or a folder of trusted certificates, which are public. */
+export const CERTIFICATE_VARIABLES: readonly string[] = names(`
+  CURL_CA_BUNDLE DENO_CERT NODE_EXTRA_CA_CERTS SSL_CERT_DIR SSL_CERT_FILE`);
+
 /** Variables that describe the machine or the run, besides `{ci}` and `{terminal}`. */
 export const FREE_VARIABLES: readonly string[] = [
   // The mode of the run, and which test runner it is under.
@@ -34,6 +38,8 @@ export const FREE_VARIABLES: readonly string[] = [
   // Node's own settings, most of which Deno's node: modules read for their caller.
   "NODE_CLUSTER_SCHED_POLICY NODE_COMPILE_CACHE NODE_DISABLE_COMPILE_CACHE",
   "NODE_NO_READLINE NODE_PENDING_PIPE_INSTANCES NODE_UNIQUE_ID",
+  "DENO_TLS_CA_STORE NODE_USE_ENV_PROXY",
+  ...CERTIFICATE_VARIABLES,
   "NODE_USE_SYSTEM_CA NODE_V8_COVERAGE UV_THREADPOOL_SIZE",
 
   // Flags that say a coding agent started the run.

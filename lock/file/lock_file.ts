@@ -18,6 +18,7 @@ import { parseHost } from "../../permissions/policy/host.ts";
 import { SYS_NAMES } from "../../permissions/config/schema.ts";
 import {
   AROUND,
+  ATTACH,
   GRANT_KINDS,
   type GrantKind,
   permissionOf,
@@ -31,11 +32,12 @@ import { GROUPS, LISTING } from "./variables.ts";
 export const LOCK_NAME = "paddock.lock";
 
 /** The format that this release writes. */
-export const LOCK_VERSION = 3;
+export const LOCK_VERSION = 4;
 
 /** The placeholders that are not paths, with the kinds of grant that accept each. */
 const WORDS = new Map<string, GrantKind[]>([
   [AROUND, ["stat"]],
+  [ATTACH, ["write"]],
   [SYMLINKS, ["write"]],
 ]);
 

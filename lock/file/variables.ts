@@ -1,5 +1,5 @@
-// Libraries that detect CI or colour stop at the first variable that is set, so
-// they read different ones on each machine. No name here holds a secret.
+// Libraries that detect CI, colour or a proxy stop at the first variable that is
+// set, so they read different ones on each machine. Each such set is one group.
 
 import { variableKey } from "../../support/probe.ts";
 import { FREE_VARIABLES } from "./free_names.ts";
@@ -9,8 +9,8 @@ export const LISTING = "{listing}";
 
 const names = (text: string) => text.trim().split(/\s+/);
 
-/** The variables that each group's placeholder stands for. */
-export const GROUPS: Readonly<Record<string, readonly string[]>> = {
+/** The groups that any code may read, since none of their variables holds a secret. */
+export const FREE_GROUPS: Readonly<Record<string, readonly string[]>> = {
   "{ci}": names(`
     AC_APPCIRCLE AC_GIT_PR AGENT_NAME AGOLA_GIT_REF AGOLA_PULL_REQUEST_ID
     ALPIC_HOST APPCENTER_BUILD_ID APPVEYOR APPVEYOR_PULL_REQUEST_NUMBER
@@ -40,6 +40,23 @@ export const GROUPS: Readonly<Record<string, readonly string[]>> = {
     WT_SESSION`),
 };
 
+/** The grant for reading the proxy variables. They are not free, since a proxy's URL can have a password. */
+export const PROXY = "{proxy}";
+
+const PROXY_VARIABLES = ["", "npm_config_", "global_agent_", "yarn_"]
+  .flatMap((prefix) =>
+    names(
+      `proxy all_proxy ftp_proxy grpc_proxy http_proxy https_proxy no_grpc_proxy
+      no_proxy noproxy socks_proxy ws_proxy wss_proxy`,
+    ).map((name) => prefix + name)
+  ).flatMap((name) => [name, name.toUpperCase()]);
+
+/** The variables that each group's placeholder stands for. */
+export const GROUPS: Readonly<Record<string, readonly string[]>> = {
+  ...FREE_GROUPS,
+  [PROXY]: PROXY_VARIABLES,
+};
+
 const GROUP_OF = new Map(
   Object.entries(GROUPS).flatMap(([group, members]) =>
     members.map((name) => [variableKey(name), group])
@@ -51,11 +68,13 @@ export function groupOf(name: string): string | undefined {
   return GROUP_OF.get(variableKey(name));
 }
 
-const FREE = new Set(FREE_VARIABLES.map(variableKey));
+const FREE = new Set(
+  [FREE_VARIABLES, ...Object.values(FREE_GROUPS)].flat().map(variableKey),
+);
 
 /** Whether any code may read a variable without a grant. */
 export function isFreeVariable(name: string): boolean {
-  return FREE.has(variableKey(name)) || GROUP_OF.has(variableKey(name));
+  return FREE.has(variableKey(name));
 }
 
 /**

@@ -9,7 +9,12 @@ import type {
   FallbackKind,
 } from "../entries/access_log.ts";
 import { toLockValue } from "../entries/to_entry.ts";
-import { type LockEntry, permissionOf, uniteEntries } from "../file/entry.ts";
+import {
+  ATTACH,
+  type LockEntry,
+  permissionOf,
+  uniteEntries,
+} from "../file/entry.ts";
 import { checkValue } from "../file/lock_file.ts";
 import { type Places, toLockPath } from "../file/places.ts";
 import { LISTING } from "../file/variables.ts";
@@ -25,7 +30,6 @@ export function noteMessage(
   message: Message,
   places: Places,
 ): void {
-  if (message.type === "needs-all") return addAll(log, message.cause);
   if (message.type !== "query" && message.type !== "revoke") return;
   const { type, permission } = message;
   if (!KINDS.includes(permission)) return;
@@ -62,6 +66,13 @@ export function noteAccess(
       },
     });
   }
+  if (permission === "sys" && value === "ca") {
+    add(log, "query", {
+      sys: [value],
+      why: { sys: "reads the trusted certificates" },
+    });
+  }
+  if (value === ATTACH) addAll(log, "runs SQLite's ATTACH or VACUUM INTO");
   if (
     result !== "free" && resolved &&
     opensOnlyWithAll(permissionOf(permission), resolved)

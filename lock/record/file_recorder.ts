@@ -1,3 +1,4 @@
+import { variableKey } from "../../support/probe.ts";
 import type { Reply } from "../../permissions/broker/server.ts";
 import type {
   Call,
@@ -37,7 +38,7 @@ export class FileRecorder {
     this.#context = context;
     this.#judge = new Judge(context);
     this.#modules = new ModuleLoads(context.owners);
-    this.#reader = new OperationReader(Deno.cwd(), context.places.tmp);
+    this.#reader = new OperationReader(context.places);
   }
 
   /** Takes the next line of the journal. */
@@ -69,6 +70,14 @@ export class FileRecorder {
         return this.#calls.end(thread, message.id);
       case "import":
         return this.#modules.add(thread, message.url, message.stack);
+      case "filled":
+        for (const name of message.names) {
+          this.#reader.filled.add(variableKey(name));
+        }
+        return;
+      case "generated":
+        this.#modules.creators.set(message.url, message.stack);
+        return;
       case "revoke":
         if (state) {
           const { permissions } = state;
@@ -134,9 +143,8 @@ export class FileRecorder {
 
   /** Deno never asks to run a program that it cannot find, though another machine may have it. */
   #noteMissingProgram(open: OpenCall): void {
-    const { api, program } = open.call ?? {};
-    // `exec` takes a command line, and `fork` a script.
-    if (!program?.name || /\.(?:exec|execSync|fork)\b/.test(api!)) return;
+    const { program } = open.call ?? {};
+    if (!program?.name) return;
     if (!isMissingProgram(program.name, this.#reader.cwd, program)) return;
     // Deno's flags never refuse a missing program, so a configured profile must not either.
     if (this.#threads.get(open.thread)?.scope.profile.isCeiling) {
@@ -147,14 +155,20 @@ export class FileRecorder {
   /** The callers of a call. If its stack does not reach the project, those of the pending calls that caused it are added. */
   #chainOf(call: Call, causes: OpenCall[]): Chain | undefined {
     const { owners } = this.#context;
-    const direct = chainOf(call.stack, owners, this.#modules.creators);
+    const { creators } = this.#modules;
+    const direct = chainOf(call.stack, owners, creators);
     // A silent worker's requests look like any others that nobody announced, so `(unknown)` needs the grant too.
     if (isSilentWorker(call)) return join(direct ?? UNTRACED, UNTRACED);
-    if (direct?.origin || causes.length === 0) return direct;
-    return join(
-      direct ?? { callers: [] },
-      ...causes.map((cause) => cause.chain?.() ?? UNTRACED),
+    const earlier = chainOf(
+      { frames: call.stack.earlier ?? [] },
+      owners,
+      creators,
     );
+    const pending = direct?.origin
+      ? []
+      : causes.map((cause) => cause.chain?.() ?? UNTRACED);
+    const chains = [direct ?? [], pending, earlier ?? []].flat();
+    return chains.length > 0 ? join(...chains) : undefined;
   }
 
   #answerFor(
@@ -166,10 +180,7 @@ export class FileRecorder {
     const state = this.#threads.get(thread);
     if (!state) return ALLOW;
     const request = this.#reader.resolve(unwrapQuestion(given, call), call);
-    // Deno reads its certificates once, for whoever happens to connect first.
-    const chain = request.permission === "sys" && request.value === "ca"
-      ? { callers: [] }
-      : open.chain?.() ?? UNTRACED;
+    const chain = open.chain?.() ?? UNTRACED;
     const operations =
       call?.api === "Deno.uid" && this.#calls.isComparingOwner(thread)
         ? []

@@ -19,6 +19,7 @@ import type { Places } from "../file/places.ts";
 import { isFreeVariable, isVariableName, LISTING } from "../file/variables.ts";
 import { attributeAccess } from "../rules/attribute_access.ts";
 import { FreeAccesses } from "../rules/free.ts";
+import { followLinks } from "../rules/links.ts";
 import { Listings } from "../rules/listings.ts";
 import {
   grantsAllow,
@@ -116,7 +117,30 @@ export class Judge {
     if (answer === "withheld") return this.#withheld.add(request, drift[0]);
     if (this.#withheld.forbids(request)) return DENY;
     for (const access of attributed) this.#listings.add(access);
+    if (operations[0]?.permission === "write") {
+      this.#noteWrite(operations, call, chain);
+    }
     return isPartialListing ? denyFor("partial") : ALLOW;
+  }
+
+  /** What a package writes is its code, should it be loaded. The outermost package is the one that chose to write. */
+  #noteWrite(
+    operations: Operation[],
+    call: Call | undefined,
+    { callers }: Chain,
+  ): void {
+    const { effect, tempName } = call?.file ?? {};
+    const makesNoFile = effect === "mkdir" || effect === "remove" || tempName ||
+      call?.api.includes("mkdtemp");
+    for (const { value, noFollow } of makesNoFile ? [] : operations) {
+      if (
+        !value || value.startsWith("{") || value === this.#context.places.tmp
+      ) continue;
+      this.#context.owners.noteWrite(
+        followLinks(value, noFollow),
+        callers.at(-1),
+      );
+    }
   }
 
   /** Sets the result of an access that the profile allows. */
@@ -143,8 +167,8 @@ export class Judge {
     if (call?.api === "require" && isImported?.(resolved!)) return ALLOW;
     // Deno asks for all of `run` first, and names the program only if that is denied.
     if (
-      permission === "run" && value === null &&
-      call?.program?.setsLoader === false
+      permission === "run" && value === null && call?.program &&
+      !call.program.loader
     ) return DENY;
     if (
       scope.extra && permission !== "import" &&

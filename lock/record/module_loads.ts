@@ -3,10 +3,12 @@
 // matched to the imports that the journal has reported.
 
 import { resolve, toFileUrl } from "../../support/paths.ts";
+import { statOrUndefined } from "../../support/probe.ts";
 import { toHost } from "../../permissions/policy/policy.ts";
 import type { Call, Stack } from "../../runner/protocol/journal_messages.ts";
 import { chainOf } from "../callers/chain.ts";
 import type { Owners } from "../callers/owners.ts";
+import { jsrHost } from "../../runner/protocol/remote_modules.ts";
 import type { OpenCall } from "./open_calls.ts";
 import type { PermissionRequest } from "./request.ts";
 
@@ -21,6 +23,16 @@ export const IMPORT: Call = {
 };
 
 const MODULE = /\.(?:[cm]?[jt]sx?|json|wasm)$/;
+
+/** To find a CommonJS module's exports, Deno resolves what it requires, which may lack an extension. */
+function mayBeModule(path: string): boolean {
+  return MODULE.test(path) ||
+    [".js", ".json", "/index.js"].some((end) => statOrUndefined(path + end));
+}
+
+function hostOf(url: string): string {
+  return url.startsWith("jsr:") ? jsrHost() : toHost(url);
+}
 
 /** The modules that one test file has loaded through `import()`, or as workers. */
 export class ModuleLoads {
@@ -51,12 +63,19 @@ export class ModuleLoads {
   ): OpenCall & { isGuess?: boolean } | undefined {
     if (!this.#last || value === null) return undefined;
     const { thread, url: last } = this.#last;
-    const url = permission === "import"
-      ? [...this.#importers.keys()].findLast((url) => toHost(url) === value)
-      : permission === "read" && toFileUrl(resolve(cwd, value));
+    const fromHost = permission === "import"
+      ? [...this.#importers.keys()].filter((url) => hostOf(url) === value)
+      : [];
+    // A package may load its own modules, as one from npm may.
+    if (fromHost.length > 0 && fromHost.every((url) => this.#isOwn(url))) {
+      return { thread, call: IMPORT, chain: () => ({ callers: [] }) };
+    }
+    const url = permission === "read"
+      ? toFileUrl(resolve(cwd, value))
+      : fromHost.findLast((url) => !this.#isOwn(url));
     let stack = url && this.#importers.get(url);
     if (!stack && permission !== "import") {
-      if (!url || !MODULE.test(url)) return undefined;
+      if (!url || !mayBeModule(resolve(cwd, value))) return undefined;
       if (this.#owners.of(url) === "paddock") return { thread };
     }
     const isGuess = !stack;
@@ -69,5 +88,16 @@ export class ModuleLoads {
       isGuess,
       chain: () => chainOf(stack, this.#owners, this.creators),
     };
+  }
+
+  /** Whether a module belongs to the package that imported it. */
+  #isOwn(url: string): boolean {
+    const [importer] = this.#importers.get(url)!.frames;
+    const [one, other] = [
+      this.#owners.of(url),
+      importer && this.#owners.ofFrame(importer),
+    ];
+    return typeof one === "object" && typeof other === "object" &&
+      one.key === other.key && one.version === other.version;
   }
 }

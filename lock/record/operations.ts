@@ -4,14 +4,17 @@
 import { isPathKind } from "../../support/kinds.ts";
 import { basename, isWithin, resolve } from "../../support/paths.ts";
 import { statOrUndefined, variableKey } from "../../support/probe.ts";
+import { toHost } from "../../permissions/policy/policy.ts";
 import { isEphemeral } from "../../permissions/policy/portable_values.ts";
 import type { Call, Frame } from "../../runner/protocol/journal_messages.ts";
 import { codeAt } from "../callers/code.ts";
+import { JSR_HOST, jsrHost } from "../../runner/protocol/remote_modules.ts";
 import { locateProgram } from "../entries/programs.ts";
 import type { Operation } from "../entries/access_log.ts";
-import { LOOPBACK } from "../file/entry.ts";
+import { ATTACH, LOOPBACK } from "../file/entry.ts";
 import { PROBES } from "../file/free_names.ts";
-import { LISTING } from "../file/variables.ts";
+import type { Places } from "../file/places.ts";
+import { GROUPS, LISTING, PROXY } from "../file/variables.ts";
 import { fileAccess, linkAccesses, makesLinks } from "./file_operations.ts";
 import type { PermissionRequest, ResolvedRequest } from "./request.ts";
 
@@ -19,17 +22,32 @@ import type { PermissionRequest, ResolvedRequest } from "./request.ts";
 export class OperationReader {
   /** The working folder, as of the last call. */
   cwd: string;
-  #tmp: string;
+  #places: Places;
+  /** The variables whose values could be credentials. */
+  readonly filled: Set<string> = new Set();
   /** The scripts that have listed the environment. */
   #listers = new Set<string>();
 
-  constructor(cwd: string, tmp: string) {
-    this.cwd = cwd;
-    this.#tmp = tmp;
+  constructor(places: Places) {
+    this.cwd = Deno.cwd();
+    this.#places = places;
   }
 
   /** Adds the resource as a profile is matched against it. */
   resolve(request: PermissionRequest, call?: Call): ResolvedRequest {
+    // With a loader variable that it inherits, Deno never asks for the program by name.
+    if (request.permission === "run" && call?.program?.loader === "inherited") {
+      request = { permission: "run", value: call.program.starts };
+    }
+    if (request.permission === "import" && request.value === jsrHost()) {
+      request = { permission: "import", value: JSR_HOST };
+    }
+    if (
+      request.permission === "net" && call?.proxiedHost &&
+      isProxy(request.value)
+    ) {
+      request = { permission: "net", value: call.proxiedHost };
+    }
     return { ...request, resolved: this.#resourceOf(request, call) };
   }
 
@@ -40,8 +58,8 @@ export class OperationReader {
     const cwd = call?.cwd || this.cwd;
     if (value === null) return null;
     if (permission === "run") return locateProgram(value, cwd, call?.program);
-    if (!isPathKind(permission)) return value;
-    return value === "<TMP>" ? this.#tmp : resolve(cwd, value);
+    if (!isPathKind(permission) || value === ATTACH) return value;
+    return value === "<TMP>" ? this.#places.tmp : resolve(cwd, value);
   }
 
   /** What a request is for. It is empty if the request stands for nothing that needs a grant. */
@@ -49,11 +67,17 @@ export class OperationReader {
     const { permission, value, resolved } = request;
     if (permission === "env") {
       if (call?.variable?.isChange) {
+        // A value that is set under a name in the source is the test's own.
+        const [frame, key] = [call.stack.frames[0], variableKey(value ?? "")];
+        if (call.variable.isFilled && !(frame && this.#spells(frame, value!))) {
+          this.filled.add(key);
+        }
         return [{ ...this.#variable(value, call), isChange: true }];
       }
-      return value && isProbe(spelledBy(call, value))
-        ? []
-        : [this.#variable(value, call)];
+      return value && isProbe(spelledBy(call, value)) ? [] : [{
+        ...this.#variable(value, call),
+        mayBeCredential: this.filled.has(variableKey(value ?? "")),
+      }];
     }
     const isFile = permission === "read" || permission === "write";
     if (resolved === null) {
@@ -62,6 +86,7 @@ export class OperationReader {
         : [{ permission, value: null, cause: blanketCause(request, call) }];
     }
     if (isFile) {
+      if (value === ATTACH) return [{ permission, value }];
       const name = call?.subjects.includes(value!) && call.file?.tempName;
       const path = name ? resolve(resolved, name) : resolved;
       return [fileAccess(permission, path, call)];
@@ -76,6 +101,11 @@ export class OperationReader {
         cause: "opens a library by its name",
       }];
     }
+    // To look up "localhost" reaches nothing, and servers do it before they listen.
+    const listens = permission === "net" &&
+      (LISTENS.test(call?.api ?? "") ||
+        (call?.api === "dns.lookup" && value === "localhost"));
+    if (listens) return [{ permission: "listen", value: this.#host(resolved) }];
     const isRemote = permission === "net" || permission === "import";
     return [{
       permission,
@@ -89,8 +119,8 @@ export class OperationReader {
     const [, host, port] = LOOPBACK.exec(asked) ?? [];
     if (port && isEphemeral(Number(port))) return host;
     const isTemporary = asked.startsWith("unix:") &&
-      isWithin(asked.slice(5), this.#tmp);
-    return isTemporary ? `unix:${this.#tmp}` : asked;
+      isWithin(asked.slice(5), this.#places.tmp);
+    return isTemporary ? `unix:${this.#places.tmp}` : asked;
   }
 
   /**
@@ -116,19 +146,30 @@ export class OperationReader {
     if (
       call?.variable?.wasListed === undefined ||
       !this.#listers.has(frame?.[0] ?? "") ||
-      (frame && spells(frame, String(call.subjects[0])))
+      (frame && this.#spells(frame, String(call.subjects[0])))
     ) return { permission, value: name };
     return call.variable.wasListed
       ? { permission, value: LISTING, alternative: name }
       : { permission, value: name, alternative: LISTING };
   }
+
+  /** Whether the source code around a frame contains a name. Code that cannot be read is taken to. */
+  #spells(frame: Frame, name: string): boolean {
+    const code = codeAt(frame, this.#places);
+    return code === undefined
+      ? /^https?:/.test(frame[0])
+      : new RegExp(`(?<![\\w$])${RegExp.escape(name)}(?![\\w$])`).test(code);
+  }
 }
 
-/** Whether the source code around a frame contains a name. */
-function spells(frame: Frame, name: string): boolean {
-  return new RegExp(`(?<![\\w$])${RegExp.escape(name)}(?![\\w$])`).test(
-    codeAt(frame) ?? "",
-  );
+const LISTENS = /^(?:Deno\.(?:listen|serve|QuicEndpoint)|net\.(?:listen|bind))/;
+
+/** Whether a `host:port` is one of this machine's proxies, or its host alone. */
+function isProxy(address: string | null): boolean {
+  return GROUPS[PROXY].some((name) => {
+    const url = URL.parse(Deno.env.get(name) ?? "");
+    return url?.hostname && [toHost(url), url.hostname].includes(address!);
+  });
 }
 
 /** Whether a name is a property such as `toJSON`, which code tries on any object, and not a variable. */

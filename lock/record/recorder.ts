@@ -13,6 +13,7 @@ import type {
   RecordingPlan,
 } from "../../runner/protocol/journal_messages.ts";
 import type { AccessLog } from "../entries/access_log.ts";
+import { jsrHost } from "../../runner/protocol/remote_modules.ts";
 import { installedAt } from "../file/installed.ts";
 import { FileRecorder } from "./file_recorder.ts";
 import type { RecordingContext } from "./judge.ts";
@@ -64,26 +65,17 @@ export class Recorder implements AsyncDisposable {
   private constructor(options: RecorderOptions) {
     this.#options = options;
     const { journals, owners, places: { root, denoDir } } = options;
-    const npmCache = denoDir && resolve(denoDir, "npm");
     this.plan = {
       journals,
       root,
-      npmCache,
+      denoDir,
       localPackages: owners.localFolders,
     };
   }
 
-  /**
-   * The variables of a recorded process. `LD_*` and `DYLD_*` are blanked: with
-   * one set, Deno asks for all of `run` to start any program.
-   */
+  /** The variable that points a process at this broker. */
   get env(): Record<string, string> {
-    const blanked = Object.keys(Deno.env.toObject())
-      .filter((name) => /^(?:DY)?LD_/i.test(name)).map((name) => [name, ""]);
-    return {
-      DENO_PERMISSION_BROKER_PATH: this.#server.path,
-      ...Object.fromEntries(blanked),
-    };
+    return { DENO_PERMISSION_BROKER_PATH: this.#server.path };
   }
 
   /** Reads each journal to its end. Throws if any request could not be judged. */
@@ -138,7 +130,7 @@ export class Recorder implements AsyncDisposable {
   }
 
   #allowsImport(host: string): boolean {
-    if (DEFAULT_IMPORTS.includes(host)) return true;
+    if ([...DEFAULT_IMPORTS, jsrHost()].includes(host)) return true;
     this.imports.set(host, this.#options.mayImport(host));
     return this.imports.get(host)!;
   }

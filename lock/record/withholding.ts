@@ -42,7 +42,6 @@ function isHarmless(
   { permission, value, secret, callers, isRecursive }: AttributedAccess,
   places: Places,
 ): boolean {
-  if (permission === "sys") return value === "ca";
   if (
     permissionOf(permission) !== "read" || value === null || secret ||
     isRecursive

@@ -12,10 +12,16 @@ import {
 } from "../../support/paths.ts";
 import { DEFAULT_IMPORTS } from "../../permissions/policy/grants.ts";
 import type { Caller } from "../callers/chain.ts";
+import { linkedFolders } from "../callers/owners.ts";
 import { searchPath } from "../entries/search_path.ts";
 import type { AttributedAccess } from "../entries/access_log.ts";
 import { permissionOf } from "../file/entry.ts";
-import { FREE_FILES, FREE_STATS, FREE_SYS } from "../file/free_names.ts";
+import {
+  CERTIFICATE_VARIABLES,
+  FREE_FILES,
+  FREE_STATS,
+  FREE_SYS,
+} from "../file/free_names.ts";
 import { moduleFolders, packageAt, type Places } from "../file/places.ts";
 import { isFreeVariable } from "../file/variables.ts";
 import { followLinks } from "./links.ts";
@@ -27,9 +33,17 @@ import { isSearchOnWindows } from "./windows.ts";
  * `USERNAME`.
  */
 export function ownPrefixes(key: string): string[] {
-  const name = /^(?:npm|jsr):@?([^/]+)/.exec(key)?.[1].toUpperCase();
+  // A URL's key ends in the package's name, which may have a scope.
+  const name = /(?:^npm:@?|^jsr:@|^https?:\/\/[^@]*\/@?)([^/]+)/.exec(key)?.[1]
+    .toUpperCase();
   if (!name) return [];
   return [...new Set(["_", ""].map((gap) => `${name.replace(/\W+/g, gap)}_`))];
+}
+
+/** Whether a variable has the prefix of one of the packages that read it. */
+export function hasOwnPrefix(name: string, callers: Caller[]): boolean {
+  return callers.flatMap(({ key }) => ownPrefixes(key))
+    .some((prefix) => name.startsWith(prefix));
 }
 
 /** The paths that tell the kind of machine, resolved for this system. */
@@ -50,11 +64,15 @@ export class FreeAccesses {
    * resolves a module inside the project.
    */
   readonly loaderPaths: string[];
+  /** The files and folders of certificates that this machine's variables name. */
+  readonly certificates: string[] = CERTIFICATE_VARIABLES
+    .flatMap((name) => Deno.env.get(name) || []).map((path) => resolve(path));
   #places: Places;
   /** The folders in `installed` that hold only packages, so that any code may read them. */
   #public: string[];
   /** The `vendor` folders that Deno does not manage, which may hold anything. */
   #copied: string[];
+  #linked: string[];
 
   static of(places: Places): FreeAccesses {
     if (!FreeAccesses.#all.has(places)) {
@@ -71,6 +89,7 @@ export class FreeAccesses {
         real !== modules[index] && basename(real) === "node_modules"
       );
     this.#places = places;
+    this.#linked = linkedFolders(layers).filter((at) => !isWithin(root, at));
     const vendors = [root, ...members].map((at) => resolve(at, "vendor"));
     const filled = layers[0]?.deno?.data.vendor
       ? [resolve(root, "vendor")]
@@ -97,15 +116,18 @@ export class FreeAccesses {
   /** Whether an access needs no grant. */
   has(access: AttributedAccess): boolean {
     const { permission, value, callers, secret, isChange } = access;
-    if (value === null || secret || isChange) return false;
+    if (value === null || isChange) return false;
+    if (permissionOf(permission) === "read" && this.#isCertificate(value)) {
+      return true;
+    }
+    if (secret) return false;
     if (isSearchOnWindows(access)) return true;
     switch (permissionOf(permission)) {
       case "env":
         return isFreeVariable(value) ||
-          callers.flatMap(({ key }) => ownPrefixes(key))
-            .some((prefix) => value.startsWith(prefix));
+          (hasOwnPrefix(value, callers) && !access.mayBeCredential);
       case "sys":
-        return FREE_SYS.includes(value);
+        return FREE_SYS.includes(value) || value === "ca";
       case "import":
         return callers.length === 0 && DEFAULT_IMPORTS.includes(value);
       case "read":
@@ -113,6 +135,11 @@ export class FreeAccesses {
       default:
         return false;
     }
+  }
+
+  #isCertificate(path: string): boolean {
+    return this.certificates.includes(path) ||
+      (this.certificates.includes(dirname(path)) && /\.(?:crt|\d)$/.test(path));
   }
 
   #hasPath(
@@ -130,6 +157,7 @@ export class FreeAccesses {
       if (this.loaderPaths.includes(path)) return true;
       if (callers.length === 0 && isIn([root, ...members])) return true;
     }
+    if (isModuleLoad && isIn(this.#linked)) return true;
     if (isIn(this.#copied)) {
       const isOwn = ({ base }: Caller) =>
         base.startsWith("file:") && isWithin(path, fromFileUrl(base));

@@ -20,8 +20,10 @@ import {
 } from "../file/entry.ts";
 import { type HolderEntries, PROJECT } from "../file/holders.ts";
 import { packageAt, type Places } from "../file/places.ts";
+import { groupOf, PROXY } from "../file/variables.ts";
 import { folderOf } from "./attribute_access.ts";
-import { ownPrefixes } from "./free.ts";
+import { hasOwnPrefix, ownPrefixes } from "./free.ts";
+import { widestWithoutScripts } from "./source_files.ts";
 
 /** The grants that a holder needs for the accesses. `held` is the holder's current entry. */
 export function grantsFor(
@@ -47,7 +49,7 @@ function needsOf(
     toPortableEntry(
       subset.map((access) => upward(access, places)),
       naming,
-      (access) => generalize(access, places),
+      (access) => generalize(access, naming),
     );
   const isAside = (
     { isRedundantMkdir, isIncidental }: AttributedAccess,
@@ -113,17 +115,21 @@ function upward(access: AttributedAccess, places: Places): AttributedAccess {
     : access;
 }
 
-function generalize(access: AttributedAccess, places: Places): LockGrant {
+function generalize(access: AttributedAccess, naming: NameContext): LockGrant {
+  const { places } = naming;
   const { permission, value, secret, callers, holders } = access;
   const { root, tmp } = places;
   const [kind, isProjects] = [permissionOf(permission), callers.length === 0];
+  if (kind === "env" && groupOf(value ?? "") === PROXY && !access.isChange) {
+    return { permission, value: PROXY };
+  }
   if (value === null || secret || value.startsWith("{")) return access;
   // The project's own code gets a loopback host with any port, since tests use
   // whichever port is available.
   if (kind === "net" && isProjects) {
     return { permission, value: LOOPBACK.exec(value)?.[1] ?? value };
   }
-  if (kind === "env" && !access.isChange) {
+  if (kind === "env" && !access.isChange && !hasOwnPrefix(value, callers)) {
     // A variable that starts with the package's name but has no `_` after it is
     // not free: `PGHOST` belongs to `pg`, but `USERNAME` does not belong to
     // `user`. So the prefix becomes a grant, `PG*`, that a reviewer sees.
@@ -146,9 +152,11 @@ function generalize(access: AttributedAccess, places: Places): LockGrant {
         : folderOf(value, places),
     };
   }
-  return packageAt(value, places)
-    ? access
-    : { permission, value: topOf(value, places) };
+  if (packageAt(value, places)) return access;
+  const top = topOf(value, places);
+  return kind === "write" && !isProjects && !top.includes("node_modules")
+    ? { permission, value: widestWithoutScripts(value, top, naming) }
+    : { permission, value: top };
 }
 
 /** The top-level file or folder, of the project or of a workspace member, that is or contains a path. */

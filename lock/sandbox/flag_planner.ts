@@ -23,10 +23,15 @@ import {
   uniteEntries,
 } from "../file/entry.ts";
 import type { Places } from "../file/places.ts";
-import { LISTING } from "../file/variables.ts";
+import { groupOf, LISTING } from "../file/variables.ts";
 import { freeGrants, loaderGrants, loadsModules } from "./free_grants.ts";
 import { DenyLists } from "./deny_lists.ts";
+import { uncheckedReason } from "../rules/unchecked.ts";
 import { toGrants } from "./to_grants.ts";
+
+const EVERYTHING: LockEntry = Object.fromEntries(
+  KINDS.map((kind) => [kind, true]),
+);
 
 /** The entries that a group of test files runs under. */
 export interface EntriesToEnforce {
@@ -42,6 +47,16 @@ export interface EntriesToEnforce {
   coversSecrets?: boolean;
 }
 
+/** What the flags depend on, besides the lock. */
+export interface PlannerInputs {
+  /** What each test file imports. */
+  graph: Map<string, Set<string>>;
+  /** All of those modules, and what the remote ones import in turn. */
+  modules: ReadonlySet<string>;
+  /** `Workdir.stubs`. */
+  stubs: string;
+}
+
 /** Plans the flags that confine test files to their entries, from what is on the disk now. */
 export class FlagPlanner {
   #places: Places;
@@ -51,13 +66,7 @@ export class FlagPlanner {
   #loaders: Set<string>;
   #denyLists: DenyLists;
 
-  /** `graph` has what each test file imports, and `stubs` is `Workdir.stubs`. */
-  constructor(
-    places: Places,
-    graph: Map<string, Set<string>>,
-    stubs: string,
-  ) {
-    const modules = new Set(graph.values().flatMap((imports) => imports));
+  constructor(places: Places, { graph, modules, stubs }: PlannerInputs) {
     this.#places = places;
     this.#graph = graph;
     this.#stubs = stubs;
@@ -68,9 +77,23 @@ export class FlagPlanner {
 
   /**
    * Adds the lock's plan to files that all run under the same entries. Each
-   * file also stays within its profile.
+   * file also stays within its profile. One that config accepts as unchecked
+   * gets every permission that its profile allows.
    */
   confine(parts: Part[], entries: EntriesToEnforce): Part[] {
+    const groups = Map.groupBy(
+      parts,
+      ({ path }) => !!uncheckedReason(path, this.#places),
+    );
+    return [...groups].flatMap(([isUnchecked, group]) =>
+      this.#confine(
+        group,
+        isUnchecked ? { ...entries, extra: EVERYTHING } : entries,
+      )
+    );
+  }
+
+  #confine(parts: Part[], entries: EntriesToEnforce): Part[] {
     const lock = this.#plan(parts, entries);
     const held = new Map<string, Grants>();
     return parts.map((part) => {
@@ -142,7 +165,9 @@ export class FlagPlanner {
         isSecret("env")(name) && listCovers("env", granted.env?.allow, name) &&
         !(coversSecrets
           ? listCovers("env", entry.env, name)
-          : listed(entry.env).includes(name))
+          : [name, groupOf(name)!].some((key) =>
+            listed(entry.env).includes(key)
+          ))
       );
     return {
       ...plan,

@@ -9,7 +9,7 @@ import { packageOfUrl } from "../callers/url_packages.ts";
 import { entriesIn } from "../entries/secrets.ts";
 import { FREE_SYS, FREE_VARIABLES, PROBES } from "../file/free_names.ts";
 import { installedNames, type Places } from "../file/places.ts";
-import { GROUPS } from "../file/variables.ts";
+import { FREE_GROUPS } from "../file/variables.ts";
 import { FreeAccesses, MACHINE_FACTS, ownPrefixes } from "../rules/free.ts";
 
 /** The permissions for the free accesses. `modules` is every module in the run's import graph. */
@@ -17,16 +17,23 @@ export function freeGrants(
   places: Places,
   modules: ReadonlySet<string>,
 ): Grants {
-  const { installed, programs } = FreeAccesses.of(places);
+  const { installed, programs, certificates } = FreeAccesses.of(places);
   const prefixes = packageKeys(places, [...modules]).flatMap(ownPrefixes);
   return unite({
-    read: { allow: [...installed, ...programs, ...MACHINE_FACTS.stat] },
+    read: {
+      allow: [
+        ...installed,
+        ...programs,
+        ...certificates,
+        ...MACHINE_FACTS.stat,
+      ],
+    },
     env: {
       allow: [
         ...FREE_VARIABLES,
         ...PROBES,
         "Symbol(*",
-        ...Object.values(GROUPS).flat(),
+        ...Object.values(FREE_GROUPS).flat(),
         ...prefixes.map((prefix) => `${prefix}*`),
       ],
     },
@@ -57,8 +64,8 @@ export function loadsModules(module: string): boolean {
 }
 
 /**
- * The keys of the packages that a run may load. The import graph has only
- * direct dependencies, so every installed package counts too.
+ * The keys of the packages that a run may load. The import graph does not
+ * look inside npm packages, so every installed package counts too.
  */
 function packageKeys(places: Places, modules: string[]): string[] {
   const direct = modules.flatMap((module) =>

@@ -16,12 +16,14 @@ import {
 } from "../../permissions/policy/grants.ts";
 import {
   AROUND,
+  ATTACH,
   grantsOf,
   type LockEntry,
   type LockGrant,
   permissionOf,
   SYMLINKS,
 } from "../file/entry.ts";
+import { jsrHost } from "../../runner/protocol/remote_modules.ts";
 import { foldersOf, type Places, splitLockPath } from "../file/places.ts";
 import { GROUPS, LISTING } from "../file/variables.ts";
 import { fixedPart, hasWildcard } from "../file/wildcards.ts";
@@ -36,7 +38,7 @@ export function toGrants(entry: LockEntry, places: Places): Grants {
     if (!lists) return undefined;
     if (lists.includes(true)) return { allow: true };
     // Any list of import hosts replaces Deno's default list.
-    const defaults = kind === "import" ? DEFAULT_IMPORTS : [];
+    const defaults = kind === "import" ? [...DEFAULT_IMPORTS, jsrHost()] : [];
     return { allow: [...lists.flat() as string[], ...defaults] };
   });
 }
@@ -74,6 +76,7 @@ function expand(
   places: Places,
 ): true | string[] {
   if (value === null || value === SYMLINKS) return true;
+  if (value === ATTACH) return [];
   if (value === AROUND) {
     return [...ancestors(places.root), ...foldersOf("{home}", "", places)]
       .flatMap((folder) => [folder, resolve(folder, ".config")]);
@@ -87,6 +90,7 @@ function expand(
         return [value, ...programsNamed(value).slice(1)];
       }
       return isOpen(value) || pathsOf(value, places).flatMap(programsAt);
+    case "listen":
     case "net":
       // A DNS query goes to the machine's name servers.
       if (value.endsWith(":53")) return [value, ...nameServers()];

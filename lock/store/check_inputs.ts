@@ -22,17 +22,18 @@ export type CheckInputs = Record<string, string>;
 const HEAD = "git's HEAD";
 const DEPENDENCIES = "the list of dependencies";
 
-/** The inputs of any check: the commit, the dependencies and the package managers' lock files. */
+/** The inputs of any check: the dependencies and the package managers' lock files. */
 export function projectInputs(places: Places): Promise<CheckInputs> {
-  return digestsOf([HEAD, DEPENDENCIES, ...managerLockPaths(places)], places);
+  return digestsOf([DEPENDENCIES, ...managerLockPaths(places)], places);
 }
 
-/** The files behind some drift: each test file, and each source on the way to an access. */
+/** What is behind some drift: the commit, each test file, and each source on the way to an access. */
 export function driftInputs(rows: Row[], places: Places): Promise<CheckInputs> {
   const sources = rows.flatMap(({ drift }) => drift).flatMap((drift) =>
     [drift.source ?? [], drift.through ?? [], drift.calledBy ?? []].flat()
   );
   return digestsOf([
+    HEAD,
     ...rows.map(({ file }) => resolve(places.root, file)),
     ...sources.flatMap((source) => filesOf(source, places)),
   ], places);

@@ -19,6 +19,8 @@ export interface DenoJson {
   exclude?: string[];
   /** Whether `vendor/` holds dependencies. */
   vendor?: boolean;
+  /** The npm packages whose install scripts Deno runs. */
+  allowScripts?: unknown;
   /** Local folders that stand in for packages. */
   links?: string[];
   /** The workspace's members. */

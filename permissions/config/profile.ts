@@ -56,9 +56,10 @@ export type RiskName =
   | "ffi"
   | "write-config"
   | "write-program"
-  | "imports-paddock";
+  | "imports-paddock"
+  | "unchecked";
 
-/** Accepts a risk that `paddock check` reports. Without `profile` or `files`, everywhere. */
+/** Accepts a risk that `paddock check` reports. Without `profile` or `files`, everywhere, but `unchecked` needs `files`. */
 export interface Acceptance {
   /** Which risk. */
   risk: RiskName;

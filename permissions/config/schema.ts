@@ -138,6 +138,7 @@ export const PADDOCK: Schema = objectOf({
         "write-config",
         "write-program",
         "imports-paddock",
+        "unchecked",
       ]),
       profile: text(),
       files: oneOrMany(text()),

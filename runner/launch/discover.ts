@@ -14,6 +14,7 @@ import {
 } from "../../support/paths.ts";
 import { statOrUndefined } from "../../support/probe.ts";
 import { fileOfExample } from "../protocol/plan.ts";
+import { NO_TELEMETRY } from "./spawn.ts";
 
 /** The part of a command line that says which files to run. */
 export interface Selection {
@@ -106,7 +107,13 @@ function askDeno(
     args: ["test", "--deny-ffi", ...chosen, ...flags, ...paths],
     cwd,
     clearEnv: true,
-    env: { ...inherited, NO_COLOR: "1", FORCE_COLOR: "", ...env },
+    env: {
+      ...inherited,
+      ...NO_TELEMETRY,
+      NO_COLOR: "1",
+      FORCE_COLOR: "",
+      ...env,
+    },
   }).outputSync();
   const decoder = new TextDecoder();
   return {

@@ -12,17 +12,74 @@ import {
   toFileUrl,
 } from "../../support/paths.ts";
 import { statOrUndefined } from "../../support/probe.ts";
-import { readIfPresent } from "../../support/text_file.ts";
+import { readIfPresent, readTextIfPresent } from "../../support/text_file.ts";
 import type { Part } from "./schedule.ts";
-import { spawnDeno } from "./spawn.ts";
+import { NO_TELEMETRY, spawnDeno } from "./spawn.ts";
 import { Workdir } from "./workdir.ts";
 
-interface Module {
+/** A module, as `deno info` describes it. */
+export interface GraphModule {
   specifier: string;
+  /** Where its source is on the disk. */
+  local?: string;
   dependencies?: (
     & { specifier: string }
-    & Partial<Record<"code" | "type", { specifier?: string }>>
+    & Partial<Record<"code" | "type", Dependency>>
   )[];
+}
+
+interface Dependency {
+  specifier?: string;
+  /** Where it is imported. Lines count from 0. */
+  span?: { start: { line: number } };
+}
+
+/** Asks `deno info` for some modules and all that they import, apart from what is inside npm packages. */
+async function readModules(
+  specifiers: readonly string[],
+  flags: (workdir: Workdir) => readonly string[],
+  signal: AbortSignal,
+): Promise<GraphModule[]> {
+  using workdir = new Workdir();
+  const imports = specifiers.map((url) => `import ${quote(url)};\n`);
+  const entry = toFileUrl(workdir.write("graph.js", imports.join("")));
+  let json = "";
+  await spawnDeno(["info", "--json", "--no-npm", ...flags(workdir), entry], {
+    signal,
+    env: NO_TELEMETRY,
+    stdout: (text) => json += text,
+    stderr() {},
+  });
+  return JSON.parse(json || "{}").modules ?? [];
+}
+
+/** Options of {@linkcode remoteModules}. */
+export interface RemoteOptions {
+  /** The user's `--config` or `--no-config`. */
+  configArgs: readonly string[];
+  /** The hosts that may be imported from, as `--allow-import`. */
+  importArgs: readonly string[];
+  /** The path of deno.lock, if the project has one. It pins the versions, and is left unchanged. */
+  denoLock?: string;
+  signal: AbortSignal;
+}
+
+/** All that some specifiers lead to, with the modules from JSR and from URLs. It downloads what Deno has not cached. */
+export async function remoteModules(
+  specifiers: readonly string[],
+  { configArgs, importArgs, denoLock, signal }: RemoteOptions,
+): Promise<GraphModule[]> {
+  const pinned = denoLock && readTextIfPresent(denoLock);
+  return await readModules(specifiers, (workdir) => [
+    pinned ? `--lock=${workdir.write("deno.lock", pinned)}` : "--no-lock",
+    ...importArgs,
+    ...configArgs,
+  ], signal);
+}
+
+/** Whether a module of a graph comes from JSR or a URL. */
+export function isRemote(module: string): boolean {
+  return /^(?:jsr|https?):/.test(module);
 }
 
 /**
@@ -35,40 +92,32 @@ export async function importGraph(
   configArgs: readonly string[],
   signal: AbortSignal,
 ): Promise<Map<string, Set<string>>> {
-  using workdir = new Workdir();
-  const imports = files.map((file) => `import ${quote(toFileUrl(file))};\n`);
-  const entry = workdir.write("graph.js", imports.join(""));
-  let json = "";
-  await spawnDeno([
-    "info",
-    "--json",
-    "--no-remote",
-    "--no-npm",
-    "--no-lock",
-    ...configArgs,
-    toFileUrl(entry),
-  ], {
+  const modules = await readModules(
+    files.map(toFileUrl),
+    () => ["--no-remote", "--no-lock", ...configArgs],
     signal,
-    stdout: (text) => json += text,
-    stderr() {},
-  });
-
+  );
   const name = (url: string) =>
     url.startsWith("file:") ? fromFileUrl(url) : url;
-  const modules: Module[] = JSON.parse(json || "{}").modules ?? [];
-  const edges = new Map(modules.map(({ specifier, dependencies = [] }) => [
-    name(specifier),
-    dependencies.flatMap( // A package in node_modules stays unresolved, under the name that it was imported by.
-      ({ specifier, code, type }) =>
-        [code?.specifier ?? (code ? specifier : []), type?.specifier ?? []]
-          .flat(),
-    )
-      .map(name)
-      // `require("./lib")` shows as the folder.
-      .filter((module) =>
-        module !== resolve(module) || !statOrUndefined(module)?.isDirectory
-      ),
-  ]));
+  const edges = new Map(
+    modules.map(({ specifier: parent, dependencies = [] }) => [
+      name(parent),
+      // A package in node_modules stays unresolved, under the name that it was imported by.
+      dependencies.flatMap(
+        ({ specifier, code, type }) =>
+          [
+            code?.specifier ?? (code ? required(specifier, parent) : []),
+            type?.specifier ?? [],
+          ]
+            .flat(),
+      )
+        .map(name)
+        // `require("./lib")` shows as the folder.
+        .filter((module) =>
+          module !== resolve(module) || !statOrUndefined(module)?.isDirectory
+        ),
+    ]),
+  );
   return new Map(files.map((file) => {
     const reached = new Set([file]);
     for (const module of reached) {
@@ -76,6 +125,17 @@ export async function importGraph(
     }
     return [file, reached];
   }));
+}
+
+/** Without npm, `deno info` does not resolve `require("..")`, though `deno test` does. */
+function required(specifier: string, parent: string): string {
+  if (!/^\.\.?$/.test(specifier)) return specifier;
+  try {
+    return process.getBuiltinModule("node:module").createRequire(parent)
+      .resolve(specifier);
+  } catch {
+    return specifier;
+  }
 }
 
 /** Some files, and each local module that they import. */

@@ -49,6 +49,8 @@ export interface RunContext {
   isShuffled?: boolean;
   /** For a recorded run: the variables that point a process at the broker, and what that process is told. */
   recorder?: { env: Record<string, string>; plan: RecordingPlan };
+  /** Variables to set, beside those that the command has. */
+  env?: Record<string, string>;
   /** A JSON file with the snapshots that are in no default location. */
   storedSnapshots?: string;
   signal: AbortSignal;
@@ -118,7 +120,7 @@ export async function runJob(
     ...context.scriptArgs,
   ], {
     ...listener,
-    env: { ...workdir.env, ...context.recorder?.env },
+    env: { ...workdir.env, ...context.env, ...context.recorder?.env },
     signal,
   });
   const events = readEvents(channel);

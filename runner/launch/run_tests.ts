@@ -4,6 +4,7 @@ import {
   type Grants,
   uniteGrant,
 } from "../../permissions/policy/grants.ts";
+import { jsrHost } from "../protocol/remote_modules.ts";
 import { namedFiles, type Selection } from "./discover.ts";
 import { type JobResult, type RunContext, runJob } from "./run_job.ts";
 import {
@@ -82,7 +83,7 @@ export async function runTests(
 /** Permission to import from each host that one of some grant sets may. */
 export function importsOfAll(sets: Grants[]): Grants {
   const lists = sets.map((grants) => ({
-    allow: grants.import?.allow ?? DEFAULT_IMPORTS,
+    allow: grants.import?.allow ?? [...DEFAULT_IMPORTS, jsrHost()],
   }));
   return { import: { allow: uniteGrant(...lists).allow } };
 }

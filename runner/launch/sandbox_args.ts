@@ -1,9 +1,9 @@
 import { bytesOf } from "../../support/bytes.ts";
-import { IS_WINDOWS, resolve } from "../../support/paths.ts";
-import { readTextIfPresent } from "../../support/text_file.ts";
+import { IS_WINDOWS } from "../../support/paths.ts";
 import { describeFlags, flagObstacle } from "../../permissions/policy/flags.ts";
 import type { Grants } from "../../permissions/policy/grants.ts";
-import type { DenoJson, Layer } from "../../permissions/config/layer.ts";
+import type { Layer } from "../../permissions/config/layer.ts";
+import { copyConfig } from "./config_copy.ts";
 
 /** Arguments that confine a process. Dispose of them when it has ended. */
 export interface SandboxArgs extends Disposable {
@@ -17,8 +17,7 @@ const ROOM_FOR_FLAGS = IS_WINDOWS ? 10_000 : 100_000;
 
 /**
  * Flags where they can carry the grants. A path with a comma, or a very long
- * list, goes into a permission set in a copy of the root config instead. The
- * copy lies beside the original, so that its relative paths keep their meaning.
+ * list, goes into a permission set in a copy of the root config instead.
  */
 export function sandboxArgs(grants: Grants, root: Layer): SandboxArgs {
   const flags = describeFlags(grants);
@@ -29,41 +28,10 @@ export function sandboxArgs(grants: Grants, root: Layer): SandboxArgs {
   }
 
   const name = `paddock-${crypto.randomUUID().slice(0, 8)}`;
-  const path = resolve(root.dir, `.${name}.json`);
-  const original = root.deno?.data ?? { lock: false, permissions: {} };
-  const permissions = { ...original.permissions, [name]: grants };
-  Deno.writeTextFileSync(
-    path,
-    JSON.stringify({ ...withPackageJson(original, root), permissions }),
-  );
+  const copy = copyConfig(root, name, grants);
   return {
-    args: [`--config=${path}`, `--permission-set=${name}`],
+    args: [`--config=${copy.path}`, `--permission-set=${name}`],
     hasConfig: true,
-    [Symbol.dispose]: () => Deno.removeSync(path),
-  };
-}
-
-/** Deno reads package.json only beside a config of the usual name, so the copy takes over what it says. */
-function withPackageJson(config: DenoJson, { dir, deno }: Layer): object {
-  const text = readTextIfPresent(resolve(dir, "package.json"));
-  if (!text || (deno && !/[/\\]deno\.jsonc?$/.test(deno.path))) return config;
-  const { dependencies, devDependencies, workspaces } = JSON.parse(text);
-  const packages = Object.entries<string>({
-    ...dependencies,
-    ...devDependencies,
-  })
-    .filter(([, version]) => /^(?:npm|jsr):|^[^:/]*$/.test(version))
-    .map((
-      [name, version],
-    ) => [
-      name,
-      version.includes(":") ? version : `npm:${name}@${version || "*"}`,
-    ]);
-  return {
-    nodeModulesDir: "manual",
-    workspace: workspaces?.packages ?? workspaces,
-    ...config,
-    ...!("importMap" in config) &&
-      { imports: { ...Object.fromEntries(packages), ...config.imports } },
+    [Symbol.dispose]: copy[Symbol.dispose],
   };
 }

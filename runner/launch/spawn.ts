@@ -20,6 +20,9 @@ type Take = (text: string) => void;
 /** `Deno.Command` takes a file descriptor, as `node:child_process` needs, though its types leave that out. */
 const OWN_STREAMS = { inherit: "inherit", stderr: 2 as never } as const;
 
+/** For a process whose output is parsed, and that runs no test: Deno's telemetry could write to the console. */
+export const NO_TELEMETRY = { OTEL_DENO: "false" } as const;
+
 /** How long an interrupted process has for its reports, in milliseconds. */
 const GRACE = 2000;
 

@@ -52,7 +52,7 @@ export class Workdir implements Disposable {
 /** Makes a folder in which a test's broker still has room for its socket's path. */
 function makeFolder(): string {
   const room = `/paddock-${"x".repeat(16)}/tmp/${"x".repeat(16)}/s`;
-  const fits = IS_WINDOWS || fitsSocket(peekTmp() + room);
+  const fits = IS_WINDOWS || fitsSocket(Deno.realPathSync(peekTmp()!) + room);
   return Deno.realPathSync(
     Deno.makeTempDirSync({
       prefix: "paddock-",

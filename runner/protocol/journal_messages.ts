@@ -42,6 +42,10 @@ export interface Stack {
   frames: Frame[];
   /** Whether the outermost frame is the top level of a module that `require()` is running. */
   isLoading?: boolean;
+  /** If the outer frames are only awaiting the call: the script of the outermost frame that is running. */
+  resumed?: string;
+  /** For a package that goes on with a job after its caller has returned: the frames that called it for that job. */
+  earlier?: Frame[];
 }
 
 /** The permissions that an API may ask for. `file` is `read` and `write`. */
@@ -66,6 +70,8 @@ export interface FileUse {
 export interface VariableUse {
   /** Whether it sets or deletes the variable. */
   isChange?: boolean;
+  /** Whether it sets a value that could be a credential. */
+  isFilled?: boolean;
   /** Whether an earlier listing of the environment included the variable. Absent if it was certainly read by name. */
   wasListed?: boolean;
   /** Set while Paddock builds a partial listing: of what the profile allows, or only of what needs no grant. */
@@ -79,8 +85,10 @@ export interface ProgramUse {
   cwd?: string;
   /** The child's `PATH`. */
   path?: string;
-  /** Whether the child gets an `LD_*` or `DYLD_*` variable, for which Deno wants all of `run`. */
-  setsLoader: boolean;
+  /** The program that starts: `name`, or else the shell or Deno. */
+  starts: string;
+  /** Set if the child gets an `LD_*` or `DYLD_*` variable, for which Deno wants all of `run`: whether the code chose it. */
+  loader?: "inherited" | "chosen";
 }
 
 /** A call of a Deno or Node function that may ask for a permission. */
@@ -99,6 +107,8 @@ export interface Call {
   program?: ProgramUse;
   /** For a DNS query: the name that it looks up. */
   dnsName?: string;
+  /** For an HTTP request that is addressed to a proxy: the `host:port` that it is meant for. */
+  proxiedHost?: string;
   /** For an access that Deno does not check, and that Paddock asks about itself: see side_channel.ts. */
   question?: { permission: PermissionKind; value: string };
   /** For a worker that cannot write to the journal: its `permissions` option. */
@@ -110,8 +120,10 @@ export type Message = { thread: number } & MessageBody;
 
 /** A message without its thread. */
 export type MessageBody =
-  /** A test file starts. The threads of the previous file have ended. */
+  /** A test file starts, and the previous file's threads have ended. */
   | { type: "file" }
+  /** The variables whose values could be credentials, as the file starts. */
+  | { type: "filled"; names: string[] }
   /** The following accesses belong to a test or, without `scope`, to Paddock. */
   | { type: "scope"; scope?: TestScope }
   /** The tests that {@linkcode TestScope.inheritedCount} counts, in order. */
@@ -125,10 +137,10 @@ export type MessageBody =
   | { type: "end"; id: number }
   /** A module is about to load, through `import()` or as a worker. */
   | { type: "import"; url: string; stack: Stack }
+  /** Code that is not in any file is about to be compiled under the name `url`. */
+  | { type: "generated"; url: string; stack: Stack }
   /** The code has queried or revoked a permission, which Deno does not tell a broker. */
-  | { type: "query" | "revoke"; permission: PermissionKind; value?: string }
-  /** The code has done something that Deno allows only with `--allow-all`. */
-  | { type: "needs-all"; cause: string };
+  | { type: "query" | "revoke"; permission: PermissionKind; value?: string };
 
 /** What a recorded process is told before its first file. */
 export interface RecordingPlan {
@@ -136,8 +148,8 @@ export interface RecordingPlan {
   journals: string;
   /** The project's root. */
   root: string;
-  /** Deno's cache of npm packages. */
-  npmCache?: string;
+  /** Deno's cache. */
+  denoDir?: string;
   /** The folders of linked and vendored packages, which may be inside the root. */
   localPackages: string[];
 }

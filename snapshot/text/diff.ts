@@ -1,6 +1,8 @@
 // The command's preload may import no package, and an inline assertion cannot
 // wait for one to load, so this is Myers's algorithm by hand.
 
+import { escapeInvisible } from "../../support/errors.ts";
+
 /** A line that is kept, removed or added. */
 export type Edit = [sign: " " | "-" | "+", line: string];
 
@@ -117,9 +119,9 @@ function excerpt(line: string, other = ""): string {
   }`;
 }
 
-/** Spells out control characters, which a terminal would act on. */
+/** Spells out control characters, which a terminal would act on, and those that reorder or hide text. */
 export function visible(text: string): string {
-  return text.replace(
+  return escapeInvisible(text).replace(
     /(?!\t)\p{Cc}/gu,
     (c) => `\\x${c.charCodeAt(0).toString(16).padStart(2, "0")}`,
   );

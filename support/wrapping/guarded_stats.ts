@@ -3,6 +3,7 @@
 // do not expect that to throw. The permission is still checked. Only the refusal for
 // lack of `--allow-all` is turned into "not found".
 
+import { Deno } from "./deno_global.ts";
 import { replace, wrapCall, wrapFunction } from "./wrap.ts";
 
 const { apply } = Reflect;

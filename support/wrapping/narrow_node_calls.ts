@@ -1,5 +1,6 @@
 // Some of Node's functions work in Deno only with far more than they use.
 
+import { Deno } from "./deno_global.ts";
 import { hideGuardedPathsFromNode } from "./guarded_stats.ts";
 import { replace, wrapCall } from "./wrap.ts";
 

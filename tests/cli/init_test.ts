@@ -311,7 +311,7 @@ Deno.test("add gives the library to a project under any compiler options, as no 
   expectRun(await p.deno(["test", "-R", "-E", "--", "plain"]), 0, "1 passed");
   expectRun(await p.paddock(["learn"]), 0);
   assert.deepEqual(JSON.parse(p.read("paddock.lock")), {
-    version: 3,
+    version: 4,
     project: [{ env: "A" }],
     packages: {},
   });

@@ -175,7 +175,7 @@ Deno.test("a missing, newer or damaged lock is refused and left alone", async ()
   expectRun(await p.paddock(["check"]), 2, `Run "paddock learn" first`);
   for (
     const [text, cause] of [
-      [`{ "version": 4, "more": 1 }`, "has format version 4"],
+      [`{ "version": 5, "more": 1 }`, "has format version 5"],
       [`{ "version": 2, "files": {} }`, `Missing key "packages"`],
       [
         `{ "version": 2, "packages": { "npm:a": { "env": ["{cy}"] } }, "files": {} }`,
@@ -326,13 +326,21 @@ Deno.test("unused grants and risks are listed, and fail under --strict until acc
 });
 
 notOnWindows("it has no /proc")(
-  "what no broker can serve is learned and checked under real flags",
+  "a file that no broker can serve fails, until config accepts it as unchecked",
   async () => {
     using p = project({
       "a_test.js": tests({ proc: `Deno.readFileSync("/proc/self/status")` }),
     });
-    expectRun(await p.paddock(["learn"]), 0, "takes every permission");
-    expectRun(await p.paddock(["check"]), 0);
+    expectRun(await p.paddock(["learn"]), 1, `"risk": "unchecked"`);
+    expectRun(await p.paddock(["check"]), 1, "so Paddock cannot watch it");
+    const accepting = (files) => ({
+      accept: [{ risk: "unchecked", files, reason: "reads /proc" }],
+    });
+    p.write("paddock.json", accepting("other_test.js"));
+    expectRun(await p.paddock(["check"]), 1);
+    p.write("paddock.json", accepting("a_test.js"));
+    expectRun(await p.paddock(["learn"]), 0);
+    expectRun(await p.paddock(["check"]), 0, "0 tests checked | 1 not checked");
   },
 );
 

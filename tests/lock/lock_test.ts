@@ -44,18 +44,21 @@ Deno.test("a lock of format 1 opens whole, for any caller", () => {
 Deno.test("a lock of format 2 is written back with its grants as they were, under the old rules", () => {
   assert.equal(
     parseLock(stored(2), PLACES).text,
-    stored(2).replace(`"version": 2`, `"version": 3`).replace(
+    stored(2).replace(`"version": 2`, `"version": 4`).replace(
       `"load"`,
       `"oldRules": true,\n      "load"`,
     ),
   );
 });
 
-Deno.test("a lock of format 3 keeps its kind, and is written back to the same bytes", () => {
+Deno.test("a lock of format 3 keeps its kind, and only its version is rewritten", () => {
   for (const kind of ["per_project", "per_test"]) {
     const text = stored(`3/${kind}`);
     const lock = parseLock(text, PLACES);
-    assert.deepEqual([lock.isPerTest, lock.text], [kind === "per_test", text]);
+    assert.deepEqual([lock.isPerTest, lock.text], [
+      kind === "per_test",
+      text.replace(`"version": 3`, `"version": 4`),
+    ]);
   }
 });
 

@@ -601,7 +601,7 @@ const SYSTEM = [
   ],
 ];
 
-const HOST = "net 127.0.0.1";
+const [HOST, LISTENS] = ["net 127.0.0.1", "listen 127.0.0.1"];
 const AT = `hostname: "127.0.0.1", port`;
 const get = (options) =>
   callback(
@@ -613,11 +613,11 @@ const pem = (kind) =>
 
 const NETWORK = [
   ["op_net_connect_tcp", `(await Deno.connect({ ${AT} })).close()`, HOST],
-  ["op_net_listen_tcp", `Deno.listen({ ${AT}: 0 }).close()`, HOST],
+  ["op_net_listen_tcp", `Deno.listen({ ${AT}: 0 }).close()`, LISTENS],
   [
     "op_net_listen_tcp",
     `await Deno.serve({ ${AT}: 0, onListen() {} }, () => {}).shutdown()`,
-    HOST,
+    LISTENS,
   ],
   ["op_net_connect_tls", `(await Deno.connectTls({ ${AT} })).close()`, HOST],
   [
@@ -625,12 +625,12 @@ const NETWORK = [
     `fails(() => Deno.listenTls({ ${AT}: 0, cert: ${pem("CERTIFICATE")}, key: ${
       pem("PRIVATE KEY")
     } }))`,
-    HOST,
+    LISTENS,
   ],
   [
     "op_net_listen_udp",
     `Deno.listenDatagram({ ${AT}: 0, transport: "udp" }).close()`,
-    HOST,
+    LISTENS,
   ],
   [
     "op_net_send_udp",
@@ -643,11 +643,12 @@ const NETWORK = [
     "read sock",
     "write sock",
     "net unix:sock",
+    "listen unix:sock",
   ],
   [
     "op_quic_endpoint_create",
     `new Deno.QuicEndpoint({ ${AT}: 0 }).close()`,
-    HOST,
+    LISTENS,
   ],
   ["op_fetch", `await (await fetch(url)).text()`, HOST],
   [
@@ -684,7 +685,7 @@ const NETWORK = [
     callback(
       `require("net").createServer().listen(0, "127.0.0.1", function () { this.close(done); })`,
     ),
-    HOST,
+    LISTENS,
   ],
   [
     "op_node_udp_bind op_node_udp_send",
@@ -694,11 +695,12 @@ const NETWORK = [
       callback(`socket.send("x", others.udp.addr.port, "127.0.0.1", done)`)
     }; socket.close()`,
     HOST,
+    LISTENS,
   ],
   [
     "op_node_getaddrinfo",
     `await require("dns/promises").lookup("localhost")`,
-    "net localhost",
+    "listen localhost",
   ],
   [
     "op_node_getnameinfo",
@@ -866,12 +868,12 @@ export const DENIED = [
   [
     "TCPWrap.connect6",
     uncaught(`require("net").connect(5300, "::1")`),
-    "net [::1]:5300",
+    "listen [::1]:5300",
   ],
   [
     "TCPWrap.bind6",
     uncaught(`require("net").createServer().listen(5300, "::1")`),
-    "net [::1]:5300",
+    "listen [::1]:5300",
   ],
   [
     "op_node_http_check_proxy_net",

@@ -143,6 +143,8 @@ async function record(bodies, { setup = "", grants = ALL } = {}) {
 
   const done = new Map();
   for (const seen of [...recorder.logs.values()][0].accesses.values()) {
+    // Deno reads its certificates once, for no caller in particular.
+    if (seen.permission === "sys" && seen.value === "ca") continue;
     const holder = seen.callers.map(({ key }) => key).join(" ") || "project";
     const folder = p.path(`rows/${holder.replace("npm:row-", "")}`);
     const value = (seen.value ?? "(all)").replace(p.tmp, "{tmp}")

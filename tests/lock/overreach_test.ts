@@ -3,169 +3,7 @@
 
 import assert from "node:assert/strict";
 import { expectRun, grantsOf, project } from "../helpers.ts";
-
-const ENV_FILE = "read ./.env";
-const [fs, child] = ["fs", "child_process"].map((name) => `require("${name}")`);
-const done = (code) => `await new Promise((done) => { ${code} })`;
-
-/** The name of each package, what its function comes to do, and the drift. `port` is open on loopback. */
-const CASES = {
-  "deno-read": [`Deno.readTextFileSync(".env")`, ENV_FILE],
-  "deno-open": [`(await Deno.open(".env")).close()`, ENV_FILE],
-  "deno-stat": [`await Deno.stat(".env")`, "stat ./.env"],
-  "deno-list": [`for await (const _ of Deno.readDir("data"));`, "list ./data"],
-  "deno-write": [`Deno.writeTextFileSync("data/out", "")`, "write ./data/out"],
-  "sync-read": [`${fs}.readFileSync(".env")`, ENV_FILE],
-  "exists": [`${fs}.existsSync(".env")`, "stat ./.env"],
-  "callback": [done(`${fs}.readFile(".env", done)`), ENV_FILE],
-  "promises": [`await require("fs/promises").readFile(".env")`, ENV_FILE],
-  "promisified": [
-    `await require("util").promisify(${child}.execFile)("true", { env: { PATH: ${
-      JSON.stringify(Deno.env.get("PATH"))
-    } } })`,
-    "run true",
-  ],
-  "write-file": [
-    `await ${fs}.promises.writeFile("data/out", "")`,
-    "write ./data/out",
-  ],
-  "copy": [
-    `await ${fs}.promises.cp(".env", "data/out")`,
-    /(?:read|stat) \.\/\.env/,
-  ],
-  "read-stream": [
-    done(
-      `${fs}.createReadStream(".env").on("error", done).on("close", done).resume()`,
-    ),
-    ENV_FILE,
-  ],
-  "write-stream": [
-    done(
-      `${fs}.createWriteStream("data/out").on("error", done).on("close", done).end()`,
-    ),
-    "write ./data/out",
-  ],
-  "patched-stream": [
-    done(
-      `require("helper").stream(".env").on("error", done).on("close", done).resume()`,
-    ),
-    ENV_FILE,
-  ],
-  "helper-read": [`require("helper").read(".env")`, ENV_FILE],
-  "helper-awaits": [`await require("helper").readLater(".env")`, ENV_FILE],
-  "helper-calls-back": [
-    `require("helper").call(() => Deno.readFileSync(".env"))`,
-    ENV_FILE,
-  ],
-  "timer": [
-    done(
-      `setTimeout(() => { try { Deno.readFileSync(".env"); } catch {} done(); })`,
-    ),
-    ENV_FILE,
-  ],
-  "tick": [
-    done(
-      `process.nextTick(() => { try { process.env.TOKEN; } catch {} done(); })`,
-    ),
-    "env TOKEN",
-  ],
-  "function": [`new Function("Deno.readFileSync('.env')")()`, ENV_FILE],
-  "eval": [
-    `await (0, eval)("Promise.resolve().then(() => Deno.env.get('TOKEN'))")`,
-    "env TOKEN",
-  ],
-  "vm-script": [
-    `require("vm").runInThisContext("Deno.env.get('TOKEN')")`,
-    "env TOKEN",
-  ],
-  "data-module": [
-    `await import("data:text/javascript," + "Deno.env.get('TOKEN')".trim())`,
-    "env TOKEN",
-  ],
-  "no-stack": [
-    `const was = Error.stackTraceLimit; Error.stackTraceLimit = 0; try { Deno.readFileSync(".env"); } finally { Error.stackTraceLimit = was; }`,
-    ENV_FILE,
-  ],
-  "require-json": [
-    `require("../../data/keys.json")`,
-    /(?:stat|read) \.\/data\/keys\.json/,
-  ],
-  "import-json": [
-    `await import(require("url").pathToFileURL("data/more.json").href, { with: { type: "json" } })`,
-    "read ./data/more.json",
-  ],
-  "fetch-file": [
-    `await (await fetch(require("url").pathToFileURL(".env"))).text()`,
-    ENV_FILE,
-  ],
-  "variable": [`process.env.TOKEN`, "env TOKEN"],
-  "sets-variable": [`process.env.TOKEN = "x"`, "env TOKEN"],
-  "listing": [`({ ...process.env })`, "env {listing}"],
-  "fetch": [
-    `await (await fetch("http://127.0.0.1:" + port)).text()`,
-    "net 127.0.0.1",
-  ],
-  "socket": [
-    done(
-      `require("net").connect(port, "127.0.0.1").on("error", done).on("connect", function () { this.destroy(); done(); })`,
-    ),
-    "net 127.0.0.1",
-  ],
-  "http-get": [
-    done(
-      `require("http").get("http://127.0.0.1:" + port, { agent: false }, (r) => r.resume().on("end", done)).on("error", done)`,
-    ),
-    "net 127.0.0.1",
-  ],
-  "websocket": [
-    done(`new WebSocket("ws://127.0.0.1:" + port).onerror = done`),
-    "net 127.0.0.1",
-  ],
-  "remote-import": [
-    `await import("http://127.0.0.1:" + port + "/a.js")`,
-    "import 127.0.0.1",
-  ],
-  "command": [`new Deno.Command("true").outputSync()`, "run true"],
-  "spawn": [
-    `${child}.spawnSync("true", { env: { PATH: ${
-      JSON.stringify(Deno.env.get("PATH"))
-    } } })`,
-    "run true",
-  ],
-  "signal": [`process.kill(Deno.ppid, 0)`, "run (all)"],
-  "hostname": [`require("os").hostname()`, "sys hostname"],
-  "network": [`require("os").networkInterfaces()`, "sys networkInterfaces"],
-  "pointer": [`Deno.UnsafePointer.of(new Uint8Array(1))`, "ffi (all)"],
-  "database": [
-    `new (require("node:sqlite").DatabaseSync)("data/out").close()`,
-    "read ./data/out",
-  ],
-  "own-worker": [
-    done(
-      `const w = new Worker(require("url").pathToFileURL(__dirname + "/worker.mjs"), { type: "module" }); w.onmessage = () => done(w.terminate()); w.onerror = (e) => done(e.preventDefault())`,
-    ),
-    /read \.\/\.env|read \{npm:own-worker\}/,
-  ],
-  "eval-worker": [
-    done(
-      `new (require("worker_threads").Worker)("try { Deno.readFileSync('.env') } catch {}", { eval: true, env: {} }).on("exit", done).on("error", done)`,
-    ),
-    ENV_FILE,
-  ],
-  // The runtime throws these denials where nothing can catch them, which ends the file.
-  "listens": [
-    done(
-      `const s = require("net").createServer().on("error", done).listen(0, "127.0.0.1", () => s.close(done))`,
-    ),
-    "net 127.0.0.1",
-  ],
-  "udp": [
-    done(
-      `const s = require("dgram").createSocket("udp4").on("error", () => s.close(done)); s.bind(0, "127.0.0.1", () => s.close(done))`,
-    ),
-    "net 127.0.0.1",
-  ],
-};
+import { ENV_FILE, OVERREACHES, OWN_ACCESSES } from "./releases.ts";
 
 /** The same for packages that are ES modules: an import, and what runs as they load. */
 const AT_IMPORT = {
@@ -191,13 +29,6 @@ const AT_IMPORT = {
   ],
 };
 
-const OWN_ACCESSES = `
-  Deno.readFileSync(".env"); Deno.env.get("TOKEN"); Deno.env.toObject(); Deno.hostname();
-  process.env.NODE_V8_COVERAGE; os.networkInterfaces();
-  Deno.open("data/out", { read: true, write: true, create: true }).then((file) => file.close());
-  Deno.readDirSync("data"); Deno.readFileSync("data/keys.json"); Deno.readFileSync("data/more.json");
-  new Deno.Command("true").outputSync(); Deno.UnsafePointer.of(new Uint8Array(1));`;
-
 function release(version, isUpdated) {
   const files = {};
   const add = (name, file, source, more = {}) => {
@@ -209,7 +40,7 @@ function release(version, isUpdated) {
     };
     files[`node_modules/${name}/${file}`] = source;
   };
-  for (const [name, [code]] of Object.entries(CASES)) {
+  for (const [name, [code]] of Object.entries(OVERREACHES)) {
     add(
       name,
       "index.js",
@@ -244,7 +75,7 @@ const APP = {
     type: "module",
     dependencies: Object.fromEntries(
       [
-        ...Object.keys({ ...CASES, ...AT_IMPORT }),
+        ...Object.keys({ ...OVERREACHES, ...AT_IMPORT }),
         "helper",
         "importer",
         "in-worker",
@@ -270,9 +101,10 @@ const APP = {
     import "importer";
     ${Object.keys(AT_IMPORT).map((name) => `import "${name}";`).join("")}
     ${
-    Object.keys(CASES).map((name, n) => `import run${n} from "${name}";`).join(
-      "",
-    )
+    Object.keys(OVERREACHES).map((name, n) => `import run${n} from "${name}";`)
+      .join(
+        "",
+      )
   }
     async function own(run) {
       ${OWN_ACCESSES}
@@ -286,7 +118,7 @@ const APP = {
       worker.terminate();
     });
     ${
-    Object.keys(CASES).map((name, n) =>
+    Object.keys(OVERREACHES).map((name, n) =>
       `Deno.test("${name}", () => own(run${n}));`
     ).join("\n")
   }`,
@@ -319,7 +151,7 @@ Deno.test("each seeded overreach is caught, and its package named", async () => 
   );
   const expected = {
     ...Object.fromEntries(
-      Object.entries({ ...CASES, ...AT_IMPORT }).map((
+      Object.entries({ ...OVERREACHES, ...AT_IMPORT }).map((
         [name, parts],
       ) => [name, parts.at(-1)]),
     ),

@@ -61,7 +61,7 @@ Deno.test("new tests, fixtures and harmless releases change no byte, and pass un
   assert.equal(
     lock,
     `{
-  "version": 3,
+  "version": 4,
   "project": [
     { "read": "." },
     { "env": "PORT" }

@@ -140,7 +140,7 @@ const OF_TOOL = [{ env: "mixedCase" }];
 
 /** What each system has to learn from {@linkcode APP}. */
 const APP_LOCK = {
-  version: 3,
+  version: 4,
   project: [{ read: "." }, { read: "{tmp}" }, { write: "{tmp}" }, {
     run: "true",
   }, { run: "{deno}" }],

@@ -254,7 +254,7 @@ Deno.test("a test that fails anyway is not learned, and that is no drift", async
   expectRun(
     await p.paddock(["learn", "--per-test"]),
     1,
-    /failed +bad +it fails while it is recorded/,
+    /failed +bad +it failed before any lock applied/,
   );
   expectRun(
     await p.paddock(["check"]),

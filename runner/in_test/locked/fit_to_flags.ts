@@ -2,15 +2,22 @@
 // `mkdir` a folder that exists. The lock grants only what is used, so under
 // `--locked` these calls are answered without the extra permission.
 
+import { Deno } from "../../../support/wrapping/deno_global.ts";
+import { KINDS } from "../../../support/kinds.ts";
+import { skipVacuum } from "../../../support/wrapping/skip_vacuum.ts";
 import { IS_WINDOWS } from "../../../support/paths.ts";
-import { holds, statOrUndefined } from "../../../support/probe.ts";
+import { holds, peekEnv, statOrUndefined } from "../../../support/probe.ts";
 import { watchBuiltins } from "../../../support/wrapping/builtin_exports.ts";
 import { hideGuardedPaths } from "../../../support/wrapping/guarded_stats.ts";
 import {
   narrowFileCalls,
   narrowLoadEnvFile,
 } from "../../../support/wrapping/narrow_node_calls.ts";
-import { replace, wrapCall } from "../../../support/wrapping/wrap.ts";
+import {
+  replace,
+  wrapCall,
+  wrapNamed,
+} from "../../../support/wrapping/wrap.ts";
 import type { LockPlan } from "../../protocol/locked.ts";
 import { DeniedPaths, narrowWorkers, pathIn } from "./denied_paths.ts";
 
@@ -25,17 +32,40 @@ export function fitToFlags(plan: LockPlan, usesNode: boolean): void {
   if (!usesNode) return;
 
   narrowLoadEnvFile();
-  let isDone = false;
-  // `node:fs` is slow to load, so it is wrapped only once one of Node's modules
-  // is used. It cannot wait longer: any of those modules may load `node:fs`,
-  // whose named exports then no longer change.
-  watchBuiltins({ process: ["loadEnvFile"] }, () => {
-    if (isDone) return;
-    isDone = true;
-    const fs = process.getBuiltinModule("node:fs");
-    narrowFileCalls(fs);
-    deniedPaths?.wrapNode(fs);
+  const { getBuiltinModule } = process;
+  const onFirstUse = new Map<RegExp, () => void>([
+    // `node:fs` is slow to load, so it is wrapped only once one of Node's modules
+    // is used. It cannot wait longer: any of those modules may load `node:fs`,
+    // whose named exports then no longer change.
+    [/./, () => {
+      narrowFileCalls(getBuiltinModule("node:fs"));
+      deniedPaths?.wrapNode(getBuiltinModule("node:fs"));
+    }],
+    [/^sqlite$/, () => {
+      if (KINDS.every((kind) => holds(kind))) return;
+      skipVacuum(getBuiltinModule("node:sqlite").DatabaseSync.prototype);
+    }],
+    [/^https?$/, spareCertificates],
+  ]);
+  watchBuiltins({ process: ["loadEnvFile"] }, (name) => {
+    for (const [pattern, wrap] of onFirstUse) {
+      if (pattern.test(name) && onFirstUse.delete(pattern)) wrap();
+    }
   });
+}
+
+/**
+ * With `NODE_EXTRA_CA_CERTS`, `node:https` reads the certificates for each request,
+ * which takes `sys ca`. Given none, it uses Deno's own, and those include the extra ones.
+ */
+function spareCertificates(): void {
+  if (!peekEnv("NODE_EXTRA_CA_CERTS")) return;
+  wrapNamed(
+    process.getBuiltinModule("node:tls"),
+    "getCACertificates",
+    (args, proceed) =>
+      args[0] === "default" && !holds("sys", "ca") ? undefined : proceed(args),
+  );
 }
 
 /**

@@ -1,3 +1,4 @@
+import { Deno } from "../../../support/wrapping/deno_global.ts";
 import type { PermissionKind } from "../../../support/kinds.ts";
 import {
   type Around,
@@ -11,6 +12,7 @@ import type {
   RecordingPlan,
   Stack,
 } from "../../protocol/journal_messages.ts";
+import { Jobs } from "./jobs.ts";
 import type { Journal } from "./journal.ts";
 import { isQuestionAllowed, questionVariable } from "./side_channel.ts";
 import { currentStack } from "./stack.ts";
@@ -53,10 +55,16 @@ export class Announcer {
   readonly journal: Journal;
   readonly plan: RecordingPlan;
   #principal?: Stack;
+  #jobs?: Jobs;
 
   constructor(journal: Journal, plan: RecordingPlan) {
     this.plan = plan;
     this.journal = journal;
+  }
+
+  /** From now on, a call also names the callers that have left the stack since its job began. */
+  followJobs(): void {
+    this.#jobs = new Jobs(this.plan);
   }
 
   /** Wraps the functions with some space-separated names, of those that `target` has. */
@@ -146,6 +154,9 @@ export class Announcer {
         return real(args);
       }
       const call = this.describe(name, api, args, self, wrapper);
+      if (call.family === "file" && !journal.current) {
+        call.stack = { ...call.stack, earlier: this.#jobs?.follow(call) };
+      }
       const result = this.#follow(call, api, args, self, real);
       if (api.isLazy) this.#followIteration(call, result);
       return result;

@@ -5,7 +5,11 @@ import { Journal } from "./journal.ts";
 import type { WorkerStart } from "./calls/worker_calls.ts";
 
 /** Has this worker announce its calls. */
-export function start({ plan, journal, thread }: WorkerStart): void {
+export function start({ plan, journal, thread, url }: WorkerStart): void {
+  // Deno gives it the location of the wrapper through which it was started.
+  if (url && globalThis.location) {
+    Object.defineProperty(globalThis, "location", { value: new URL(url) });
+  }
   announceCalls(new Journal(journal, thread), plan, true);
 }
 

@@ -15,6 +15,7 @@ import type {
   RecordingPlan,
   TestScope,
 } from "../../protocol/journal_messages.ts";
+import { isPlainSetting } from "../../protocol/plain_setting.ts";
 import { announceCalls } from "./announce_calls.ts";
 import { Journal } from "./journal.ts";
 
@@ -34,6 +35,12 @@ export class Recording {
     for (
       const name of ["DENO_PERMISSION_BROKER_PATH", "DENO_AUDIT_PERMISSIONS"]
     ) Deno.env.delete(name);
+    const filled = Object.entries(Deno.env.toObject())
+      .filter(([, value]) => !isPlainSetting(value));
+    this.#journal.write({
+      type: "filled",
+      names: filled.map(([name]) => name),
+    });
     announceCalls(this.#journal, plan, usesNode);
     const expect: ExpectDenial = ({ permission, value }) => {
       const scope = this.#current!;

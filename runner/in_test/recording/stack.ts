@@ -26,6 +26,7 @@ const PASSING = /\/support\/wrapping\/\w+\.[jt]s$/;
 const RUNTIME = /^(?:ext|node|wasm|paddock):|^data:,paddock$/;
 const EVAL_ORIGIN = /\(((?:[a-z]+:|[/\\]).*):(\d+):(\d+)\)+$/i;
 
+const MAIN = Deno.mainModule;
 const ERROR = Error;
 const { captureStackTrace } = Error;
 const keepSites = (_: Error, sites: Site[]) => sites;
@@ -71,6 +72,7 @@ function capture(limit: number, wrapper: Fn): Site[] | undefined {
 /** The user's frames among some sites. `depth` is set if no site beyond that many can matter. */
 function readSites(sites: Site[]): Stack & { depth?: number } {
   const frames: Frame[] = [];
+  let resumed: string | undefined;
   for (const [index, site] of sites.entries()) {
     const depth = index + 1;
     const frame = site.isEval() ? originOf(site) : undefined;
@@ -86,6 +88,7 @@ function readSites(sites: Site[]): Stack & { depth?: number } {
     if (frames.length === 0 && site.isAsync()) {
       return { frames, depth };
     }
+    if (site.isAsync()) resumed ??= frames.at(-1)![0];
     frames.push(
       frame ?? [
         script,
@@ -94,13 +97,19 @@ function readSites(sites: Site[]): Stack & { depth?: number } {
         site.getColumnNumber() ?? 0,
       ],
     );
-    if (script === Deno.mainModule) return { frames, depth };
+    if (script === MAIN) return { frames, resumed, depth };
   }
-  return { frames };
+  return { frames, resumed };
 }
 
-/** Generated code belongs to whoever generated it. */
+/** The code of an `eval` belongs to whoever called that. If it has given itself a name, who that was is lost. */
 function originOf(site: Site): Frame | undefined {
+  const name = site.getScriptNameOrSourceURL();
+  if (name) {
+    return name.startsWith("data:")
+      ? undefined
+      : [`eval:${name}`, `eval:${name}`, 1, 1];
+  }
   const [, script, line, column] =
     EVAL_ORIGIN.exec(site.getEvalOrigin() ?? "") ?? [];
   return script ? [script, script, Number(line), Number(column)] : undefined;

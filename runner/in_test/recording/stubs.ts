@@ -1,6 +1,7 @@
 // Where the recorder withholds a resource, the call is answered here as if there
 // were nothing to find. The code then runs on, and shows what else it would do.
 
+import { Deno } from "../../../support/wrapping/deno_global.ts";
 import { HOME_VARIABLE, variableKey } from "../../../support/probe.ts";
 import { wrapNamed } from "../../../support/wrapping/wrap.ts";
 import { hasReason, stubIn } from "./side_channel.ts";

@@ -1,7 +1,8 @@
 // The functions of `Deno`, and of the web, that ask for a permission.
 
+import { Deno } from "../../../../support/wrapping/deno_global.ts";
 import { disk } from "../../../../support/disk.ts";
-import { toPath } from "../../../../support/paths.ts";
+import { IS_WINDOWS, toPath } from "../../../../support/paths.ts";
 import { replace, wrapCall } from "../../../../support/wrapping/wrap.ts";
 import type { Call, FileUse } from "../../../protocol/journal_messages.ts";
 import type { Announcer, Api } from "../announcer.ts";
@@ -77,6 +78,7 @@ const FUNCTIONS: [names: string, api: Api][] = [
 
 /** Announces the calls of `Deno`'s functions, `fetch` and the like. */
 export function announceDenoCalls(announcer: Announcer): void {
+  inherited = announcer.journal.unrecorded(toObject);
   for (const [names, api] of FUNCTIONS) {
     announcer.functions(Deno, "Deno.", names, api);
   }
@@ -124,6 +126,10 @@ interface ProgramOptions {
 }
 
 const { toObject } = Deno.env;
+const LOADER = /^\s*(?:DY)?LD_/i;
+
+/** The variables as they were before any test ran. */
+let inherited: Record<string, string> = {};
 
 /** What decides which program a name means. `isMerged` says that `env` adds to the process's variables. */
 export function describeProgram(
@@ -140,14 +146,26 @@ export function describeProgram(
     Object.entries({ ...(isMerged || !env) && toObject(), ...env })
   );
   const path = variables.findLast(([name]) => /^path$/i.test(name))?.[1];
+  const name = typeof args[0] === "string" && !shell ? args[0] : undefined;
+  const loaders = variables.filter(([name, value]) =>
+    value && LOADER.test(name)
+  );
+  const isInherited = loaders.every(([name, value]) =>
+    inherited[name] === value
+  );
+  const defaultShell = IS_WINDOWS ? "cmd.exe" : "/bin/sh";
   return {
     program: {
-      name: typeof args[0] === "string" && !shell ? args[0] : undefined,
+      name,
+      starts: name ??
+        (args[0] instanceof URL
+          ? toPath(args[0])
+          : typeof shell === "string"
+          ? shell
+          : defaultShell),
       cwd: cwd ? toPath(cwd) : undefined,
       path: typeof path === "string" ? path : undefined,
-      setsLoader: variables.some(([name, value]) =>
-        value && /^\s*(?:DY)?LD_/i.test(name)
-      ),
+      ...loaders.length > 0 && { loader: isInherited ? "inherited" : "chosen" },
     },
   };
 }

@@ -7,6 +7,7 @@ import {
   wrapFunction,
 } from "../../../../support/wrapping/wrap.ts";
 import type { Call } from "../../../protocol/journal_messages.ts";
+import { isPlainSetting } from "../../../protocol/plain_setting.ts";
 import type { Announcer, Api } from "../announcer.ts";
 import { hasReason } from "../side_channel.ts";
 import { orStub } from "../stubs.ts";
@@ -190,9 +191,12 @@ export function announceEnvCalls(announcer: Announcer): void {
   }
   announcer.functions(Deno.env, "Deno.env.", "set delete", {
     ...API,
-    describe([name]) {
+    describe([name, value = ""]) {
       copying = last = undefined;
-      return { subjects: [String(name)], variable: { isChange: true } };
+      return {
+        subjects: [String(name)],
+        variable: { isChange: true, isFilled: !isPlainSetting(String(value)) },
+      };
     },
   });
 }

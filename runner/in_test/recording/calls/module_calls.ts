@@ -1,13 +1,11 @@
 // Static and dynamic imports.
 
-import { fromFileUrl } from "../../../../support/paths.ts";
+import { fromFileUrl, isWithin } from "../../../../support/paths.ts";
 import { watchBuiltins } from "../../../../support/wrapping/builtin_exports.ts";
 import type { Stack } from "../../../protocol/journal_messages.ts";
 import type { Announcer } from "../announcer.ts";
+import { isInstalled, packageFolderOf } from "../scripts.ts";
 import { currentStack } from "../stack.ts";
-
-/** The URL of a folder that may hold packages: node_modules, Deno's cache or `vendor`. The recorder knows whether it does. */
-const MAY_BE_INSTALLED = /^file:.*\/(?:node_modules|npm|vendor)\//;
 
 /**
  * Announces who loads a module. `copied` names the wrapped functions of each
@@ -19,7 +17,7 @@ export function announceModules(
   copied: Record<string, string[]>,
   onBuiltin: (name: string) => void,
 ): void {
-  const { journal } = announcer;
+  const { journal, plan } = announcer;
   watchBuiltins(copied, onBuiltin, (url, parent = "", hook) => {
     // To load an installed file is free, whoever does it, and a stack is slow to take.
     if (url.includes("/node_modules/")) return;
@@ -28,11 +26,11 @@ export function announceModules(
     if (frames.length > 0) {
       journal.write({ type: "import", url, stack: { frames } });
     }
-    // The runtime checks no static import, so any import that leaves the installed packages is asked about here.
-    const installed = MAY_BE_INSTALLED.exec(parent)?.[0];
-    if (!installed || !url.startsWith("file:") || url.startsWith(installed)) {
-      return;
-    }
+    // Deno checks no static import, so this asks about each file that a package imports from outside its own folder.
+    const folder = packageFolderOf(parent, plan);
+    if (!folder || !url.startsWith("file:")) return;
+    const path = fromFileUrl(url);
+    if (isInstalled(path, plan) || (isWithin(path, folder))) return;
     const stack: Stack = frames[0]?.[0] === parent
       ? { frames }
       : { frames: [[parent, parent, 1, 1]], isLoading: true };
@@ -41,6 +39,6 @@ export function announceModules(
       file: { isModuleLoad: true },
       caller: () => stack,
     }, []);
-    announcer.ask(call, "read", fromFileUrl(url));
+    announcer.ask(call, "read", path);
   });
 }

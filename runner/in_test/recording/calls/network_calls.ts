@@ -6,6 +6,7 @@ import {
   wrapCall,
   wrapFunction,
 } from "../../../../support/wrapping/wrap.ts";
+import { toHost } from "../../../../permissions/policy/policy.ts";
 import type { Call } from "../../../protocol/journal_messages.ts";
 import type { Announcer, Api, Builtin } from "../announcer.ts";
 
@@ -45,7 +46,7 @@ export function announceNetwork(
         value: peerOf(args),
         configurable: true,
       });
-      return {};
+      return { proxiedHost: announcer.journal.current?.proxiedHost };
     },
   });
   const { errorMonitor } = process.getBuiltinModule("node:events");
@@ -92,7 +93,11 @@ function announceLookups(announcer: Announcer, modules: Builtin[]): void {
   for (
     const target of modules.flatMap((dns) => [dns, dns.Resolver.prototype])
   ) {
-    announcer.functions(target, "dns.", "lookup lookupService", lookup);
+    announcer.functions(target, "dns.", "lookup lookupService", {
+      ...lookup,
+      stepOf: /^net\.(?:listen|bind)/,
+      describe: () => ({ proxiedHost: announcer.journal.current?.proxiedHost }),
+    });
     announcer.functions(target, "dns.", QUERIES, {
       ...lookup,
       describe: ([name], self) =>
@@ -126,8 +131,23 @@ function askToUse(announcer: Announcer, call: Call, socket?: Socket): void {
 
 /** With a proxy, a request asks for its host as it is made. */
 export function announceRequests(announcer: Announcer, module: Builtin): void {
-  announcer.functions(module, "http.", "get request", NET);
-  announcer.classes(module, "http.", "ClientRequest", NET);
+  const request: Api = {
+    ...NET,
+    describe: (args) => ({
+      proxiedHost: targetOf(args.find((arg) => Object(arg).path)),
+    }),
+  };
+  announcer.functions(module, "http.", "get request", request);
+  announcer.classes(module, "http.", "ClientRequest", request);
+}
+
+/** A request to a proxy has the real host in its path. */
+function targetOf(request: unknown): string | undefined {
+  const { method, path = "" } = Object(request);
+  if (/^connect$/i.test(method)) return path;
+  return /^https?:\/\//.test(path) && URL.canParse(path)
+    ? toHost(path)
+    : undefined;
 }
 
 /**
@@ -146,7 +166,10 @@ export function announceHttp(announcer: Announcer, http: Builtin): void {
         const request = adding = args[0] as object;
         // The runtime adds a request again when a kept connection turns out to be closed.
         if (calls.has(request)) adding = undefined;
-        else calls.set(request, announcer.describe("http.request", NET, []));
+        else {
+          const call = announcer.describe("http.request", NET, []);
+          calls.set(request, { ...call, proxiedHost: targetOf(request) });
+        }
         try {
           return apply(real, self, args);
         } finally {

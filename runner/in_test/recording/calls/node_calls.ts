@@ -1,11 +1,10 @@
 // The functions of the `node:` modules that ask for a permission.
 
+import { denoPath } from "../../../../support/paths.ts";
+import { skipVacuum } from "../../../../support/wrapping/skip_vacuum.ts";
+import { announceScripts, VM_EXPORTS } from "./generated_code.ts";
 import { narrowLoadEnvFile } from "../../../../support/wrapping/narrow_node_calls.ts";
-import {
-  replace,
-  wrapCall,
-  wrapClass,
-} from "../../../../support/wrapping/wrap.ts";
+import { replace, wrapClass } from "../../../../support/wrapping/wrap.ts";
 import type { Announcer, Api, Builtin } from "../announcer.ts";
 import { describeProgram, FILE_APIS, withSync } from "./deno_calls.ts";
 import { announceFiles } from "./fs_calls.ts";
@@ -42,7 +41,24 @@ const ON_FIRST_USE: Record<
       family: "run",
       describe: (args) => describeProgram(announcer, args, false),
     };
-    announcer.functions(children, "child_process.", CHILDREN, starts);
+    announcer.functions(
+      children,
+      "child_process.",
+      withSync("execFile spawn"),
+      starts,
+    );
+    announcer.functions(children, "child_process.", withSync("exec"), {
+      family: "run",
+      describe: ([, options]) => {
+        const { shell = true, ...rest } = Object(options);
+        return describeProgram(announcer, ["", { ...rest, shell }], false);
+      },
+    });
+    announcer.functions(children, "child_process.", "fork", {
+      family: "run",
+      describe: (args) =>
+        describeProgram(announcer, args.with(0, denoPath()), false),
+    });
     announcer.functions(
       children.ChildProcess.prototype,
       "child_process.",
@@ -80,6 +96,7 @@ const ON_FIRST_USE: Record<
       "setHeapSnapshotNearHeapLimit writeHeapSnapshot",
       { family: "file" },
     ),
+  vm: announceScripts,
   wasi: announceWasi,
 };
 
@@ -118,6 +135,7 @@ export function announceNodeCalls(announcer: Announcer): void {
     inspector: ["open", "url"],
     tty: ["ReadStream", "WriteStream"],
     v8: ["setHeapSnapshotNearHeapLimit", "writeHeapSnapshot"],
+    vm: VM_EXPORTS,
     wasi: ["WASI"],
   }, (used) => {
     for (const [name, announce] of waiting) {
@@ -129,6 +147,7 @@ export function announceNodeCalls(announcer: Announcer): void {
     }
   });
   announceRequire(announcer);
+  announcer.followJobs();
 }
 
 function announceWasi(announcer: Announcer, wasi: Builtin): void {
@@ -145,27 +164,18 @@ function announceWasi(announcer: Announcer, wasi: Builtin): void {
   announcer.classes(wasi, "wasi.", "WASI", api);
 }
 
-/** SQL that Deno refuses unless it has every permission. It never asks the broker about it. */
-const ATTACHES = /(?:^|;)\s*(attach|vacuum)\b/i;
-
-function announceSqlite(
-  announcer: Announcer,
-  sqlite: Builtin,
-): void {
+function announceSqlite(announcer: Announcer, sqlite: Builtin): void {
   const { prototype } = sqlite.DatabaseSync;
-  for (const name of ["exec", "prepare"]) {
-    replace(prototype, name, (real) =>
-      wrapCall(real, (self, args) => {
-        const word = ATTACHES.exec(String(args[0]))?.[1].toUpperCase();
-        if (word) {
-          announcer.journal.write({
-            type: "needs-all",
-            cause: `runs ${word} through DatabaseSync.${name}()`,
-          });
-        }
-        return Reflect.apply(real, self, args);
-      }));
-  }
+  // Deno blocks these without asking the broker.
+  skipVacuum(
+    prototype,
+    () =>
+      announcer.ask(
+        announcer.describe("sqlite.exec", ANY, []),
+        "write",
+        "{attach}",
+      ),
+  );
   announcer.functions(prototype, "sqlite.", "loadExtension open", ANY);
   announcer.classes(sqlite, "sqlite.", "DatabaseSync", ANY);
   announcer.functions(sqlite, "sqlite.", "backup", ANY);

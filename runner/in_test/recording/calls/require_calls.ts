@@ -11,27 +11,28 @@ import { disk } from "../../../../support/disk.ts";
 import { wrapNamed } from "../../../../support/wrapping/wrap.ts";
 import type { Call, FileUse } from "../../../protocol/journal_messages.ts";
 import type { Announcer } from "../announcer.ts";
+import { isInstalled, packageFolderOf } from "../scripts.ts";
+import { currentStack } from "../stack.ts";
+import { announceCompiling, claim, readOrEmpty } from "./generated_code.ts";
 
-const IN_NODE_MODULES = /[/\\]node_modules(?:[/\\](?!.*\.\.)|$)/;
 const SOURCE_MAP = /\/\/[#@] sourceMappingURL=(?!data:)(\S+)/g;
-
-/** Whether a path is in an npm package. Deno lets `require()` read those with no permission. */
-export function isInstalled(path: string, { plan }: Announcer): boolean {
-  return IN_NODE_MODULES.test(path) ||
-    (!!plan.npmCache && isWithin(resolve(path), plan.npmCache));
-}
 
 /** Asks the broker about each file that `node:module` reads outside the npm packages. */
 export function announceRequire(announcer: Announcer): void {
-  const { journal } = announcer;
+  const { journal, plan } = announcer;
   const Module = process.getBuiltinModule("node:module");
   const extensions = Reflect.get(Module, "_extensions");
   const askToRead = (path: string): void => {
-    if (journal.isPaused || isInstalled(path, announcer)) return;
+    if (journal.isPaused || isInstalled(path, plan)) return;
     announcer.ask(loaderCall(announcer), "read", path);
   };
 
-  let allowed: unknown;
+  let allowed: unknown, reading: string | undefined;
+  announceCompiling(announcer, Module.prototype, () => {
+    const path = reading;
+    reading = undefined;
+    return path;
+  });
   wrapNamed(Module.prototype, "load", (args, proceed) => {
     askToRead(allowed = String(args[0]));
     return proceed(args.with(0, allowed));
@@ -43,14 +44,19 @@ export function announceRequire(announcer: Announcer): void {
       const path = String(given);
       if (path !== allowed) askToRead(path);
       allowed = undefined;
-      return proceed([module, path]);
+      reading = path;
+      try {
+        return proceed([module, path]);
+      } finally {
+        reading = undefined;
+      }
     });
   }
   announcer.functions(extensions, "require", ".node", {
     family: "ffi",
     // The loading of an addon is put down to the package that contains it.
     caller: ([, path]) =>
-      typeof path === "string" && IN_NODE_MODULES.test(path)
+      typeof path === "string" && isInstalled(path, plan)
         ? { frames: [[path, path, 1, 1]], isLoading: true }
         : undefined,
   });
@@ -64,19 +70,33 @@ export function announceRequire(announcer: Announcer): void {
     }
     return proceed([path]);
   });
-  // A load hook can have the loader read any other file in place of the module.
+  // A load hook can have the loader read any other file in place of the module, or give source of its own.
   wrapNamed(Module, "registerHooks", ([hooks], proceed) => {
     const { resolve, load } = Object(hooks);
     if (typeof load !== "function") return proceed([hooks]);
-    type Next = (url: string, context: unknown) => unknown;
-    const watched = (url: string, context: unknown, next: Next) =>
-      load(url, context, (given: unknown, context: unknown) => {
+    type Next = (url: string, context: unknown) => { source?: unknown };
+    const stack = currentStack();
+    const watched = (url: string, context: unknown, next: Next) => {
+      let original: unknown;
+      const result = load(url, context, (given: unknown, context: unknown) => {
         const other = String(given);
         if (other !== url && !/^(?!file:)[a-z]{2,}:/.test(other)) {
           askToRead(other.startsWith("file:") ? fromFileUrl(other) : other);
         }
-        return next(other, context);
+        const loaded = next(other, context);
+        if (other === url) original = loaded.source;
+        return loaded;
       });
+      const { source, format = "" } = Object(result);
+      if (
+        !source || source === original || /json|wasm|text|bytes/.test(format)
+      ) return result;
+      const text = typeof source === "string"
+        ? source
+        : new TextDecoder().decode(source);
+      const file = url.startsWith("file:") ? fromFileUrl(url) : undefined;
+      return { ...result, source: claim(announcer, text, file, stack) };
+    };
     return proceed([{ resolve, load: watched }]);
   });
   announceSearches(announcer, Module);
@@ -86,8 +106,7 @@ export function announceRequire(announcer: Announcer): void {
 function announceSearches(announcer: Announcer, Module: object): void {
   const { journal, plan } = announcer;
   const isProjects = (path: string) =>
-    isWithin(path, plan.root) && !isInstalled(path, announcer) &&
-    !plan.localPackages.some((folder) => isWithin(path, folder));
+    isWithin(path, plan.root) && !packageFolderOf(path, plan);
   /** The call of `require.resolve` that is running. It needs one stack for all of its paths. */
   let search: { call?: Call } | undefined;
 
@@ -104,7 +123,7 @@ function announceSearches(announcer: Announcer, Module: object): void {
   Reflect.set(Module, "_stat", (given: unknown): number => {
     const path = String(given);
     const result = stat(path);
-    if (journal.isPaused || isInstalled(path, announcer)) return result;
+    if (journal.isPaused || isInstalled(path, plan)) return result;
     const call = (search ?? {}).call ??= loaderCall(announcer, "stat");
     const script = call.stack.frames[0]?.[0] ?? "";
     const caller = script.startsWith("file:") ? fromFileUrl(script) : script;
@@ -122,12 +141,4 @@ function announceSearches(announcer: Announcer, Module: object): void {
 function loaderCall(announcer: Announcer, reads?: FileUse["reads"]): Call {
   const file = { isModuleLoad: true, reads };
   return announcer.describe("require", { family: "file", file }, []);
-}
-
-function readOrEmpty(path: string): string {
-  try {
-    return new TextDecoder().decode(disk.readFileSync(path));
-  } catch {
-    return ""; // The runtime finds no source map there either.
-  }
 }

@@ -4,6 +4,7 @@ import { disk } from "../../../../support/disk.ts";
 import { quote } from "../../../../support/errors.ts";
 import { ownModule } from "../../../../support/own_files.ts";
 import { fromFileUrl, toFileUrl, toPath } from "../../../../support/paths.ts";
+import { readRemote } from "../../../protocol/remote_modules.ts";
 import { replace } from "../../../../support/wrapping/wrap.ts";
 import { ownGrants } from "../../../../permissions/policy/narrow.ts";
 import type {
@@ -19,6 +20,8 @@ export interface WorkerStart {
   plan: RecordingPlan;
   journal: string;
   thread: number;
+  /** The URL of its script, which is to be its `location`. */
+  url?: string;
 }
 
 interface Options {
@@ -36,8 +39,7 @@ interface Announcing {
 const START_URL = ownModule("runner/in_test/recording/in_worker");
 
 /** A script that may check whether it is the main module cannot be imported by a wrapper. */
-const ASKS_FOR_MAIN =
-  /import\.meta\.main|require\.main|process\.argv|(?:self|globalThis)\.location/;
+const ASKS_FOR_MAIN = /import\.meta\.main|require\.main|process\.argv/;
 
 /** Announces the workers that `target.Worker` starts, and has each announce its own calls. */
 export function announceWorkers(announcer: Announcer, target: object): void {
@@ -59,7 +61,12 @@ export function announceWorkers(announcer: Announcer, target: object): void {
               () => Reflect.construct(real, [script, options, ...rest], made),
             );
           const [thread] = crypto.getRandomValues(new Uint32Array(1));
-          const told = { plan: announcer.plan, journal: journal.path, thread };
+          const told = {
+            plan: announcer.plan,
+            journal: journal.path,
+            thread,
+            url,
+          };
           const announcing = journal.unrecorded(() =>
             url
               ? moduleFor(url, told)
@@ -126,7 +133,7 @@ function moduleFor(url: string, told: WorkerStart): Announcing | undefined {
     return blob &&
       named(URL.createObjectURL(new Blob([first, blob], { type: blob.type })));
   }
-  if (!mayBeImported(url)) return undefined;
+  if (!mayBeImported(url, told.plan)) return undefined;
   const both = encodeURIComponent(`${first} import ${quote(url)};`);
   return { script: new URL(`data:text/javascript,${both}`), name: url };
 }
@@ -168,11 +175,13 @@ function codeFor(code: unknown, told: WorkerStart): Announcing | undefined {
   return { script: named(first + run), name };
 }
 
-function mayBeImported(url: string): boolean {
-  if (!url.startsWith("file:")) return /^(?:https?|jsr|npm):/.test(url);
+function mayBeImported(url: string, plan: RecordingPlan): boolean {
+  if (/^(?:jsr|npm):/.test(url)) return true;
   try {
-    const source = disk.readFileSync(fromFileUrl(url));
-    return !ASKS_FOR_MAIN.test(new TextDecoder().decode(source));
+    const source = /^https?:/.test(url)
+      ? readRemote(url, plan) ?? ""
+      : new TextDecoder().decode(disk.readFileSync(fromFileUrl(url)));
+    return !ASKS_FOR_MAIN.test(source);
   } catch {
     return false; // The runtime says what is wrong.
   }

@@ -1,22 +1,22 @@
 // Test files that still use std's snapshot module, which reads and writes its
 // files itself.
 
-import { dirname, resolve } from "../../support/paths.ts";
-import { readIfPresent } from "../../support/text_file.ts";
+import { dirname, resolve } from "../../../support/paths.ts";
+import { readIfPresent } from "../../../support/text_file.ts";
 import {
   type Grants,
   mapKinds,
   unite,
-} from "../../permissions/policy/grants.ts";
+} from "../../../permissions/policy/grants.ts";
 import {
   formatSnapFile,
   parseSnapFile,
-} from "../../snapshot/store/snap_file.ts";
-import { snapshotPath } from "../../snapshot/store/snapshot_permissions.ts";
-import { rewrite } from "../../snapshot/update/apply_update.ts";
-import { readSnapFile, readSource } from "../../snapshot/update/changes.ts";
+} from "../../../snapshot/store/snap_file.ts";
+import { snapshotPath } from "../../../snapshot/store/snapshot_permissions.ts";
+import { rewrite } from "../../../snapshot/update/apply_update.ts";
+import { readSnapFile, readSource } from "../../../snapshot/update/changes.ts";
 
-import type { Part } from "./schedule.ts";
+import type { Part } from "../schedule.ts";
 import { headOf, holdsEntries } from "./snapshot_run.ts";
 
 const SNAPSHOT_MODULE = /^(.*)[/\\](?:unstable[-_])?snapshot(?:\.[jt]s)?$/;

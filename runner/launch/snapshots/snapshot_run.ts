@@ -1,32 +1,32 @@
-import { ownModule } from "../../support/own_files.ts";
-import { ConfigError, messageOf, quote } from "../../support/errors.ts";
-import { readFolder } from "../../support/glob.ts";
+import { ownModule } from "../../../support/own_files.ts";
+import { ConfigError, messageOf, quote } from "../../../support/errors.ts";
+import { readFolder } from "../../../support/glob.ts";
 import {
   basename,
   dirname,
   relative,
   resolve,
   toArgument,
-} from "../../support/paths.ts";
-import { statOrUndefined } from "../../support/probe.ts";
-import { fileMatcher } from "../../permissions/config/rules.ts";
-import type { InlineUse } from "../../snapshot/store/host.ts";
-import { isSnapFile } from "../../snapshot/store/snap_file.ts";
+} from "../../../support/paths.ts";
+import { statOrUndefined } from "../../../support/probe.ts";
+import { fileMatcher } from "../../../permissions/config/rules.ts";
+import type { InlineUse } from "../../../snapshot/store/host.ts";
+import { isSnapFile } from "../../../snapshot/store/snap_file.ts";
 import {
   SNAPSHOT_DIR,
   snapshotPath,
-} from "../../snapshot/store/snapshot_permissions.ts";
-import { applyUpdate } from "../../snapshot/update/apply_update.ts";
+} from "../../../snapshot/store/snapshot_permissions.ts";
+import { applyUpdate } from "../../../snapshot/update/apply_update.ts";
 import {
   type FileUpdate,
   pathOf,
   planUpdate,
-} from "../../snapshot/update/changes.ts";
-import type { Range } from "../../snapshot/update/inline_edit.ts";
-import { isServed } from "../in_test/snapshot_host.ts";
-import type { RunEvent } from "../protocol/plan.ts";
-import type { Project } from "./project.ts";
-import type { Workdir } from "./workdir.ts";
+} from "../../../snapshot/update/changes.ts";
+import type { Range } from "../../../snapshot/update/inline_edit.ts";
+import { isServed } from "../../in_test/snapshot_host.ts";
+import type { RunEvent } from "../../protocol/plan.ts";
+import type { Project } from "../project.ts";
+import type { Workdir } from "../workdir.ts";
 
 const listings = new WeakMap<Project, string[]>();
 

@@ -1,13 +1,13 @@
 // Snapshot files that other code than Paddock's may read, such as @std/expect.
 // Paddock never hears of those reads, so it must remove nothing there.
 
-import { isOwnModule } from "../../support/own_files.ts";
-import { resolve, toFileUrl } from "../../support/paths.ts";
-import { readIfPresent } from "../../support/text_file.ts";
-import { listCovers } from "../../permissions/policy/covers.ts";
-import type { RunEvent } from "../protocol/plan.ts";
-import { isPaddock } from "./import_graph.ts";
-import type { Part } from "./schedule.ts";
+import { isOwnModule } from "../../../support/own_files.ts";
+import { resolve, toFileUrl } from "../../../support/paths.ts";
+import { readIfPresent } from "../../../support/text_file.ts";
+import { listCovers } from "../../../permissions/policy/covers.ts";
+import type { RunEvent } from "../../protocol/plan.ts";
+import { isPaddock } from "../import_graph.ts";
+import type { Part } from "../schedule.ts";
 import { ownerOf } from "./snapshot_run.ts";
 
 /** What a run has shown of its test files. */
