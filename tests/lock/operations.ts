@@ -868,7 +868,7 @@ export const DENIED = [
   [
     "TCPWrap.connect6",
     uncaught(`require("net").connect(5300, "::1")`),
-    "listen [::1]:5300",
+    "net [::1]:5300",
   ],
   [
     "TCPWrap.bind6",

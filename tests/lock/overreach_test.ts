@@ -176,7 +176,7 @@ Deno.test("each seeded overreach is caught, and its package named", async () => 
     packages.filter((row) =>
       row.drift.length > 0 && !(row.name.slice(4) in expected)
     ).map((row) => row.name),
-    ["(unknown)"],
+    [],
   );
   assert.equal(p.read("paddock.lock"), lock);
 });
