@@ -13,6 +13,7 @@ const COMMANDS: Record<string, () => Promise<Command>> = {
   review: async () => (await import("./commands/review.ts")).reviewCommand,
   learn: async () => (await import("./commands/learn.ts")).learnCommand,
   check: async () => (await import("./commands/check.ts")).checkCommand,
+  scan: async () => (await import("./commands/scan.ts")).scanCommand,
   accept: async () => (await import("./commands/accept.ts")).acceptCommand,
   diff: async () => (await import("./commands/diff.ts")).diffCommand,
   merge: async () => (await import("./commands/merge.ts")).mergeCommand,

@@ -19,6 +19,12 @@ export function readIfPresent(path: string): Uint8Array | undefined {
 /** The largest config, lock or report that Paddock reads, in bytes. */
 export const MAX_TEXT_SIZE = 32 << 20;
 
+/** A text that changes whenever a file does. Whoever edits a file can set back its modification time, but not its change time. */
+export function stampOf(path: string): string {
+  const { size, mtime, ctime, ino } = statOrUndefined(path) ?? {};
+  return ` ${size} ${mtime?.getTime()} ${ctime?.getTime()} ${ino}`;
+}
+
 /** The text of a file that a person may have saved: UTF-8 or UTF-16, with or without a mark. */
 export function readTextIfPresent(path: string): string | undefined {
   const info = statOrUndefined(path);

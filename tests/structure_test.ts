@@ -45,8 +45,10 @@ const ORDER = `
   lock/check
   lock/engine
   lock/store
+  lock/scan
   cli/options
   cli/reports
+  cli/reports/test_runs
   cli/session
   cli/program
   cli/setup

@@ -3,6 +3,7 @@
 
 import * as esbuild from "esbuild";
 import "npm:@xterm/headless@6.0.0/lib-headless/xterm-headless.mjs";
+import "npm:js-tokens@^10.0.3";
 import "npm:yaml@^2.8.1";
 import { dirname, join, relative } from "node:path";
 import { fileURLToPath } from "node:url";
@@ -60,7 +61,8 @@ const BUNDLES: Record<string, string> = {
     cli/commands/check cli/commands/learn`,
   "cli/commands_bundle": `cli/session/watch cli/commands/accept cli/commands/add
     cli/commands/diff cli/commands/explain cli/commands/init cli/commands/merge
-    cli/commands/packages cli/commands/review cli/commands/sync`,
+    cli/commands/packages cli/commands/review cli/commands/scan cli/commands/sync`,
+  "lock/scan/read_script": "lock/scan/read_script",
 };
 
 const folderOf = (specifier: string, up: string) =>
@@ -68,6 +70,7 @@ const folderOf = (specifier: string, up: string) =>
 
 /** The packages that go into a bundle, each with its folder, its ES module and its licence. */
 const VENDORED = {
+  "js-tokens": [folderOf("npm:js-tokens@^10.0.3", ".."), "index.js", "LICENSE"],
   yaml: [folderOf("npm:yaml@^2.8.1", "../.."), "browser/index.js", "LICENSE"],
   "@xterm/headless": [
     folderOf(

@@ -12,8 +12,9 @@ import { LOCK_NAME } from "../../lock/file/lock_file.ts";
 import { Lock } from "../../lock/engine/lock.ts";
 import { changesBetween } from "../../lock/store/changes.ts";
 import { isGone } from "../../lock/store/is_gone.ts";
-import { requireLock } from "../../lock/store/open_lock.ts";
+import { emptyLock, requireLock } from "../../lock/store/open_lock.ts";
 import {
+  type Requested,
   type RequestedGrant,
   withRequests,
 } from "../../lock/store/requests.ts";
@@ -22,6 +23,7 @@ import { writeLock } from "../../lock/store/write_lock.ts";
 import { withGivenConfig } from "../options/advice.ts";
 import { Args } from "../options/args.ts";
 import { CONFIG_FLAGS, takeConfigChoice } from "../options/test_options.ts";
+import { describeAbility, describeGain } from "../reports/abilities.ts";
 import { changesAsText } from "../reports/changes_formats.ts";
 import {
   bareName,
@@ -45,7 +47,7 @@ import {
 } from "../session/asked_grants.ts";
 import { loadPlaces } from "../session/run_suite.ts";
 
-/** `paddock accept`: adds to the lock what a check found lacking. It runs no test and no package. */
+/** `paddock accept`: adds to the lock what a check or a scan found lacking. It runs no test and no package. */
 export async function acceptCommand(
   argv: string[],
   signal: AbortSignal,
@@ -60,7 +62,11 @@ export async function acceptCommand(
   const prunes = args.takeSwitch("prune");
   const places = await loadPlaces(takeConfigChoice(args));
   const opened = settleLock(places);
-  const [before, { isSettled }] = [opened.lock ?? requireLock(places), opened];
+  // A scan needs no tests, and so can make a project's first lock.
+  const [before, { isSettled }] = [
+    opened.lock ?? emptyLock(places, false),
+    opened,
+  ];
 
   const names = [...args.positional, ...args.trailing];
   const { reports, open } = names.length > 0
@@ -69,7 +75,11 @@ export async function acceptCommand(
     : isSettled
     ? NOTHING_ASKED
     : await fromLastCheck(before, prunes);
-  const gone = [...prunes ? before.data.entries.keys() : []].filter((key) =>
+  const isScanned = reports.some(({ report }) => report.scan);
+  if (!opened.lock && !isScanned) requireLock(places);
+  const { entries, abilities } = before.data;
+  const holders = new Set([...entries.keys(), ...abilities?.keys() ?? []]);
+  const gone = [...prunes ? holders : []].filter((key) =>
     (only.length === 0 || only.some((name) => isCalled(name, key))) &&
     // An update need not be installed here.
     !open.some(({ holder }) => holder === key) && isGone(key, places)
@@ -80,8 +90,14 @@ export async function acceptCommand(
   const asks = !isSure && Deno.stdin.isTerminal() && Deno.stdout.isTerminal();
   const chosen = asks ? await choose(named, signal) : named;
 
-  const after = withRequests(without(gone, before), chosen);
-  const hasChanged = chosen.length > 0 || gone.length > 0;
+  // The first scan counts even if no package has an ability.
+  const isFirstScan = isScanned && !abilities && open.length === 0;
+  const after = withRequests(
+    isFirstScan ? before.withAbilities(new Map()) : without(gone, before),
+    chosen,
+  );
+  const grants = chosen.filter((request) => "drift" in request);
+  const hasChanged = chosen.length > 0 || gone.length > 0 || isFirstScan;
   if (isSettled || hasChanged) await writeLock(after, opened);
   if (isSettled) {
     const path = relative(Deno.cwd(), resolve(places.root, LOCK_NAME));
@@ -95,7 +111,7 @@ export async function acceptCommand(
     print(changesAsText(changesBetween(before, after, places)));
     printErr(withGivenConfig(
       `${
-        chosen.some(({ drift }) => mayHideMore(drift))
+        grants.some(({ drift }) => mayHideMore(drift))
           ? `${MAY_HIDE_MORE} `
           : ""
       }Run "paddock check" again, and commit ${LOCK_NAME}.\n`,
@@ -109,7 +125,7 @@ export async function acceptCommand(
         }. "paddock check" shows what the lock lacks.\n`,
     ));
   }
-  const madeUp = chosen.find((request) => looksMadeUp(request, before));
+  const madeUp = grants.find((request) => looksMadeUp(request, before));
   if (madeUp) {
     printWarning(
       `${
@@ -130,9 +146,10 @@ export async function acceptCommand(
 }
 
 function without(holders: string[], { data, places }: Lock): Lock {
-  const entries = new Map(data.entries);
-  for (const key of holders) entries.delete(key);
-  return new Lock({ ...data, entries }, places);
+  const rest = <T>(all: ReadonlyMap<string, T>) =>
+    new Map(all.entries().filter(([key]) => !holders.includes(key)));
+  const abilities = data.abilities && rest(data.abilities);
+  return new Lock({ ...data, entries: rest(data.entries), abilities }, places);
 }
 
 function isCalled(name: string, holder: string): boolean {
@@ -140,10 +157,10 @@ function isCalled(name: string, holder: string): boolean {
 }
 
 /** The requests of a package, a member or the project. In a lock per test, a test needs what its packages do. */
-function heldBy(name: string, requests: RequestedGrant[]): RequestedGrant[] {
+function heldBy(name: string, requests: Requested[]): Requested[] {
   const direct = requests.filter(({ holder }) => isCalled(name, holder));
-  const has = (some: RequestedGrant[], request: RequestedGrant) =>
-    some.some((other) => describeItem(other) === describeItem(request));
+  const has = (some: Requested[], request: Requested) =>
+    some.some((other) => titleOf(other) === titleOf(request));
   const ofPackages = requests.filter(({ holder }) => isPackageKey(holder));
   const found = [
     ...direct,
@@ -175,27 +192,40 @@ function looksMadeUp(
   );
 }
 
-/** Shows each grant with the code that asked, and asks. The holders on one chain are asked about together. */
+function titleOf(request: Requested): string {
+  return "gain" in request
+    ? describeAbility(request.gain.ability)
+    : describeGrant(request);
+}
+
+/** Shows each request with the code behind it, and asks. The holders on one chain are asked about together. */
 async function choose(
-  requests: RequestedGrant[],
+  requests: Requested[],
   signal: AbortSignal,
-): Promise<RequestedGrant[]> {
-  const chosen: RequestedGrant[] = [];
+): Promise<Requested[]> {
+  const evidenceOf = (request: Requested) =>
+    "gain" in request ? request.gain : request.drift;
+  const chosen: Requested[] = [];
   for (
     const group of Map.groupBy(
       requests,
-      (request) => quote([describeItem(request), request.drift.source]),
+      (request) => quote([titleOf(request), evidenceOf(request).source]),
     ).values()
   ) {
-    const [{ drift }] = group;
+    const [first] = group;
+    const { code } = evidenceOf(first);
     const holders = [...new Set(group.map(({ holder }) => holderName(holder)))]
       .join(", ");
     print(
-      `${style("bold", visible(`${holders}: ${describeGrant(group[0])}`))}\n  ${
-        visible(describeDrift(drift))
+      `${style("bold", visible(`${holders}: ${titleOf(first)}`))}\n  ${
+        visible(
+          "gain" in first
+            ? describeGain(first.gain)
+            : describeDrift(first.drift),
+        )
       }\n`,
     );
-    if (drift.code) print(`    ${style("gray", visible(drift.code))}\n`);
+    if (code) print(`    ${style("gray", visible(code))}\n`);
     const answer = await askLetter("Grant it? [y]es, [n]o, [q]uit: ", signal);
     print("\n");
     if (answer === null || answer === "q") break;

@@ -4,7 +4,11 @@ import { ALL, same } from "../../permissions/policy/grants.ts";
 import { isConfigured } from "../../permissions/config/assignment.ts";
 import type { Part } from "../../runner/launch/schedule.ts";
 import { Workdir } from "../../runner/launch/workdir.ts";
-import { type Findings, sortRows } from "../../lock/check/findings.ts";
+import {
+  type Findings,
+  type ScanFindings,
+  sortRows,
+} from "../../lock/check/findings.ts";
 import { LOCK_NAME } from "../../lock/file/lock_file.ts";
 import { THIS_SYSTEM } from "../../lock/file/sections.ts";
 import { emptyLock } from "../../lock/store/open_lock.ts";
@@ -13,6 +17,9 @@ import { writeLock } from "../../lock/store/write_lock.ts";
 import { learn } from "../../lock/engine/learn.ts";
 import { mergeLearned, reportNeeds } from "../../lock/engine/merge.ts";
 import { variesBySystem } from "../../lock/engine/varying.ts";
+import type { Lock } from "../../lock/engine/lock.ts";
+import { learnAbilities } from "../../lock/scan/learn_abilities.ts";
+import { NoTokenizerError } from "../../lock/scan/scan_project.ts";
 import { Args } from "../options/args.ts";
 import { RUN_FLAGS } from "../options/test_options.ts";
 import { learnProgram } from "../program/learn_program.ts";
@@ -26,6 +33,7 @@ import {
   runnerFor,
 } from "../session/record.ts";
 import { exitStatus } from "../session/run_suite.ts";
+import { noteLoaded, scanPackages } from "../session/scan.ts";
 import { selectFiles } from "../session/select_files.ts";
 
 /** `paddock learn`: records what the suite needs, verifies it, and writes the lock. */
@@ -69,7 +77,7 @@ export async function learnCommand(
   const isPerTest = asksPerTest ?? stored?.isPerTest ?? false;
   const before = stored?.isPerTest === isPerTest
     ? stored
-    : emptyLock(places, isPerTest);
+    : emptyLock(places, isPerTest).withAbilities(stored?.data.abilities);
   assertLockable(session, before);
   const parts = (await selectFiles(
     session,
@@ -112,10 +120,13 @@ export async function learnCommand(
       )
       .map((path) => relative(places.root, path)),
   };
-  const { lock, ...change } = mergeLearned(before, learned, learning, {
-    isWhole: isAll && !options.shard && !hasFailed,
+  const isWhole = isAll && !options.shard && !hasFailed;
+  const { lock: granted, ...change } = mergeLearned(before, learned, learning, {
+    isWhole,
     prune: prunes,
   });
+  const found = await noteLoaded(session, await scanIfAble(session, granted));
+  const { lock, scan } = learnAbilities(granted, found, isWhole);
   const status = exitStatus(project, run);
   const hasLoaded = learned.rows.some(({ test, status }) =>
     test === null && status !== "failed"
@@ -139,6 +150,7 @@ export async function learnCommand(
     gap: learned.gap,
     learning,
     ...change,
+    scan,
     rows: sortRows(change.rows),
     profiles: [],
     risks: [],
@@ -150,6 +162,19 @@ export async function learnCommand(
     );
   }
   return status;
+}
+
+/** What the tests have shown is worth keeping even where no scan can be made. */
+async function scanIfAble(
+  session: LockSession,
+  lock: Lock,
+): Promise<ScanFindings | undefined> {
+  try {
+    return await scanPackages(session, lock);
+  } catch (error) {
+    if (!(error instanceof NoTokenizerError)) throw error;
+    printWarning(error.message);
+  }
 }
 
 /** Whether the command line asks for a lock per test, if it asks for either kind. */

@@ -3,6 +3,7 @@ import {
   type Findings,
   isClean,
   type PackageRow,
+  type ScanFindings,
   sortRows,
   uniteUses,
 } from "../../lock/check/findings.ts";
@@ -22,6 +23,7 @@ import {
   needsInReports,
   reportNeeds,
 } from "../../lock/engine/merge.ts";
+import { learnAbilities } from "../../lock/scan/learn_abilities.ts";
 import { Args } from "../options/args.ts";
 import { CONFIG_FLAGS, takeConfigChoice } from "../options/test_options.ts";
 import { REPORT_FLAGS, takeReporter } from "../reports/findings_report.ts";
@@ -56,6 +58,7 @@ export async function mergeCommand(argv: string[]): Promise<number> {
     rows: reports.flatMap((report) => report.rows),
     project: first.project && holders("project"),
     packages: holders("packages"),
+    scan: joinScans(reports.flatMap((report) => report.scan ?? [])),
     gap: reports.find((report) => report.gap)?.gap,
     profiles: uniteUses(reports.flatMap((report) => report.profiles)),
     risks: [...new Map(risks.map((risk) => [quote(risk), risk])).values()],
@@ -84,7 +87,7 @@ async function store(
   const isWhole = (merged.isWhole || prunes) && !merged.hasFailed;
   const before = stored?.isPerTest === isPerTest
     ? stored
-    : emptyLock(places, isPerTest);
+    : emptyLock(places, isPerTest).withAbilities(stored?.data.abilities);
   if (stored && stored !== before && !isWhole) {
     throw new ConfigError(
       `The reports are for a lock per ${
@@ -92,14 +95,36 @@ async function store(
       }, and ${LOCK_NAME} is not. Switching takes a run of the whole suite that passes.`,
     );
   }
-  const { lock, ...change } = mergeLearned(
+  const { lock: granted, ...change } = mergeLearned(
     before,
     { ...merged, needs },
     learning,
     { isWhole, prune: prunes },
   );
+  const { lock, scan } = learnAbilities(granted, merged.scan, isWhole);
   await writeLock(lock, opened);
-  return { ...merged, ...reportNeeds(needs), learning, ...change };
+  return { ...merged, ...reportNeeds(needs), learning, ...change, scan };
+}
+
+/** Each shard has scanned the same packages, and has loaded some of them. */
+function joinScans(scans: ScanFindings[]): ScanFindings | undefined {
+  if (scans.length === 0) return undefined;
+  const gains = scans.flatMap((scan) => scan.gains);
+  const packages = Map.groupBy(
+    scans.flatMap((scan) => scan.packages),
+    ({ name }) => name,
+  );
+  return {
+    gains: [
+      ...new Map(gains.map((gain) => [`${gain.name} ${gain.ability}`, gain]))
+        .values(),
+    ],
+    packages: [...packages].map(([name, rows]) => ({
+      name,
+      can: [...new Set(rows.flatMap(({ can }) => can))],
+      isLoaded: rows.some(({ isLoaded }) => isLoaded),
+    })),
+  };
 }
 
 /** One row for each holder, from the reports of `count` shards. */
@@ -130,7 +155,7 @@ function assertAllShards(reports: Findings[]): void {
   }
   if (reports.some((report) => report.command !== reports[0].command)) {
     throw new ConfigError(
-      "Cannot merge the reports of learn with those of check.",
+      "Cannot merge the reports of learn with those of check or scan.",
     );
   }
   if (reports.some((report) => !report.project !== !reports[0].project)) {

@@ -9,7 +9,7 @@ import { Workdir } from "../../runner/launch/workdir.ts";
 import { Args } from "../options/args.ts";
 import { RUN_FLAGS, takeTestOptions } from "../options/test_options.ts";
 import { askLetter, plural, print, style } from "../reports/terminal.ts";
-import { TestReport } from "../reports/test_report.ts";
+import { TestReport } from "../reports/test_runs/test_report.ts";
 import { exitStatus, runSuite } from "../session/run_suite.ts";
 import { selectFiles } from "../session/select_files.ts";
 import {

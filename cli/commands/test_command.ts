@@ -18,7 +18,7 @@ import {
   TEST_FLAGS,
 } from "../options/test_options.ts";
 import { plural, printError, printWarning } from "../reports/terminal.ts";
-import { TestReport } from "../reports/test_report.ts";
+import { TestReport } from "../reports/test_runs/test_report.ts";
 import { reportCoverage, withCoverage } from "../session/coverage.ts";
 import { exitStatus, runSuite, type Session } from "../session/run_suite.ts";
 import { selectFiles } from "../session/select_files.ts";

@@ -5,7 +5,7 @@ import type { Args } from "./args.ts";
 
 /** The start of a quoted command. `init` and `add` are left out, since advice may send them to another folder. */
 const COMMAND =
-  /"paddock (?:accept|check|diff|explain|learn|merge|packages|review|sync|test)(?=[ "])/g;
+  /"paddock (?:accept|check|diff|explain|learn|merge|packages|review|scan|sync|test)(?=[ "])/g;
 
 let flags: string[] = [];
 

@@ -15,9 +15,10 @@ Commands:
   explain   Show each file's profile, the rule that chose it and the flags
   learn     Record what the project and each package need into paddock.lock
   check     Fail when code accesses something that paddock.lock lacks
-  accept    Add what a check showed to paddock.lock, and run no code
+  scan      Fail when a package can do more than paddock.lock says, and run no code
+  accept    Add what a check or a scan showed to paddock.lock
   diff      Show what paddock.lock has gained and lost since a commit
-  packages  Show what paddock.lock grants each dependency
+  packages  Show what each dependency did in the tests, and what it can do
   merge     Join the JSON reports of a sharded learn or check
   review    Accept or reject changed snapshots one by one
   init      Set a project up: its tasks, its lock and its CI
@@ -74,7 +75,8 @@ ${REPORT}
 It also takes the options of "paddock test" that choose and load tests.
 `,
   check:
-    `Report each access outside paddock.lock. It writes nothing in the project.
+    `Report each access outside paddock.lock, and each ability that a package has gained.
+It writes nothing in the project.
 
 Usage: paddock check [options] [files...]
 
@@ -84,8 +86,19 @@ ${REPORT}
 
 It also takes the options of "paddock test" that choose and load tests.
 `,
+  scan:
+    `Read every installed package, and report each ability that paddock.lock lacks:
+install, native, run, net, write or eval. It runs no package and no test.
+
+Usage: paddock scan [options]
+
+${CONFIG}
+      --allow-import <hosts>
+                        Also download imported modules from these hosts
+${REPORT}
+`,
   accept:
-    `Add to paddock.lock what the last check here showed, or what JSON reports show.
+    `Add to paddock.lock what the last check or scan here showed, or JSON reports show.
 It runs no test and no package. It also resolves a merge conflict in the lock.
 
 Usage: paddock accept [options] [reports...]
@@ -106,7 +119,8 @@ As in a pull request, it starts from where this branch left git-ref. The default
 is HEAD.
 `,
   packages:
-    `Show what paddock.lock grants each dependency, most dangerous first.
+    `Show what paddock.lock grants each dependency, what its files show that it can do,
+and whether a test loads it. The most dangerous come first.
 
 Usage: paddock packages [options] [names...]
 

@@ -1,12 +1,16 @@
 // What a lock has gained and lost, for `diff` and `accept`.
 
 import { visible } from "../../snapshot/text/diff.ts";
+import type { Ability } from "../../lock/file/abilities.ts";
 import type { Changed, HolderChange } from "../../lock/store/changes.ts";
+import { describeAbility } from "./abilities.ts";
 import { describeGrant } from "./describe.ts";
 import { code, withinLimit } from "./markdown.ts";
 import { plural, style } from "./terminal.ts";
 
 const KINDS = ["added", "removed"] as const;
+
+type Kind = typeof KINDS[number];
 
 const MARKS = {
   anyCaller: "for any package",
@@ -23,16 +27,40 @@ function summaryOf(changes: HolderChange[]): string {
   const [added, removed] = KINDS.map((kind) =>
     changes.flatMap((change) => change[kind]).length
   );
-  return `${plural(added, "grant")} added | ${removed} removed`;
+  const [gained, lost] = KINDS.map((kind) =>
+    changes.flatMap((change) => abilitiesOf(change, kind)).length
+  );
+  return `${plural(added, "grant")} added | ${removed} removed${
+    gained + lost > 0
+      ? ` | ${gained} ${
+        gained === 1 ? "ability" : "abilities"
+      } gained | ${lost} lost`
+      : ""
+  }`;
+}
+
+function abilitiesOf(
+  { gained = [], lost = [] }: HolderChange,
+  kind: Kind,
+): readonly Ability[] {
+  return kind === "added" ? gained : lost;
+}
+
+/** A holder's grants and abilities of one kind, in words. */
+function textsOf(change: HolderChange, kind: Kind): string[] {
+  return [
+    ...change[kind].map(describe),
+    ...abilitiesOf(change, kind).map(describeAbility),
+  ];
 }
 
 /** A line for each grant, under its holder. */
 export function changesAsText(changes: HolderChange[]): string {
   const blocks = changes.map((change) => {
     const lines = KINDS.flatMap((kind) =>
-      change[kind].map((grant) =>
+      textsOf(change, kind).map((text) =>
         `  ${style(kind === "added" ? "yellow" : "green", kind.padEnd(8))} ${
-          visible(describe(grant))
+          visible(text)
         }\n`
       )
     );
@@ -47,10 +75,10 @@ export function changesAsMarkdown(
   ref: string,
 ): string {
   const rows = KINDS.flatMap((kind) =>
-    changes.flatMap(({ name, [kind]: grants }) =>
-      grants.map((grant) =>
-        `| ${kind === "added" ? "**added**" : kind} | ${code(name)} | ${
-          code(describe(grant))
+    changes.flatMap((change) =>
+      textsOf(change, kind).map((text) =>
+        `| ${kind === "added" ? "**added**" : kind} | ${code(change.name)} | ${
+          code(text)
         } |`
       )
     )

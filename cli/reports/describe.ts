@@ -8,6 +8,7 @@ import {
 } from "../../lock/check/danger.ts";
 import {
   type Drift,
+  driftedAbilities,
   failuresIn,
   type Findings,
   holdersIn,
@@ -118,7 +119,15 @@ export function describeNewGrants({ drift, added }: PackageRow): string {
 
 /** The closing line, in the manner of Deno's. */
 export function summaryOf(findings: Findings): string {
-  const { command, rows, risks } = findings;
+  const { command, rows, risks, scan } = findings;
+  const verdict = isClean(findings) ? "ok" : "FAILED";
+  const { length } = driftedAbilities(findings);
+  const gained = `${length} ${length === 1 ? "ability" : "abilities"} gained`;
+  if (command === "scan") {
+    return `${verdict} | ${
+      plural(scan?.packages.length ?? 0, "package")
+    } scanned | ${gained}`;
+  }
   const tests = rows.filter((row) =>
     row.test !== null && row.status !== "gone" && row.status !== "skipped"
   );
@@ -151,6 +160,7 @@ export function summaryOf(findings: Findings): string {
       `${plural(tests.length - unchecked, "test")} checked`,
       ...unchecked > 0 ? [`${unchecked} not checked`] : [],
       `${count((row) => row.drift.length > 0)} drifted`,
+      ...length > 0 ? [gained] : [],
       plural(
         [...rows, ...holders].flatMap((row) => row.unused).length +
           unusedInProfiles(findings).length,
@@ -160,7 +170,7 @@ export function summaryOf(findings: Findings): string {
       ...stale > 0 ? [`${stale} out of date`] : [],
     ];
   return [
-    isClean(findings) ? "ok" : "FAILED",
+    verdict,
     ...figures,
     `${
       command === "check"

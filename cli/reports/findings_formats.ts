@@ -1,8 +1,9 @@
 import { relative, resolve } from "../../support/paths.ts";
 import { visible } from "../../snapshot/text/diff.ts";
 import { byDanger } from "../../lock/check/danger.ts";
-import type { Findings } from "../../lock/check/findings.ts";
+import { type Findings, isClean } from "../../lock/check/findings.ts";
 import { grantsOf } from "../../lock/file/entry.ts";
+import { describeUnseen } from "./abilities.ts";
 import {
   describeItems,
   describeNewGrants,
@@ -23,13 +24,16 @@ export function formatText(findings: Findings): string {
   const all = linesOf(findings);
   const label = ({ kind }: Line) =>
     style(COLORS[SEVERITY[kind]], kind.padEnd(8));
-  const grants = all.filter(({ others }) => others !== undefined)
-    .map((line) =>
-      `  ${label(line)} ${visible(line.text)} ${
-        style("gray", visible(`(${line.place}: ${testsOf(line)})`))
-      }\n`
-    );
-  const placed = all.filter(({ others }) => others === undefined);
+  const isApart = ({ others, isAbility }: Line) =>
+    others !== undefined || isAbility;
+  const grants = all.filter(isApart).map((line) =>
+    `  ${label(line)} ${visible(line.text)}${
+      line.isAbility
+        ? ""
+        : ` ${style("gray", visible(`(${line.place}: ${testsOf(line)})`))}`
+    }\n`
+  );
+  const placed = all.filter((line) => !isApart(line));
   const blocks = [...Map.groupBy(placed, (line) => line.place)].map(
     ([place, lines]) => {
       const width = Math.min(
@@ -79,11 +83,13 @@ export function formatMarkdown(findings: Findings): string {
     .map(({ name, entry }) =>
       `| ${code(name)} | ${code(describeItems(byDanger(grantsOf(entry))))} |`
     );
-  const hidden = findings.rows.some(({ drift }) => drift.some(mayHideMore))
-    ? `\n${MAY_HIDE_MORE}\n`
-    : "";
+  const note = findings.rows.some(({ drift }) => drift.some(mayHideMore))
+    ? MAY_HIDE_MORE
+    : isClean(findings) && describeUnseen(findings);
   return withinLimit(
-    `### paddock ${findings.command}\n\n${summaryOf(findings)}\n${hidden}`,
+    `### paddock ${findings.command}\n\n${summaryOf(findings)}\n${
+      note ? `\n${note}\n` : ""
+    }`,
     [
       ["", wanting],
       ["| | Where | Test | What |\n|---|---|---|---|\n", rows],
@@ -116,9 +122,9 @@ export function formatAnnotations(findings: Findings, root: string): string {
 /** Drift, as failed cases of a JUnit report. Code that catches a denial still passes its test. */
 export function driftAsFailures(findings: Findings): Failure[] {
   return linesOf(findings).filter(({ kind }) => kind === "drift")
-    .map(({ place, test, text }) => ({
-      suite: `./${place}`,
-      name: `${test} (drift)`,
+    .map(({ place, test, text, isAbility }) => ({
+      suite: isAbility ? place : `./${place}`,
+      name: `${test ?? "ability"} (drift)`,
       message: text,
     }));
 }

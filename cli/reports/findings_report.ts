@@ -2,9 +2,14 @@ import { ConfigError, quote } from "../../support/errors.ts";
 import { toPath } from "../../support/paths.ts";
 import { suggest } from "../../support/suggest.ts";
 import { replaceFile } from "../../support/text_file.ts";
-import { type Findings, isClean } from "../../lock/check/findings.ts";
+import {
+  driftedAbilities,
+  type Findings,
+  isClean,
+} from "../../lock/check/findings.ts";
 import { withGivenConfig } from "../options/advice.ts";
 import type { Args, FlagTable } from "../options/args.ts";
+import { describeUnseen } from "./abilities.ts";
 import { MAY_HIDE_MORE, mayHideMore } from "./describe.ts";
 import {
   formatAnnotations,
@@ -70,16 +75,19 @@ export function takeReporter(args: Args): Reporter {
   };
 }
 
-/** What to do about findings that fail. */
+/** What to do about findings that fail, or what those that pass have not seen. */
 function nextStep(findings: Findings): string {
-  if (isClean(findings)) return "";
+  if (isClean(findings)) return describeUnseen(findings)?.concat("\n") ?? "";
   const drift = findings.rows.flatMap((
     row,
   ) => [...row.drift, ...row.denied ?? []]);
-  if (findings.command === "check" && drift.some(({ holders }) => holders)) {
+  if (
+    driftedAbilities(findings).length > 0 ||
+    (findings.command === "check" && drift.some(({ holders }) => holders))
+  ) {
     return `${
       drift.some(mayHideMore) ? `${MAY_HIDE_MORE}\n` : ""
-    }If it is all intended, run "paddock accept", which runs no code, and check again.\n`;
+    }If it is all intended, run "paddock accept", which runs no code, and ${findings.command} again.\n`;
   }
   if (drift.length > 0) {
     return `Widen the profile that "paddock explain" shows, and run "paddock ${findings.command}" again.\n`;

@@ -1,12 +1,20 @@
 import { KINDS, type PermissionKind } from "../../support/kinds.ts";
 import { visible } from "../../snapshot/text/diff.ts";
 import { byDanger } from "../../lock/check/danger.ts";
-import { type Findings, isClean, type Row } from "../../lock/check/findings.ts";
+import {
+  driftedAbilities,
+  emptyPackageRow,
+  type Findings,
+  isClean,
+  type Row,
+} from "../../lock/check/findings.ts";
 import {
   grantsOf,
   type LockGrant,
   permissionOf,
 } from "../../lock/file/entry.ts";
+import { isPackageKey } from "../../lock/file/holders.ts";
+import { describeGain, describeLoading, listAbilities } from "./abilities.ts";
 import {
   describeItem,
   describeItems,
@@ -88,7 +96,7 @@ ${
       notes.map((line) => lineItem(line, line.place))
     }</ul></details>`
   }
-${findings.packages.length > 0 && packageTable(findings)}
+${packageTable(findings)}
 <table>
 <thead><tr><th>Test</th>${
     KINDS.map((kind) => markup`<th>${kind}</th>`)
@@ -108,19 +116,42 @@ ${
 `.source;
 }
 
-function packageTable(findings: Findings): Html {
-  const rows = sortedPackages(findings).map((row) => {
-    const wanted = describeNewGrants(row);
-    return markup`<tr class="package${!!wanted && " marked"}"><th>${
-      row.release ?? row.name
-    }</th><td class="${
-      row.drift.length > 0 ? "error" : "notice"
-    }">${wanted}</td><td>${
-      describeItems(byDanger(grantsOf(row.entry)), row.entry)
-    }</td></tr>\n`;
-  });
+/** What each package did beside what it can do. One with neither has no row. */
+function packageTable(findings: Findings): Html | false {
+  const { scan } = findings;
+  const scanned = new Map(scan?.packages.map((one) => [one.name, one]));
+  const gains = Map.groupBy(driftedAbilities(findings), ({ name }) => name);
+  const held = sortedPackages(findings);
+  const others = [...scanned.values()]
+    .filter(({ name, can }) =>
+      can.length > 0 && !held.some((row) => row.name === name)
+    );
+  if (findings.packages.length + others.length === 0) return false;
+
+  const rows = [...held, ...others.map(({ name }) => emptyPackageRow(name))]
+    .sort((a, b) => Number(gains.has(b.name)) - Number(gains.has(a.name)))
+    .map((row) => {
+      const gained = gains.get(row.name) ?? [];
+      const wanted = [describeNewGrants(row), ...gained.map(describeGain)]
+        .filter(Boolean).join("; ");
+      const found = scanned.get(row.name);
+      return markup`<tr class="package${!!wanted && " marked"}"><th>${
+        row.release ?? row.name
+      }</th><td class="${
+        row.drift.length + gained.length > 0 ? "error" : "notice"
+      }">${wanted}</td><td>${
+        describeItems(byDanger(grantsOf(row.entry)), row.entry)
+      }</td>${
+        scan &&
+        markup`<td>${listAbilities(found?.can ?? [])}</td><td>${
+          isPackageKey(row.name) && describeLoading(found)
+        }</td>`
+      }</tr>\n`;
+    });
   return markup`<table id="packages">
-<thead><tr><th>Package</th><th>Newly wants</th><th>May reach for</th></tr></thead>
+<thead><tr><th>Package</th><th>Newly wants</th><th>May reach for</th>${
+    scan && markup`<th>Its files can</th><th>State</th>`
+  }</tr></thead>
 <tbody>${rows}</tbody>
 </table>`;
 }

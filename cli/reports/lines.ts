@@ -5,6 +5,7 @@ import type { Source } from "../../lock/callers/chain.ts";
 import { byDanger, dangerOf } from "../../lock/check/danger.ts";
 import {
   type Drift,
+  driftedAbilities,
   failuresIn,
   type Findings,
   holdersIn,
@@ -15,6 +16,7 @@ import {
 import { grantsOf, type LockGrant, toEntry } from "../../lock/file/entry.ts";
 import { LOCKED } from "../../lock/file/holders.ts";
 import { LOCK_NAME } from "../../lock/file/lock_file.ts";
+import { describeAbility, describeGain } from "./abilities.ts";
 import {
   describeDrift,
   describeItem,
@@ -47,6 +49,8 @@ export interface Line {
   test?: string;
   text: string;
   source?: Source;
+  /** Set for a gained ability, which is listed apart from any place. */
+  isAbility?: boolean;
   /** For a new grant, which is listed apart from any place: how many other tests asked for it. */
   others?: number;
 }
@@ -69,7 +73,7 @@ export const SEVERITY: Record<Line["kind"], "error" | "warning" | "notice"> = {
   accepted: "notice",
 };
 
-/** Every line of a report: new grants first, then those of each place together. */
+/** Every line of a report: gained abilities and new grants first, then those of each place together. */
 export function linesOf(findings: Findings): Line[] {
   const { rows, command, project } = findings;
   const isByGrant = !!project && command === "check";
@@ -88,10 +92,44 @@ export function linesOf(findings: Findings): Line[] {
     ),
     ...projectLines(findings),
     ...lockLines(findings),
+    ...learnedAbilityLines(findings),
   ];
   return [
+    ...driftedAbilities(findings).map((gain): Line => ({
+      kind: "drift",
+      place: gain.name,
+      text: describeGain(gain),
+      source: gain.source,
+      isAbility: true,
+    })),
     ...isByGrant ? grantLines(rows) : [],
     ...[...Map.groupBy(lines, (line) => line.place).values()].flat(),
+  ];
+}
+
+/** The abilities that `learn` has added and removed. Those of a first scan are too many to list. */
+function learnedAbilityLines({ command, scan }: Findings): Line[] {
+  if (command !== "learn" || !scan) return [];
+  const gains = Map.groupBy(scan.gains, ({ name }) => name);
+  if (scan.isFirst && gains.size > 0) {
+    const text = `the abilities of ${
+      plural(gains.size, "package")
+    }, out of ${scan.packages.length} installed. "paddock packages" shows them`;
+    return [{ kind: "added", place: LOCK_NAME, text }];
+  }
+  return [
+    ...scan.gains.map((gain): Line => ({
+      kind: "added",
+      place: gain.name,
+      text: describeGain(gain),
+    })),
+    ...(scan.lost ?? []).flatMap(({ name, can }) =>
+      can.map((one): Line => ({
+        kind: "removed",
+        place: name,
+        text: describeAbility(one),
+      }))
+    ),
   ];
 }
 

@@ -15,12 +15,15 @@ import {
   recordOf,
   type Schema,
   STRING,
+  text,
 } from "../../support/data/validate.ts";
 import { ConfigError, quote } from "../../support/errors.ts";
 import { toPath } from "../../support/paths.ts";
 import { readTextIfPresent } from "../../support/text_file.ts";
 import type { Findings } from "../../lock/check/findings.ts";
+import { ABILITY } from "../../lock/file/abilities.ts";
 import { GRANT_KINDS, SYSTEMS } from "../../lock/file/entry.ts";
+import { isPackageKey } from "../../lock/file/holders.ts";
 import { LOCK_ENTRY } from "../../lock/file/lock_file.ts";
 import { LOCKED_FILES } from "../../lock/formats/per_test.ts";
 
@@ -69,9 +72,24 @@ const HOLDERS = listOf(
     wanted: LOCK_ENTRY,
   }, ["idle", "wanted"]),
 );
+const PACKAGE_KEY = text((key) =>
+  isPackageKey(key) ? undefined : `Expected a package, found ${quote(key)}.`
+);
+const SCAN = open({
+  packages: listOf(open({ name: PACKAGE_KEY, can: listOf(ABILITY) })),
+  gains: listOf(
+    open({
+      name: PACKAGE_KEY,
+      ability: ABILITY,
+      source: SOURCE,
+      code: STRING,
+      broughtBy: listOf(STRING),
+    }, ["code", "broughtBy"]),
+  ),
+});
 const FINDINGS = open({
   version: choose((version) => version === 1 ? undefined : expected("1")),
-  command: oneOf(["learn", "check"]),
+  command: oneOf(["learn", "check", "scan"]),
   shard: open({ index: POSITIVE, count: POSITIVE }),
   isWhole: BOOLEAN,
   hasFailed: BOOLEAN,
@@ -95,6 +113,7 @@ const FINDINGS = open({
   ]),
   project: HOLDERS,
   packages: HOLDERS,
+  scan: SCAN,
   profiles: ITEMS,
   risks: listOf(open({ risk: STRING, message: STRING })),
   files: LOCKED_FILES,
@@ -104,6 +123,7 @@ const FINDINGS = open({
 }, [
   "shard",
   "checked",
+  "scan",
   "project",
   "packages",
   "learnedProject",

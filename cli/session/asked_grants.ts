@@ -5,7 +5,7 @@ import { visible } from "../../snapshot/text/diff.ts";
 import { LOCK_NAME } from "../../lock/file/lock_file.ts";
 import type { Lock } from "../../lock/engine/lock.ts";
 import {
-  type RequestedGrant,
+  type Requested,
   requestsIn,
   type TitledReport,
   withRequests,
@@ -17,16 +17,20 @@ import { readLastCheck } from "./last_check.ts";
 /** Some reports, and the grants that they ask for and the lock lacks. */
 export interface Asked {
   reports: TitledReport[];
-  open: RequestedGrant[];
+  open: Requested[];
 }
 
 /** No report. */
 export const NOTHING_ASKED: Asked = { reports: [], open: [] };
 
-function lackedBy(lock: Lock, requests: RequestedGrant[]): RequestedGrant[] {
+function lackedBy(lock: Lock, requests: Requested[]): Requested[] {
   const { text } = lock;
   return requests.filter((request) =>
-    withRequests(lock, [request]).text !== text
+    "gain" in request
+      ? !lock.data.abilities?.get(request.holder)?.includes(
+        request.gain.ability,
+      )
+      : withRequests(lock, [request]).text !== text
   );
 }
 

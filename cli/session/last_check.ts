@@ -1,10 +1,9 @@
-// The report of a project's last `check`, for `accept`. A check writes nothing in
-// the project, so it lies in Deno's cache, which no general grant can write.
+// The report of a project's last `check` or `scan`, for `accept`.
 
-import { resolve } from "../../support/paths.ts";
 import { statOrUndefined } from "../../support/probe.ts";
 import { replaceFile } from "../../support/text_file.ts";
 import type { Findings } from "../../lock/check/findings.ts";
+import { cachePath } from "../../lock/file/cache_file.ts";
 import type { Places } from "../../lock/file/places.ts";
 import {
   changedInput,
@@ -16,17 +15,8 @@ import { denoLockPath } from "../../lock/store/dependencies.ts";
 import { readReport } from "../reports/read_report.ts";
 import { printWarning } from "../reports/terminal.ts";
 
-async function pathFor({ root, denoDir }: Places): Promise<string | undefined> {
-  const digest = await crypto.subtle.digest(
-    "SHA-256",
-    new TextEncoder().encode(root),
-  );
-  return denoDir &&
-    resolve(
-      denoDir,
-      "paddock",
-      `${new Uint8Array(digest).toHex().slice(0, 32)}.json`,
-    );
+function pathFor(places: Places): Promise<string | undefined> {
+  return cachePath(places, ".json");
 }
 
 /** The report as it is kept. One from an earlier Paddock has no `inputs`. */
@@ -52,11 +42,14 @@ export async function startLastCheck(
       const rows = findings.rows.filter(({ drift, wanted }) =>
         drift.length > 0 || wanted
       );
-      if (!path || rows.length === 0) return remove();
+      const gains = findings.scan?.gains ?? [];
+      const isEmpty = rows.length + gains.length === 0 &&
+        findings.command !== "scan";
+      if (!path || isEmpty) return remove();
       const inputs = {
         ...await projectInputs(places),
         ...atStart,
-        ...await driftInputs(rows, places),
+        ...await driftInputs(rows, gains, places),
       };
       replaceFile(
         path,

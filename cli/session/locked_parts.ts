@@ -56,7 +56,7 @@ export async function sandboxFor(
   const direct = new Set(graph.values().flatMap((modules) => modules));
   const remote = [...direct].filter(isRemote);
   const indirect = remote.length > 0
-    ? await remoteGraph(session, remote, imports)
+    ? (await remoteGraph(session, remote, imports)).modules
     : [];
   return new FlagPlanner(placesFor(project, workdir.tmp), {
     graph,

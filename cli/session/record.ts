@@ -4,7 +4,6 @@ import {
   type Assignment,
   isConfigured,
 } from "../../permissions/config/assignment.ts";
-import type { Grants } from "../../permissions/policy/grants.ts";
 import { pathsIn } from "../../runner/launch/import_graph.ts";
 import { Project } from "../../runner/launch/project.ts";
 import type { Part } from "../../runner/launch/schedule.ts";
@@ -33,6 +32,8 @@ export interface LockSession extends Session {
   places: Places;
   /** Whether no path or filter narrows the run. */
   isWhole: boolean;
+  /** The keys of the packages that its recorded runs have loaded. */
+  loaded: Set<string>;
   /** Set when its runs write a JUnit report. */
   junit?: JunitFile;
 }
@@ -53,7 +54,15 @@ export async function openSession(
     !flags.some((flag) => flag.startsWith("--ignore")) &&
     cwd === project.config.root;
   const places = placesFor(project, workdir.tmp);
-  return { options, project, workdir, signal, places, isWhole };
+  return {
+    options,
+    project,
+    workdir,
+    signal,
+    places,
+    isWhole,
+    loaded: new Set(),
+  };
 }
 
 /** The same session, for a later run of files whose types are checked already. */
@@ -100,14 +109,22 @@ export function boundedPart(
 
 /** Starts a recorder for a session's project. */
 export function startRecorder(
-  { places, project, workdir }: LockSession,
+  { places, project, workdir, loaded }: LockSession,
   decisions: Decisions,
+  imported: Iterable<string> = [],
 ): Promise<Recorder> {
+  const owners = new Owners(places, project.config.layers);
+  const onLoad = (script: string): void => {
+    const owner = owners.of(script);
+    if (typeof owner === "object") loaded.add(owner.key);
+  };
+  for (const script of imported) onLoad(script);
   return Recorder.start({
     ...decisions,
     places,
     stubs: workdir.stubs,
-    owners: new Owners(places, project.config.layers),
+    owners,
+    onLoad,
     journals: Deno.makeTempDirSync({ dir: workdir.path }),
   });
 }
@@ -123,24 +140,17 @@ export async function record(
   await using recorder = await startRecorder(session, {
     ...decisions,
     isImported: (path) => imported.has(path),
-  });
+  }, imported);
   const result = await runQuietly(session, parts, label, recorder);
   await recorder[Symbol.asyncDispose]();
   assertHeard(result.outcomes, recorder.logs);
   return { ...result, logs: recorder.logs, imports: recorder.imports };
 }
 
-/** Runs any install script that Deno would run before the tests. Under the recorder, it would be denied everything. */
-export async function runInstallScripts(
-  session: LockSession,
-  parts: Part[],
-  imports: Grants[],
-): Promise<void> {
-  const { project, options } = session;
-  if (
-    project.config.layers[0].deno?.data.allowScripts ||
-    options.denoArgs.some((arg) => arg.startsWith("--allow-scripts"))
-  ) await installPackages(session, parts, imports);
+/** Whether config or a flag lets Deno run install scripts. They must run first: under the recorder, they would be denied everything. */
+export function runsInstallScripts({ project, options }: LockSession): boolean {
+  return !!project.config.layers[0].deno?.data.allowScripts ||
+    options.denoArgs.some((arg) => arg.startsWith("--allow-scripts"));
 }
 
 /** Throws if a session runs what a lock cannot hold. */
@@ -170,7 +180,9 @@ export function runnerFor(
     isFiltered: !!session.options.filter,
     async record(parts, filter) {
       const current = hasRun ? again(session) : session;
-      if (!hasRun) await runInstallScripts(session, parts, ceilings(parts));
+      if (!hasRun && runsInstallScripts(session)) {
+        await installPackages(session, parts, ceilings(parts));
+      }
       hasRun = true;
       return record(withFilter(current, filter), bound(parts), "Recording", {
         mayImport: importsOf(ceilings(parts), session.places.root),

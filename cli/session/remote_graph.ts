@@ -1,7 +1,7 @@
 import { describeFlags } from "../../permissions/policy/flags.ts";
 import type { Grants } from "../../permissions/policy/grants.ts";
 import {
-  type GraphModule,
+  type DenoInfo,
   remoteModules,
 } from "../../runner/launch/import_graph.ts";
 import { importsOfAll } from "../../runner/launch/run_tests.ts";
@@ -13,11 +13,13 @@ export function remoteGraph(
   { project, options, workdir, signal }: Session,
   specifiers: readonly string[],
   imports: Grants[],
-): Promise<GraphModule[]> {
+  hasNpm = false,
+): Promise<DenoInfo> {
   return remoteModules(specifiers, {
     configArgs: options.configArgs,
     importArgs: describeFlags(importsOfAll(imports)),
     denoLock: denoLockPath(placesFor(project, workdir.tmp)),
+    hasNpm,
     signal,
   });
 }

@@ -6,6 +6,7 @@ import { findRisks } from "../../lock/check/find_risks.ts";
 import {
   failuresIn,
   type Findings,
+  type ScanFindings,
   sortRows,
 } from "../../lock/check/findings.ts";
 import { profileUses } from "../../lock/check/profile_uses.ts";
@@ -24,7 +25,7 @@ import { requireLock } from "../../lock/store/open_lock.ts";
 import { checkedUnder } from "../../lock/store/requests.ts";
 import { withoutSuitesOf } from "../reports/junit.ts";
 import { printErr, printWarning } from "../reports/terminal.ts";
-import { importsUnder, lockedParts } from "./locked_parts.ts";
+import { importsUnder, installPackages, lockedParts } from "./locked_parts.ts";
 import { runQuietly } from "./quiet_run.ts";
 import {
   again,
@@ -32,9 +33,10 @@ import {
   boundedPart,
   type LockSession,
   record,
-  runInstallScripts,
+  runsInstallScripts,
 } from "./record.ts";
 import { remoteGraph } from "./remote_graph.ts";
+import { findingsOfScan, noteLoaded, scanPackages } from "./scan.ts";
 import { selectFiles } from "./select_files.ts";
 
 /** Runs a session's files under the lock, and gives what that shows. */
@@ -54,7 +56,15 @@ export async function runCheck(
     project.partFor(file)
   );
 
-  await runInstallScripts(session, parts, parts.map(imports));
+  // Scan. It goes on beside the tests, unless Deno would first run install scripts or fill `vendor`.
+  const scanning = lock.data.abilities && scanPackages(session, lock);
+  scanning?.catch(() => {});
+  if (project.config.layers[0].deno?.data.vendor) await scanning;
+  if (runsInstallScripts(session)) {
+    const scan = await scanning;
+    if (scan?.gains.length) return stoppedBy(scan, lock, session);
+    await installPackages(session, parts, parts.map(imports));
+  }
 
   // Record. What the project publishes is looked at meanwhile.
   const published = publishedGraph(session);
@@ -86,7 +96,7 @@ export async function runCheck(
   });
   if (recorded.imports.values().some((isAllowed) => !isAllowed)) {
     const files = parts.map(({ path }) => toFileUrl(path));
-    const modules = await remoteGraph(session, files, parts.map(imports));
+    const { modules } = await remoteGraph(session, files, parts.map(imports));
     addRefusedImports(comparison, recorded, modules, places);
   }
 
@@ -105,6 +115,7 @@ export async function runCheck(
     checked: checkedUnder(lock, places, THIS_SYSTEM),
     ...comparison,
     rows: sortRows(rows),
+    scan: await noteLoaded(session, await scanning),
     profiles: profileUses(recorded.logs.values(), places),
     risks: findRisks(
       comparison,
@@ -114,6 +125,32 @@ export async function runCheck(
     ),
   };
   return { findings, result: { ...recorded, incomplete: last.incomplete } };
+}
+
+/** The outcome of a check that runs nothing, since an unread package's install script would run first. */
+function stoppedBy(
+  scan: ScanFindings,
+  lock: Lock,
+  { options }: LockSession,
+): { findings: Findings; result: SuiteResult } {
+  printWarning(
+    "No test has run, since Deno would first run the install scripts that config allows.",
+  );
+  return {
+    findings: {
+      ...findingsOfScan(scan, lock),
+      command: "check",
+      shard: options.shard,
+    },
+    result: {
+      hasFailed: false,
+      incomplete: [],
+      events: [],
+      graph: new Map(),
+      updates: [],
+      problems: [],
+    },
+  };
 }
 
 /** What each entry point of the project imports. */

@@ -14,7 +14,7 @@ import {
 } from "../../support/paths.ts";
 import { readTextIfPresent } from "../../support/text_file.ts";
 import type { Layer } from "../../permissions/config/layer.ts";
-import { inModules, type InPackage } from "../file/npm_folders.ts";
+import { inModules, type InPackage, npmKey } from "../file/npm_folders.ts";
 import { modulesOf, realFolder } from "../file/npm/layouts.ts";
 import { manifestIn } from "../file/npm/manifests.ts";
 import { moduleFolders, packageAt, type Places } from "../file/places.ts";
@@ -180,8 +180,8 @@ export class Owners {
       return this.#ofFile(resolve(real + rest));
     }
     return {
-      key: keyOf(name),
-      ...formerName && { formerKey: keyOf(formerName) },
+      key: npmKey(name),
+      ...formerName && { formerKey: npmKey(formerName) },
       version: this.#versionIn(folder),
       base: toFileUrl(resolve(folder)),
     };
@@ -241,10 +241,6 @@ export class Owners {
 
 function toUrl(script: string): string {
   return /^(?:[/\\]|[a-z]:[/\\])/i.test(script) ? toFileUrl(script) : script;
-}
-
-function keyOf(name: string): string {
-  return `npm:${name}`.replace(/^npm:@jsr\/(.*?)__/, "jsr:@$1/");
 }
 
 function readManifest(folder: string): Package | undefined {

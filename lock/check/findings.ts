@@ -4,6 +4,7 @@ import { quote } from "../../support/errors.ts";
 import type { Source } from "../callers/chain.ts";
 import type { Widening } from "../sandbox/widenings.ts";
 import type { Answer } from "../entries/access_log.ts";
+import type { Ability } from "../file/abilities.ts";
 import type { LockEntry, LockGrant, System } from "../file/entry.ts";
 import { isPackageKey, LOCKED, PROJECT } from "../file/holders.ts";
 import type { Learning } from "../file/sections.ts";
@@ -120,10 +121,42 @@ export interface ProfileUse extends LockGrant {
   isUsed: boolean;
 }
 
-/** The result of `paddock learn` or `paddock check`. */
+/** An ability that a package has, and the lock lacks. */
+export interface Gain {
+  /** The package's key. */
+  name: string;
+  ability: Ability;
+  source: Source;
+  /** The code at `source`. */
+  code?: string;
+  /** Set where `eval` stands for a file that cannot be read as a script. */
+  isUnreadable?: boolean;
+  /** For a package with no ability in the lock: the packages that lead to it from the project. Empty if the project depends on it itself. */
+  broughtBy?: string[];
+}
+
+/** An installed package. */
+export interface ScannedPackage {
+  name: string;
+  can: readonly Ability[];
+  /** Whether a test loaded it. Absent if no test ran. */
+  isLoaded?: boolean;
+}
+
+/** What the files of the installed packages show. */
+export interface ScanFindings {
+  packages: ScannedPackage[];
+  gains: Gain[];
+  /** From `learn`: the abilities that left the lock. */
+  lost?: ScannedPackage[];
+  /** Whether the lock had never been scanned. */
+  isFirst?: boolean;
+}
+
+/** The result of `paddock learn`, `paddock check` or `paddock scan`. */
 export interface Findings {
   version: 1;
-  command: "learn" | "check";
+  command: "learn" | "check" | "scan";
   shard?: { index: number; count: number };
   /**
    * Whether the whole suite ran, with no path or filter. Only then can a
@@ -142,6 +175,8 @@ export interface Findings {
    * refuses a report of another project or lock.
    */
   checked?: { project?: string; system: System; lock: string };
+  /** Absent from a check with a lock that has no abilities yet. */
+  scan?: ScanFindings;
   /** Why the run may not have used every grant that the suite needs. */
   gap?: string;
   /** From `learn`: how many unused grants it kept because of `gap`. */
@@ -232,11 +267,16 @@ export function failuresIn(rows: Row[]): Row[] {
   );
 }
 
+/** The gained abilities that count as drift. `learn` records them instead. */
+export function driftedAbilities({ command, scan }: Findings): Gain[] {
+  return command === "learn" ? [] : scan?.gains ?? [];
+}
+
 /** Whether the command should exit with 0. */
 export function isClean(findings: Findings): boolean {
   const { command, rows, risks, hasFailed, isStrict } = findings;
   if (
-    hasFailed ||
+    hasFailed || driftedAbilities(findings).length > 0 ||
     (command === "check" && rows.some((row) => row.drift.length > 0))
   ) return false;
   const isUntidy =

@@ -7,6 +7,7 @@ import {
   type AccessLog,
   type AttributedAccess,
 } from "../entries/access_log.ts";
+import type { Abilities } from "../file/abilities.ts";
 import { type LockEntry, type System, uniteEntries } from "../file/entry.ts";
 import {
   entryWith,
@@ -151,6 +152,11 @@ export class Lock {
         coversSecrets: this.isOld(part.path),
       });
     });
+  }
+
+  /** This lock with other abilities. */
+  withAbilities(abilities: Abilities | undefined): Lock {
+    return new Lock({ ...this.data, abilities }, this.places);
   }
 
   /** This lock with more grants, which a check on some system has asked for. */

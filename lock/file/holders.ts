@@ -3,6 +3,7 @@
 // entry.
 
 import { quote } from "../../support/errors.ts";
+import type { Abilities } from "./abilities.ts";
 import {
   grantsOf,
   type LockEntry,
@@ -68,6 +69,8 @@ export interface LockData {
   learnedOn: ReadonlyMap<string, readonly System[]>;
   /** The test files whose entries were learned in format 1 or 2. */
   oldFiles: ReadonlySet<string>;
+  /** What each package can do. Absent if the packages have never been scanned. */
+  abilities?: Abilities;
 }
 
 /** The data of a lock that has entries and nothing else. */

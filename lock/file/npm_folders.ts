@@ -38,6 +38,11 @@ function portableName(name: string): string {
   return name.replace(PLATFORM, ANY_PLATFORM);
 }
 
+/** The key of the package that npm knows by a name. JSR's packages have their own key there too. */
+export function npmKey(name: string): string {
+  return `npm:${portableName(name)}`.replace(/^npm:@jsr\/(.*?)__/, "jsr:@$1/");
+}
+
 const strangers = new Map<string, PackageNames>();
 
 /** Names the packages in a node_modules folder, using only that folder and the package.json next to it. */

@@ -13,6 +13,12 @@ import {
 } from "../../support/data/validate.ts";
 import { quote } from "../../support/errors.ts";
 import {
+  type Ability,
+  readAbilities,
+  STORED_ABILITIES,
+  writeAbilities,
+} from "../file/abilities.ts";
+import {
   GRANT_KINDS,
   type GrantKind,
   type Section,
@@ -53,6 +59,7 @@ export interface PerProjectJson {
   members?: Record<string, GrantLine[]>;
   packages: Record<string, GrantLine[]>;
   locked?: GrantLine[];
+  abilities?: Record<string, Ability[]>;
 }
 
 const LINE = objectOf({
@@ -86,6 +93,7 @@ export const PER_PROJECT_LOCK: Schema = objectOf({
   members: recordWithKeys(LINES, (key) => key.startsWith("./"), "./api"),
   packages: recordWithKeys(LINES, isPackageKey, "npm:dotenv"),
   locked: LINES,
+  abilities: STORED_ABILITIES,
 }, { required: ["version", "project", "packages"] });
 
 /** Reads a lock by project. */
@@ -97,6 +105,7 @@ export function readPerProject(json: PerProjectJson): LockData {
   return {
     ...lockData(false, new Map(entries)),
     learnedOn: new Map([[WHOLE_SUITE, learnedOn]]),
+    abilities: readAbilities(json.abilities),
   };
 }
 
@@ -114,7 +123,9 @@ function readEntry(lines: GrantLine[]): StoredEntry {
 }
 
 /** The text of a lock by project. */
-export function writePerProject({ entries, learnedOn }: LockData): string {
+export function writePerProject(
+  { entries, learnedOn, abilities }: LockData,
+): string {
   const linesOf = (key: string) => writeEntry(entries.get(key));
   const record = (isKey: (key: string) => boolean) =>
     block(
@@ -133,7 +144,9 @@ export function writePerProject({ entries, learnedOn }: LockData): string {
   ];
   const isShown = ([key, json]: Pair) =>
     ["project", "packages"].includes(key) || !["[]", "{}"].includes(json);
-  return `${block(pairs.filter(isShown))}\n`;
+  const shown = pairs.filter(isShown);
+  if (abilities) shown.push(["abilities", writeAbilities(abilities)]);
+  return `${block(shown)}\n`;
 }
 
 function writeEntry(entry: StoredEntry = {}): string {

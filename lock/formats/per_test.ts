@@ -12,6 +12,12 @@ import {
   type Schema,
 } from "../../support/data/validate.ts";
 import { quote } from "../../support/errors.ts";
+import {
+  type Ability,
+  readAbilities,
+  STORED_ABILITIES,
+  writeAbilities,
+} from "../file/abilities.ts";
 import { lockName } from "../../runner/protocol/locked.ts";
 import {
   GRANT_KINDS,
@@ -53,6 +59,7 @@ export interface LockedFile {
 export interface PerTestJson {
   packages?: Record<string, StoredEntry>;
   files: Record<string, LockedFile>;
+  abilities?: Record<string, Ability[]>;
 }
 
 /** The schema of its `files`. */
@@ -71,12 +78,14 @@ export const PER_TEST_LOCK: Schema = choose((lock) => {
       { packages: recordWithKeys(LOCK_ENTRY, isPackageKey, "npm:dotenv") },
     files: LOCKED_FILES,
   };
-  return objectOf(parts, { required: Object.keys(parts) });
+  return objectOf({ ...parts, abilities: STORED_ABILITIES }, {
+    required: Object.keys(parts),
+  });
 });
 
 /** Reads a lock per test. `isOld` says that its format is 1 or 2. */
 export function readPerTest(
-  { packages, files }: PerTestJson,
+  { packages, files, abilities }: PerTestJson,
   root: string,
   isOld: boolean,
 ): LockData {
@@ -94,7 +103,13 @@ export function readPerTest(
     if (stored.learnedOn) learnedOn.set(file, stored.learnedOn);
     if (isOld || stored.oldRules) oldFiles.add(file);
   }
-  return { isPerTest: true, entries, learnedOn, oldFiles };
+  return {
+    isPerTest: true,
+    entries,
+    learnedOn,
+    oldFiles,
+    abilities: readAbilities(abilities),
+  };
 }
 
 /** Format 1 had no wildcards, and did not record which package made an access. */
@@ -148,11 +163,13 @@ export function writePerTest(data: LockData): string {
     return [path, block(pairs.filter(([, json]) => json))];
   });
   const packages = [...data.entries].filter(([key]) => isPackageKey(key));
-  return block([
+  const pairs: Pair[] = [
     ["version", String(LOCK_VERSION)],
     ["packages", record(packages)],
     ["files", block(files)],
-  ]) + "\n";
+  ];
+  if (data.abilities) pairs.push(["abilities", writeAbilities(data.abilities)]);
+  return `${block(pairs)}\n`;
 }
 
 function sorted<T>(pairs: Iterable<[string, T]>): [string, T][] {

@@ -75,6 +75,10 @@ export class FileRecorder {
           this.#reader.filled.add(variableKey(name));
         }
         return;
+      case "loaded":
+        return message.scripts.forEach((script) =>
+          this.#context.onLoad?.(script)
+        );
       case "generated":
         this.#modules.creators.set(message.url, message.stack);
         return;

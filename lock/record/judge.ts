@@ -42,6 +42,8 @@ export type Gate = (
 
 /** What all the files of a recorded run share. */
 export interface RecordingContext {
+  /** Takes a script of each package that loads. */
+  onLoad?(script: string): void;
   places: Places;
   owners: Owners;
   /** The folder of the empty stubs that take the place of withheld files. */

@@ -2,6 +2,7 @@
 
 import { quote } from "../../support/errors.ts";
 import { byDanger, dangerOf, markSecrets } from "../check/danger.ts";
+import { abilitiesNotIn, type Ability } from "../file/abilities.ts";
 import type { Places } from "../file/places.ts";
 import type { Lock } from "../engine/lock.ts";
 import { type HeldGrant, holderName } from "../file/holders.ts";
@@ -17,7 +18,13 @@ export interface HolderChange {
   name: string;
   added: Changed[];
   removed: Changed[];
+  /** For a package: the abilities that it has gained, and those that it has lost. */
+  gained?: readonly Ability[];
+  lost?: readonly Ability[];
 }
+
+/** A gained ability ranks with a grant to connect. */
+const ABILITY_DANGER = dangerOf({ permission: "net", value: "" });
 
 /**
  * The changes from one lock to another, for every system. The holder with the
@@ -52,13 +59,23 @@ export function changesBetween(
     next.filter(isNew),
     old.filter((grant) => !has.has(key(grant))),
   ].map((grants) => Map.groupBy(grants, ({ holder }) => holderName(holder)));
-  const worst = ({ added: [first] }: HolderChange) =>
-    first ? dangerOf(first) : -1;
-  return [...new Set([...added.keys(), ...removed.keys()])].sort()
+  const [could, can] = [before?.data.abilities, after?.data.abilities];
+  const [gained, lost] = [
+    abilitiesNotIn(can, could),
+    abilitiesNotIn(could, can),
+  ];
+  const worst = ({ added: [first], gained }: HolderChange) =>
+    Math.max(first ? dangerOf(first) : -1, gained ? ABILITY_DANGER : -1);
+  const names = [added, removed, gained, lost].flatMap((
+    changes,
+  ) => [...changes.keys()]);
+  return [...new Set(names)].sort()
     .map((name) => ({
       name,
       added: ranked(added.get(name)),
       removed: ranked(removed.get(name)),
+      gained: gained.get(name),
+      lost: lost.get(name),
     }))
     .sort((a, b) => worst(b) - worst(a));
 }

@@ -6,7 +6,7 @@ import { resolve } from "../../support/paths.ts";
 import { statOrUndefined } from "../../support/probe.ts";
 import { readIfPresent } from "../../support/text_file.ts";
 import type { Source } from "../callers/chain.ts";
-import type { Row } from "../check/findings.ts";
+import type { Gain, Row } from "../check/findings.ts";
 import type { Places } from "../file/places.ts";
 import {
   managerLockPaths,
@@ -28,14 +28,20 @@ export function projectInputs(places: Places): Promise<CheckInputs> {
 }
 
 /** What is behind some drift: the commit, each test file, and each source on the way to an access. */
-export function driftInputs(rows: Row[], places: Places): Promise<CheckInputs> {
+export function driftInputs(
+  rows: Row[],
+  gains: Gain[],
+  places: Places,
+): Promise<CheckInputs> {
   const sources = rows.flatMap(({ drift }) => drift).flatMap((drift) =>
     [drift.source ?? [], drift.through ?? [], drift.calledBy ?? []].flat()
   );
   return digestsOf([
     HEAD,
     ...rows.map(({ file }) => resolve(places.root, file)),
-    ...sources.flatMap((source) => filesOf(source, places)),
+    ...[...sources, ...gains.map(({ source }) => source)].flatMap((source) =>
+      filesOf(source, places)
+    ),
   ], places);
 }
 

@@ -45,20 +45,30 @@ export function npmDependencies(
 }
 
 /** The specifiers in the import maps of the project and its members, with each path made absolute. */
-export function mappedImports({ layers = [] }: Places): string[] {
+export function mappedImports(places: Places): string[] {
+  return importMapEntries(places).map(([, specifier]) => specifier);
+}
+
+/** The same, each with the name that it is imported by. */
+export function importMapEntries(
+  { layers = [] }: Places,
+): [name: string, specifier: string][] {
+  const entriesIn = (text: string, from: string) =>
+    [...text.matchAll(/"([^"]+)"\s*:\s*"([^"]+)"/g)].map((
+      [, name, specifier],
+    ): [string, string] => [
+      name,
+      specifier.startsWith(".") ? resolve(from, specifier) : specifier,
+    ]);
   return layers.flatMap(({ dir, deno }) => {
     const { imports, scopes, importMap } = Object(deno?.data);
     const file = typeof importMap === "string"
       ? resolve(dir, importMap)
       : undefined;
-    const specifiers = (text: string, from: string) =>
-      [...text.matchAll(/:\s*"([^"]+)"/g)].map(([, specifier]) =>
-        specifier.startsWith(".") ? resolve(from, specifier) : specifier
-      );
     return [
-      ...specifiers(JSON.stringify([imports, scopes]), dir),
+      ...entriesIn(JSON.stringify([imports, scopes]), dir),
       ...file
-        ? specifiers(
+        ? entriesIn(
           new TextDecoder().decode(readIfPresent(file)),
           resolve(file, ".."),
         )

@@ -1,6 +1,11 @@
 // The three-way merge of locks. It compares each holder's grants, never the text.
 
 import { quote } from "../../support/errors.ts";
+import {
+  type Abilities,
+  abilitiesNotIn,
+  toAbilities,
+} from "../file/abilities.ts";
 import { type StoredEntry, type System, SYSTEMS } from "../file/entry.ts";
 import {
   entryWith,
@@ -66,7 +71,20 @@ export function mergeData(...locks: Three<LockData>): LockData {
     entries,
     learnedOn: mergeLearnedOn(locks),
     oldFiles: ours.oldFiles.union(theirs.oldFiles).difference(notOld),
+    abilities: mergeAbilities(mapThree(locks, ({ abilities }) => abilities)),
   };
+}
+
+/** A side that has never been scanned has dropped nothing. */
+function mergeAbilities(
+  [base, ours, theirs]: Three<Abilities | undefined>,
+): Abilities | undefined {
+  if (!ours || !theirs) return ours ?? theirs;
+  const dropped = toAbilities([
+    ...abilitiesNotIn(base, ours),
+    ...abilitiesNotIn(base, theirs),
+  ]);
+  return abilitiesNotIn(toAbilities([...ours, ...theirs]), dropped);
 }
 
 /** Whether the merge has something, given which of the versions have it. */

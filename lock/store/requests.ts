@@ -1,4 +1,4 @@
-// The grants that reports of `check` ask for. A report is untrusted input.
+// The grants and abilities that reports of `check` and `scan` ask for. A report is untrusted input.
 
 import { ConfigError, quote } from "../../support/errors.ts";
 import { resolve } from "../../support/paths.ts";
@@ -7,10 +7,12 @@ import { dangerOf } from "../check/danger.ts";
 import {
   type Drift,
   type Findings,
+  type Gain,
   holdersIn,
   type Row,
 } from "../check/findings.ts";
 import { namesSecret } from "../entries/simplify.ts";
+import { toAbilities } from "../file/abilities.ts";
 import {
   grantsOf,
   type LockEntry,
@@ -45,6 +47,15 @@ export interface RequestedGrant extends HeldGrant {
   drift: Drift;
 }
 
+/** An ability that a scan found missing from the lock. */
+export interface RequestedAbility {
+  holder: string;
+  gain: Gain;
+}
+
+/** Anything that `accept` can add. */
+export type Requested = RequestedGrant | RequestedAbility;
+
 /** Identifies the project and the lock that a check ran under, for `accept` to compare. */
 export function checkedUnder(
   lock: Lock,
@@ -55,21 +66,30 @@ export function checkedUnder(
 }
 
 /**
- * The grants that the reports ask for, the most dangerous first. Throws if a
+ * The abilities and grants that the reports ask for, the most dangerous first. Throws if a
  * report is for another project or another lock.
  */
 export function requestsIn(
   reports: TitledReport[],
   lock: Lock,
   places: Places,
-): RequestedGrant[] {
+): Requested[] {
   for (const named of reports) assertOwn(named, lock, places);
-  const requests = [
+  const grants = [
     ...Map.groupBy(reports, ({ report }) => report.checked!.system),
   ].sort()
     .flatMap(([system, systemReports]) =>
       requestsOn(system, systemReports, places)
     );
+  const gains = reports.flatMap(({ report }) => report.scan?.gains ?? []);
+  const requests = [
+    ...new Map(
+      gains.map((
+        gain,
+      ) => [`${gain.name} ${gain.ability}`, { holder: gain.name, gain }]),
+    ).values(),
+    ...grants.sort((a, b) => dangerOf(b) - dangerOf(a)),
+  ];
   // A report still applies if the lock has since gained only grants that these
   // reports ask for.
   const whole = withRequests(lock, requests).text;
@@ -83,16 +103,24 @@ export function requestsIn(
       `${title} is from a check with another ${LOCK_NAME}, such as an older one. Run "paddock check" again, or check out the commit that it ran on.`,
     );
   }
-  return requests.sort((a, b) => dangerOf(b) - dangerOf(a));
+  return requests;
 }
 
-/** The lock with the requested grants added. */
-export function withRequests(lock: Lock, requests: RequestedGrant[]): Lock {
-  return Map.groupBy(requests, ({ system }) => system).entries().toArray()
+/** The lock with the requests added. */
+export function withRequests(lock: Lock, requests: Requested[]): Lock {
+  const gains = requests.flatMap((one) =>
+    "gain" in one ? [[one.holder, [one.gain.ability]] as const] : []
+  );
+  const grants = requests.filter((one) => "drift" in one);
+  return Map.groupBy(grants, ({ system }) => system).entries().toArray()
     .sort()
     .reduce(
       (next, [system, systemRequests]) => next.add(systemRequests, system),
-      lock,
+      gains.length > 0
+        ? lock.withAbilities(
+          toAbilities([...lock.data.abilities ?? [], ...gains]),
+        )
+        : lock,
     );
 }
 
@@ -102,7 +130,7 @@ function assertOwn(
   places: Places,
 ): void {
   const { command, checked, rows } = report;
-  if (command !== "check" || !checked) {
+  if (command === "learn" || !checked) {
     throw new ConfigError(
       command === "check"
         ? `${title} is from an earlier Paddock, and does not say which lock it ran under. Run "paddock check" again.`

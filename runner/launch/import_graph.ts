@@ -22,6 +22,9 @@ export interface GraphModule {
   specifier: string;
   /** Where its source is on the disk. */
   local?: string;
+  mediaType?: string;
+  /** Why it could not be loaded. */
+  error?: string;
   dependencies?: (
     & { specifier: string }
     & Partial<Record<"code" | "type", Dependency>>
@@ -34,23 +37,35 @@ interface Dependency {
   span?: { start: { line: number } };
 }
 
+/** What `deno info` says of some modules. */
+export interface DenoInfo {
+  modules: GraphModule[];
+  /** Every npm package that they need, if that was asked for. */
+  npmPackages?: Record<
+    string,
+    { name: string; version: string; localPath?: string }
+  >;
+  /** What Deno printed, if it failed as a whole. */
+  failure?: string;
+}
+
 /** Asks `deno info` for some modules and all that they import, apart from what is inside npm packages. */
 async function readModules(
   specifiers: readonly string[],
   flags: (workdir: Workdir) => readonly string[],
   signal: AbortSignal,
-): Promise<GraphModule[]> {
+): Promise<DenoInfo> {
   using workdir = new Workdir();
   const imports = specifiers.map((url) => `import ${quote(url)};\n`);
   const entry = toFileUrl(workdir.write("graph.js", imports.join("")));
-  let json = "";
-  await spawnDeno(["info", "--json", "--no-npm", ...flags(workdir), entry], {
+  let [json, failure] = ["", ""];
+  await spawnDeno(["info", "--json", ...flags(workdir), entry], {
     signal,
     env: NO_TELEMETRY,
     stdout: (text) => json += text,
-    stderr() {},
+    stderr: (text) => failure += text,
   });
-  return JSON.parse(json || "{}").modules ?? [];
+  return json ? JSON.parse(json) : { modules: [], failure };
 }
 
 /** Options of {@linkcode remoteModules}. */
@@ -61,20 +76,24 @@ export interface RemoteOptions {
   importArgs: readonly string[];
   /** The path of deno.lock, if the project has one. It pins the versions, and is left unchanged. */
   denoLock?: string;
+  /** Whether to download npm packages too. They go to Deno's cache, where no install script runs. */
+  hasNpm?: boolean;
   signal: AbortSignal;
 }
 
 /** All that some specifiers lead to, with the modules from JSR and from URLs. It downloads what Deno has not cached. */
 export async function remoteModules(
   specifiers: readonly string[],
-  { configArgs, importArgs, denoLock, signal }: RemoteOptions,
-): Promise<GraphModule[]> {
+  { configArgs, importArgs, denoLock, hasNpm, signal }: RemoteOptions,
+): Promise<DenoInfo> {
   const pinned = denoLock && readTextIfPresent(denoLock);
-  return await readModules(specifiers, (workdir) => [
+  const info = await readModules(specifiers, (workdir) => [
     pinned ? `--lock=${workdir.write("deno.lock", pinned)}` : "--no-lock",
+    hasNpm ? "--node-modules-dir=none" : "--no-npm",
     ...importArgs,
     ...configArgs,
   ], signal);
+  return hasNpm ? info : { ...info, npmPackages: undefined };
 }
 
 /** Whether a module of a graph comes from JSR or a URL. */
@@ -92,9 +111,9 @@ export async function importGraph(
   configArgs: readonly string[],
   signal: AbortSignal,
 ): Promise<Map<string, Set<string>>> {
-  const modules = await readModules(
+  const { modules } = await readModules(
     files.map(toFileUrl),
-    () => ["--no-remote", "--no-lock", ...configArgs],
+    () => ["--no-remote", "--no-npm", "--no-lock", ...configArgs],
     signal,
   );
   const name = (url: string) =>

@@ -137,6 +137,8 @@ export type MessageBody =
   | { type: "end"; id: number }
   /** A module is about to load, through `import()` or as a worker. */
   | { type: "import"; url: string; stack: Stack }
+  /** Some packages have loaded. Each is given by one of its scripts. */
+  | { type: "loaded"; scripts: string[] }
   /** Code that is not in any file is about to be compiled under the name `url`. */
   | { type: "generated"; url: string; stack: Stack }
   /** The code has queried or revoked a permission, which Deno does not tell a broker. */

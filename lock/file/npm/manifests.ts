@@ -1,6 +1,6 @@
 // Reads what package.json files, and package managers' own records, say is installed.
 
-import { readTextIfPresent } from "../../../support/text_file.ts";
+import { readTextIfPresent, stampOf } from "../../../support/text_file.ts";
 import { NAME } from "./layouts.ts";
 
 /** What a package.json says. Its author can write anything there. */
@@ -9,6 +9,8 @@ export interface Manifest {
   version?: string;
   /** The package's dependencies: each name in node_modules, with the specifier of what to install there. */
   wants: [name: string, spec: string][];
+  /** Whether it names the operating systems that it installs on. */
+  isForSomeSystems: boolean;
   /** The dependencies that the package bundles in its own node_modules. */
   bundles: string[];
   /** The specifiers that replace any package's dependency of that name. */
@@ -34,6 +36,7 @@ export function manifestIn(
     name: typeof data.name === "string" ? data.name : undefined,
     version: typeof data.version === "string" ? data.version : undefined,
     wants: [...new Map(wants)],
+    isForSomeSystems: [data.os ?? []].flat().length > 0,
     bundles: bundled === true
       ? wants.map(([name]) => name)
       : [bundled ?? []].flat().map(String),
@@ -81,7 +84,17 @@ function readText(path: string): string | undefined {
   }
 }
 
+const parsed = new Map<string, Record<string, unknown> | undefined>();
+
+/** Naming a package, and scanning it, each read its manifest. It is parsed again only if it has changed. */
 function readJson(path: string): Record<string, unknown> | undefined {
+  return parsed.getOrInsertComputed(
+    path + stampOf(path),
+    () => parseJson(path),
+  );
+}
+
+function parseJson(path: string): Record<string, unknown> | undefined {
   const text = readText(path);
   if (text === undefined) return undefined;
   try {

@@ -14,6 +14,7 @@ import type {
 } from "../../protocol/journal_messages.ts";
 import { Jobs } from "./jobs.ts";
 import type { Journal } from "./journal.ts";
+import { packageFolderOf } from "./scripts.ts";
 import { isQuestionAllowed, questionVariable } from "./side_channel.ts";
 import { currentStack } from "./stack.ts";
 import { orStub } from "./stubs.ts";
@@ -56,6 +57,8 @@ export class Announcer {
   readonly plan: RecordingPlan;
   #principal?: Stack;
   #jobs?: Jobs;
+  #loaded = new Set<string>();
+  #unreported: string[] = [];
 
   constructor(journal: Journal, plan: RecordingPlan) {
     this.plan = plan;
@@ -65,6 +68,20 @@ export class Announcer {
   /** From now on, a call also names the callers that have left the stack since its job began. */
   followJobs(): void {
     this.#jobs = new Jobs(this.plan);
+  }
+
+  /** Reports the first script that loads from each package. Those of one turn share a line. */
+  noteLoad(script: string): void {
+    const folder = packageFolderOf(script, this.plan);
+    if (!folder || this.#loaded.has(folder)) return;
+    this.#loaded.add(folder);
+    if (this.#unreported.push(script) > 1) return;
+    Promise.resolve().then(() =>
+      this.journal.write({
+        type: "loaded",
+        scripts: this.#unreported.splice(0),
+      })
+    );
   }
 
   /** Wraps the functions with some space-separated names, of those that `target` has. */

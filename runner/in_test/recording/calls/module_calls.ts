@@ -19,6 +19,7 @@ export function announceModules(
 ): void {
   const { journal, plan } = announcer;
   watchBuiltins(copied, onBuiltin, (url, parent = "", hook) => {
+    announcer.noteLoad(url);
     // To load an installed file is free, whoever does it, and a stack is slow to take.
     if (url.includes("/node_modules/")) return;
     // `import()` leaves frames here, and so does `require()` of an ES module.

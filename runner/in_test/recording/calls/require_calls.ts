@@ -35,6 +35,7 @@ export function announceRequire(announcer: Announcer): void {
   });
   wrapNamed(Module.prototype, "load", (args, proceed) => {
     askToRead(allowed = String(args[0]));
+    announcer.noteLoad(String(allowed));
     return proceed(args.with(0, allowed));
   });
   // Tools that load modules in their own way call these directly.

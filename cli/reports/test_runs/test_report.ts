@@ -1,15 +1,18 @@
-import { stripAnsi } from "../../snapshot/text/filters.ts";
-import type { Change } from "../../snapshot/update/changes.ts";
-import type { JobListener, RunListener } from "../../runner/launch/run_job.ts";
-import type { Job } from "../../runner/launch/schedule.ts";
-import type { Workdir } from "../../runner/launch/workdir.ts";
-import type { RunEvent } from "../../runner/protocol/plan.ts";
-import type { CommandOptions } from "../options/test_options.ts";
-import type { Format } from "./format.ts";
-import { FAILED_OUTSIDE, JunitFile, junitFormat } from "./junit.ts";
+import { stripAnsi } from "../../../snapshot/text/filters.ts";
+import type { Change } from "../../../snapshot/update/changes.ts";
+import type {
+  JobListener,
+  RunListener,
+} from "../../../runner/launch/run_job.ts";
+import type { Job } from "../../../runner/launch/schedule.ts";
+import type { Workdir } from "../../../runner/launch/workdir.ts";
+import type { RunEvent } from "../../../runner/protocol/plan.ts";
+import type { CommandOptions } from "../../options/test_options.ts";
+import type { Format } from "../format.ts";
+import { FAILED_OUTSIDE, JunitFile, junitFormat } from "../junit.ts";
 import { PrettyFormat } from "./pretty.ts";
 import { TapFormat } from "./tap.ts";
-import { byLine, printErr } from "./terminal.ts";
+import { byLine, printErr } from "../terminal.ts";
 
 /** One report for a whole run, in the formats that the command line asks for. */
 export class TestReport implements RunListener {

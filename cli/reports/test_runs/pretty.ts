@@ -1,20 +1,20 @@
-import { resolve } from "../../support/paths.ts";
-import { parseDenial } from "../../permissions/policy/denial.ts";
-import { visible } from "../../snapshot/text/diff.ts";
-import { stripAnsi } from "../../snapshot/text/filters.ts";
-import type { Change } from "../../snapshot/update/changes.ts";
-import { explainDenial } from "../../runner/in_test/explain_denial.ts";
-import { fileAssignment } from "../../runner/in_test/intercept.ts";
-import type { Job } from "../../runner/launch/schedule.ts";
+import { resolve } from "../../../support/paths.ts";
+import { parseDenial } from "../../../permissions/policy/denial.ts";
+import { visible } from "../../../snapshot/text/diff.ts";
+import { stripAnsi } from "../../../snapshot/text/filters.ts";
+import type { Change } from "../../../snapshot/update/changes.ts";
+import { explainDenial } from "../../../runner/in_test/explain_denial.ts";
+import { fileAssignment } from "../../../runner/in_test/intercept.ts";
+import type { Job } from "../../../runner/launch/schedule.ts";
 import {
   type Counts,
   parseCounts,
   type Summary,
   SummaryReader,
-} from "../../runner/protocol/deno_summary.ts";
-import type { RunEvent } from "../../runner/protocol/plan.ts";
-import type { Format } from "./format.ts";
-import { plural, print, style } from "./terminal.ts";
+} from "../../../runner/protocol/deno_summary.ts";
+import type { RunEvent } from "../../../runner/protocol/plan.ts";
+import type { Format } from "../format.ts";
+import { plural, print, style } from "../terminal.ts";
 
 interface PrettyOptions {
   reporter: "pretty" | "dot";

@@ -1,5 +1,5 @@
-import type { Format } from "./format.ts";
-import { byLine, print } from "./terminal.ts";
+import type { Format } from "../format.ts";
+import { byLine, print } from "../terminal.ts";
 
 /** The format of `--reporter=tap`: one header, one numbering and one plan. */
 export class TapFormat implements Format {
