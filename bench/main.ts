@@ -21,6 +21,7 @@ const BENCHES: Record<string, () => Promise<Bench>> = {
   commonjs: async () => (await import("./npm_app.ts")).commonJs,
   suite: async () => (await import("./npm_app.ts")).realSuite,
   repeats: async () => (await import("./npm_app.ts")).repeats,
+  scan: async () => (await import("./scan.ts")).scan,
   scale: async () => (await import("./scale.ts")).scale,
   stopping: async () => (await import("./scale.ts")).stopping,
   "learn-400": async () => (await import("./learn.ts")).learn(400),

@@ -19,9 +19,9 @@ const MEANINGS: Record<CodeAbility, string> = {
 
 /** An ability by its name in the lock, and what that means. */
 export function describeAbility(ability: Ability): string {
-  return Object.hasOwn(MEANINGS, ability)
-    ? `${ability} (${MEANINGS[ability as CodeAbility]})`
-    : `${ability} (a script that runs at install)`;
+  const meaning = MEANINGS[ability as CodeAbility] ??
+    "a script that an installer runs";
+  return `ability ${ability} (${meaning})`;
 }
 
 /** Some abilities, by their names in the lock. */

@@ -21,11 +21,11 @@ import { ConfigError, quote } from "../../support/errors.ts";
 import { toPath } from "../../support/paths.ts";
 import { readTextIfPresent } from "../../support/text_file.ts";
 import type { Findings } from "../../lock/check/findings.ts";
-import { ABILITY } from "../../lock/file/abilities.ts";
 import { GRANT_KINDS, SYSTEMS } from "../../lock/file/entry.ts";
 import { isPackageKey } from "../../lock/file/holders.ts";
 import { LOCK_ENTRY } from "../../lock/file/lock_file.ts";
 import { LOCKED_FILES } from "../../lock/formats/per_test.ts";
+import { ABILITY } from "../../lock/formats/stored_abilities.ts";
 
 const open = (
   entries: Parameters<typeof objectOf>[0],

@@ -1,10 +1,5 @@
 // What a package's files show that it can do, whether or not a test runs that code.
 
-import { listOf, type Schema, text } from "../../support/data/validate.ts";
-import { quote } from "../../support/errors.ts";
-import { isPackageKey } from "./holders.ts";
-import { block, recordWithKeys } from "./lock_file.ts";
-
 /** The abilities that are found in a package's code, the most dangerous first. */
 export const CODE_ABILITIES = [
   "native",
@@ -22,22 +17,6 @@ export type Ability = CodeAbility | `install: ${string}`;
 
 /** The abilities of each package that has any, by its key. */
 export type Abilities = ReadonlyMap<string, readonly Ability[]>;
-
-/** The schema of an {@linkcode Ability}. */
-export const ABILITY: Schema = text((given) =>
-  given.startsWith("install: ") || CODE_ABILITIES.some((one) => one === given)
-    ? undefined
-    : `Expected ${CODE_ABILITIES.join(", ")} or "install: <command>", found ${
-      quote(given)
-    }.`
-);
-
-/** The schema of the lock's `abilities`. */
-export const STORED_ABILITIES: Schema = recordWithKeys(
-  listOf(ABILITY),
-  isPackageKey,
-  "npm:dotenv",
-);
 
 /** Orders abilities with install scripts first, and then the most dangerous. */
 export function compareAbilities(a: Ability, b: Ability): number {
@@ -67,21 +46,5 @@ export function abilitiesNotIn(
     abilities.entries().map((
       [key, can],
     ) => [key, can.filter((one) => !others?.get(key)?.includes(one))]),
-  );
-}
-
-/** Reads the lock's `abilities`, which a lock that was never scanned lacks. */
-export function readAbilities(
-  json?: Record<string, Ability[]>,
-): Abilities | undefined {
-  return json && toAbilities(Object.entries(json));
-}
-
-/** The JSON of the lock's `abilities`, with a line for each package. */
-export function writeAbilities(abilities: Abilities): string {
-  return block(
-    [...abilities.keys()].sort().map((
-      key,
-    ) => [key, `[${abilities.get(key)!.map(quote).join(", ")}]`]),
   );
 }

@@ -78,7 +78,13 @@ export function lockData(
   isPerTest: boolean,
   entries: HolderEntries = new Map(),
 ): LockData {
-  return { isPerTest, entries, learnedOn: new Map(), oldFiles: new Set() };
+  return {
+    isPerTest,
+    entries,
+    learnedOn: new Map(),
+    oldFiles: new Set(),
+    abilities: undefined,
+  };
 }
 
 /** One grant of one holder. */

@@ -12,12 +12,7 @@ import {
   text,
 } from "../../support/data/validate.ts";
 import { quote } from "../../support/errors.ts";
-import {
-  type Ability,
-  readAbilities,
-  STORED_ABILITIES,
-  writeAbilities,
-} from "../file/abilities.ts";
+import type { Ability } from "../file/abilities.ts";
 import {
   GRANT_KINDS,
   type GrantKind,
@@ -45,6 +40,11 @@ import {
   type Pair,
   recordWithKeys,
 } from "../file/lock_file.ts";
+import {
+  readAbilities,
+  STORED_ABILITIES,
+  writeAbilities,
+} from "./stored_abilities.ts";
 
 /** One line, such as `{ "read": "./data", "on": "linux" }`. */
 type GrantLine = { [Kind in GrantKind]?: string | true } & {

@@ -12,12 +12,7 @@ import {
   type Schema,
 } from "../../support/data/validate.ts";
 import { quote } from "../../support/errors.ts";
-import {
-  type Ability,
-  readAbilities,
-  STORED_ABILITIES,
-  writeAbilities,
-} from "../file/abilities.ts";
+import type { Ability } from "../file/abilities.ts";
 import { lockName } from "../../runner/protocol/locked.ts";
 import {
   GRANT_KINDS,
@@ -44,6 +39,11 @@ import {
   recordWithKeys,
 } from "../file/lock_file.ts";
 import { escapeWildcards } from "../file/wildcards.ts";
+import {
+  readAbilities,
+  STORED_ABILITIES,
+  writeAbilities,
+} from "./stored_abilities.ts";
 
 /** One test file's part of the JSON. */
 export interface LockedFile {

@@ -113,7 +113,9 @@ export class FileRecorder {
     // A worker loads its modules whatever the other threads are doing.
     const isLoad = load &&
       (!load.call ||
-        calls.every((open) => open.call?.api === "Worker" || masks(open)));
+        calls.every((open) =>
+          open.call ? open.call.api === "Worker" || masks(open) : !load.isGuess
+        ));
     if (isLoad) return silent.length > 0 ? silent : [load];
     return silent.length > 0 && calls.some(masks)
       ? [...calls, ...silent]

@@ -13,10 +13,7 @@ import { filledSlots, realFolder } from "../file/npm/layouts.ts";
 import { type Manifest, manifestIn } from "../file/npm/manifests.ts";
 import { versionsInCache } from "../file/npm_folders.ts";
 import { moduleFolders, type Places } from "../file/places.ts";
-import { filesIn } from "./package_files.ts";
-
-/** The path of each of a package's files, by its name in the package. */
-export type PackageFiles = ReadonlyMap<string, string>;
+import { filesIn, type PackageFiles } from "./package_files.ts";
 
 /** One copy of a package. */
 export interface InstalledPackage extends Package {

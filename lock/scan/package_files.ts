@@ -1,7 +1,9 @@
 // Which of a package's files can run.
 
 import { readFolder } from "../../support/glob.ts";
-import type { InstalledPackage, PackageFiles } from "./installed_packages.ts";
+
+/** The path of each of a package's files, by its name in the package. */
+export type PackageFiles = ReadonlyMap<string, string>;
 
 const SCRIPT = /(?<!\.d)\.[cm]?[jt]sx?$/;
 
@@ -43,11 +45,8 @@ export function isForDevelopment(name: string): boolean {
 }
 
 /** Whether a file counts even if nothing in its package loads it, since another package may. */
-export function isScript(
-  name: string,
-  { isRemote }: InstalledPackage,
-): boolean {
-  return !!isRemote || (SCRIPT.test(name) && !isForDevelopment(name));
+export function isScript(name: string): boolean {
+  return SCRIPT.test(name) && !isForDevelopment(name);
 }
 
 /** The file that a relative path in the file `from` stands for, as `require()` would find it. */

@@ -50,7 +50,7 @@ export async function scanPackage(
     found.getOrInsert(evidence.ability, evidence);
   const toRead = new Set(
     names.filter((name) =>
-      isScript(name, installed) ||
+      installed.isRemote || isScript(name) ||
       (name.endsWith(".node") && !isForDevelopment(name))
     ),
   );

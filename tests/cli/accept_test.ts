@@ -103,11 +103,12 @@ withGit(
   added    read ./.env (a secret)
   added    write ./marker
   added    env WIDTH
+  added    ability write (can change files)
 
 npm:trim
   added    read ./content
 
-4 grants added | 0 removed
+4 grants added | 0 removed | 1 ability gained | 0 lost
 `,
     );
     expectRun(

@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { existsSync } from "node:fs";
 import { readdirSync } from "node:fs";
 import { openTerminal } from "../../mod.ts";
 import {
@@ -312,6 +313,7 @@ Deno.test("add gives the library to a project under any compiler options, as no 
   expectRun(await p.paddock(["learn"]), 0);
   assert.deepEqual(JSON.parse(p.read("paddock.lock")), {
     version: 4,
+    abilities: {},
     project: [{ env: "A" }],
     packages: {},
   });
@@ -346,7 +348,7 @@ Deno.test("add upgrades a copy of the source, with its import map and its tasks"
     [
       imports["@paddock/test"],
       tasks["paddock:check"],
-      p.list(".paddock").includes("lock"),
+      existsSync(p.path(".paddock/lock/lock.ts")),
     ],
     ["./.paddock/mod.js", "deno run -A .paddock/cli/main.js check", false],
   );

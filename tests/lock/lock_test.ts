@@ -62,6 +62,14 @@ Deno.test("a lock of format 3 keeps its kind, and only its version is rewritten"
   }
 });
 
+Deno.test("a lock of format 4 is written back to the same bytes", () => {
+  assert.equal(parseLock(stored(4), PLACES).text, stored(4));
+  assert.throws(
+    () => parseLock(stored(4).replace(`["net"]`, `["fly"]`), PLACES),
+    /paddock.lock:13: Expected native, run/,
+  );
+});
+
 Deno.test("any name of a test or a package survives the lock", () => {
   fc.assert(
     fc.property(

@@ -72,6 +72,9 @@ Deno.test("new tests, fixtures and harmless releases change no byte, and pass un
       { "read": "./content" },
       { "write": "./dist" }
     ]
+  },
+  "abilities": {
+    "npm:pad": ["write"]
   }
 }
 `,
@@ -551,7 +554,7 @@ Deno.test("learn and packages mark secrets, and put them first", async () => {
   expectRun(
     await p.paddock(["packages"]),
     0,
-    /^npm:b\n.*NPM_TOKEN \(a secret\)/,
+    /^npm:b \(ran in the tests\)\n.*NPM_TOKEN \(a secret\)/,
   );
 });
 

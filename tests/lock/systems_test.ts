@@ -141,6 +141,7 @@ const OF_TOOL = [{ env: "mixedCase" }];
 /** What each system has to learn from {@linkcode APP}. */
 const APP_LOCK = {
   version: 4,
+  abilities: { "npm:tool": ["eval"] },
   project: [{ read: "." }, { read: "{tmp}" }, { write: "{tmp}" }, {
     run: "true",
   }, { run: "{deno}" }],

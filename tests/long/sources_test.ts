@@ -1,7 +1,9 @@
 // The same releases get the same verdicts, wherever their packages come from.
 
 import assert from "node:assert/strict";
-import { CLI, expectRun, notOnWindows, project } from "../helpers.ts";
+import { join } from "node:path";
+import { builtPackage } from "../../cli/setup/built_package.ts";
+import { expectRun, notOnWindows, project } from "../helpers.ts";
 import {
   HARMLESS,
   OVERREACHES,
@@ -10,6 +12,8 @@ import {
 } from "../lock/releases.ts";
 import { startRegistry } from "../registry.ts";
 
+/** The built command needs nothing from a registry. */
+const CLI = join(builtPackage(), "cli/main.js");
 const SECRET = "made-up-s3cret";
 
 const fromJsr = {
@@ -21,9 +25,16 @@ const fromJsr = {
   prefix: "ACME_",
 };
 
-const toNpm = (nameOf) => (registry, name, version, files) => {
+const toNpm = (nameOf) => (registry, name, version, files, needs) => {
+  const dependencies = needs && { [/^npm:(.*)@/.exec(needs)[1]]: "*" };
   registry.npm(
-    { name: nameOf(name), version, type: "module", main: "mod.js" },
+    {
+      name: nameOf(name),
+      version,
+      type: "module",
+      main: "mod.js",
+      dependencies,
+    },
     files,
   );
   return `npm:${nameOf(name)}@${version}`;
@@ -162,7 +173,12 @@ for (
       release(0);
       expectRun(await paddock("learn"), 0);
       release(1);
-      expectRun(await paddock("check"), 0, "0 unused");
+      // The one that starts to compile code has gained an ability.
+      expectRun(
+        await paddock("check"),
+        1,
+        "0 drifted | 1 ability gained | 0 unused",
+      );
       expectRun(await paddock("test", "--locked"), 0, `${NAMES.length} passed`);
 
       release(2);
@@ -184,6 +200,22 @@ for (
       });
       assert.deepEqual(wrong, []);
       assert.doesNotMatch(p.read("seen.log"), new RegExp(`${SECRET}|reached`));
+
+      // A scan also finds a package that only the project's program imports, and its dependency.
+      const inner = publish(registry, "inner", "1.0.0", {
+        "mod.js": `\nnew Deno.Command("true");`,
+      });
+      const outer = publish(registry, "outer", "1.0.0", {
+        "mod.js": `import "${inner.replace(/^npm:(.*)@.*/, "$1")}";`,
+      }, inner);
+      p.write("main.js", `import "${outer}";`);
+      expectRun(
+        await p.deno(["run", "-A", "-q", "--no-config", CLI, "scan"], { env }),
+        1,
+        `ability run (can run programs), found in ${
+          keyOf("inner")
+        }@1.0.0 mod.js:2, brought in by ${keyOf("outer")}`,
+      );
     },
   );
 }

@@ -42,7 +42,7 @@ async function expectWorks(p) {
 }
 
 /**
- * Why the newer version fails the older one's lock: a line for each drift, and none if it passes.
+ * Why the newer version fails the older one's lock: a line for each access, and one for each gained ability.
  * Either way, it must pass under a lock of its own.
  */
 async function driftOf(update) {
@@ -64,31 +64,41 @@ async function driftOf(update) {
   assert.equal(lockOf(newer, "locked"), undefined);
 
   assert(check.stdout.startsWith("{"), check.text);
-  const drift = JSON.parse(check.stdout).rows.flatMap((row) => row.drift).map(
+  const { rows, scan } = JSON.parse(check.stdout);
+  const gains = scan.gains.map(({ ability, source, code = "" }) =>
+    `${source.package} ${ability}, ${source.file}:${source.line}  ${code}`
+  );
+  const drift = rows.flatMap((row) => row.drift).map(
     ({ source, permission, value }) =>
       `${source?.package ?? "project"} ${permission} ${value ?? "(all)"}`,
   );
-  if (drift.length === 0 && check.code !== 0) {
-    return [`fails with no drift: ${/^error: .*/m.exec(check.stderr) ?? ""}`];
+  if (drift.length + gains.length === 0 && check.code !== 0) {
+    drift.push(
+      `fails with no drift: ${/^error: .*/m.exec(check.stderr) ?? ""}`,
+    );
   }
-  return [...new Set(drift)].sort();
+  return { drift: [...new Set(drift)].sort(), gains };
 }
 
 /** Babel and axios gained a dependency that lists the environment, globby looks for `.git`, and vite loads native code. */
 const WORTH_A_LOOK = ["@babel/core", "axios", "globby", "vite"];
 
 Deno.test("an update of two years passes the older version's lock, unless it is worth a look", async (t) => {
-  const reds = [];
+  const [reds, gained] = [[], []];
   let passed = 0;
   for (const update of UPDATES) {
     const title = `${update.name} ${update.older} to ${update.newer}`;
     await t.step(title, async () => {
-      const drift = await driftOf(update);
+      const { drift, gains } = await driftOf(update);
+      gained.push(
+        ...gains.map((gain) => `gained under ${update.name}: ${gain}`),
+      );
       if (drift.length === 0) passed++;
       else reds.push([`red ${title}`, ...drift].join("\n  "));
     });
   }
-  const count = `${passed} of ${UPDATES.length} updates pass`;
-  console.log([...reds, count].join("\n"));
+  const count =
+    `${passed} of ${UPDATES.length} updates access nothing new, and ${gained.length} abilities are gained`;
+  console.log([...reds, ...gained, count].join("\n"));
   assert.deepEqual(reds.map((red) => red.split(" ")[1]), WORTH_A_LOOK, count);
 });
