@@ -2,7 +2,8 @@ import { Args } from "../options/args.ts";
 import { CONFIG_FLAGS } from "../options/test_options.ts";
 import { print } from "../reports/terminal.ts";
 import { takeProject } from "../setup/config_file.ts";
-import { addCopy, mapLibrary } from "../setup/copy.ts";
+import { addCopy } from "../setup/copy.ts";
+import { mapLibrary } from "../setup/import_maps.ts";
 import { writeTasks } from "../setup/tasks.ts";
 
 /** `paddock add`: gives a project its own copy of the library and the command. */

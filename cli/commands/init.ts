@@ -16,7 +16,7 @@ import {
   syncSet,
   takeProject,
 } from "../setup/config_file.ts";
-import { addCopy, commandInCopy } from "../setup/copy.ts";
+import { addCopy, commandInCopy, copyHasCommand } from "../setup/copy.ts";
 import { keepInGit } from "../setup/git_ignore.ts";
 import { suiteOf, type TaskSuite } from "../setup/suite.ts";
 import { toShell } from "../setup/task_shell.ts";
@@ -44,8 +44,6 @@ export async function initCommand(
   const load = takeProject(args, "init");
   const project = await load();
   const { root } = project.config;
-  addKey(project);
-
   const suite = await suiteOf(project);
   const { hasTests, lockFolder, notes } = suite;
   const { tasks = {} } = project.config.layers[0].deno?.data ?? {};
@@ -57,6 +55,12 @@ export async function initCommand(
       }`,
     );
   }
+  if (suite.runs.length === 0 && (asksToLearn || (ci && !hasTasks))) {
+    throw new ConfigError(
+      `Cannot tell which test files are Deno's. Add a task such as "test:deno" that runs "deno test" on them, and run "paddock init" again.`,
+    );
+  }
+  addKey(project);
   const lock = resolve(lockFolder, LOCK_NAME);
   const hasLock = () => !!statOrUndefined(lock);
   const mayAsk = hasTests && Deno.stdin.isTerminal() &&
@@ -71,17 +75,21 @@ export async function initCommand(
       await offer("Write a GitHub Actions workflow?"));
 
   if (writesCi && !commandInCopy(root)) addCopy(project);
+  if (commandInCopy(root) && !copyHasCommand(root, "scan")) {
+    printWarning(
+      `The project's copy of Paddock has no "scan", which the tasks and the workflow need. Run "paddock add" to upgrade it.`,
+    );
+  }
   if (hasTests || writesCi) {
     writeTasks(project, suite);
     keepInGit(lockFolder, LOCK_NAME);
   }
   const changed = await load();
-  if (writesCi) writeWorkflow(changed, suite);
   syncSet(changed);
-  if (learns) {
-    const status = await learn(suite, signal);
-    if (status !== 0) return status;
-  }
+  const status = learns ? await learn(suite, signal) : 0;
+  // The workflow names the hosts that were learned.
+  if (writesCi) await writeWorkflow(changed, suite);
+  if (status !== 0) return status;
   const task = (name: string) =>
     `"${toShell(["deno", "task", ...suite.taskArgs, `paddock:${name}`])}"`;
   const daily = `From then on, ${
@@ -94,7 +102,11 @@ export async function initCommand(
       ? `Next, read ${shown(lock)} and commit it with the rest. ${daily}\n`
       : hasTests
       ? `Next, run ${task("learn")} once, for the first lock. ${daily}\n`
-      : `Next, write a test and run "paddock init" again.\n`,
+      : `Next, ${
+        suite.runs.length > 0
+          ? "write a test"
+          : `add a task such as "test:deno" that runs "deno test",`
+      } and run "paddock init" again.\n`,
   );
   return 0;
 }

@@ -115,7 +115,10 @@ function toArg({ name, value }: { name: string; value?: string }): string {
 }
 
 function readFlag(arg: string, queue: string[], table: FlagTable) {
-  if (PERMISSION_FLAG.test(arg)) {
+  if (
+    PERMISSION_FLAG.test(arg) &&
+    !Object.hasOwn(table, arg.slice(2).split("=")[0])
+  ) {
     throw new ConfigError(
       `Refusing the permission flag ${
         quote(arg)

@@ -5,7 +5,7 @@ import { setJsonValue } from "../../support/data/edit_json.ts";
 import { ConfigError } from "../../support/errors.ts";
 import { readFolder } from "../../support/glob.ts";
 import { COPY_FOLDER } from "../../support/own_files.ts";
-import { dirname, relative, resolve } from "../../support/paths.ts";
+import { dirname, resolve } from "../../support/paths.ts";
 import { statOrUndefined } from "../../support/probe.ts";
 import { VERSION } from "../../support/version.ts";
 import type { Project } from "../../runner/launch/project.ts";
@@ -18,13 +18,6 @@ import { keepInGit } from "./git_ignore.ts";
 const MARK = "README.md";
 const MARK_TEXT = `This folder is a copy of Paddock, written by "paddock add".`;
 
-const ENTRIES = {
-  "@paddock/test": "mod",
-  "@paddock/test/register": "register",
-  "@paddock/test/fs": "fixtures/fs/mod",
-  "@paddock/test/fs/preload": "fixtures/fs/preload",
-};
-
 /** Earlier copies had the command under this name, which tasks and hooks may still use. */
 const OLD_COMMAND = `import { runCommand } from "./run_command.js";
 
@@ -35,6 +28,12 @@ Deno.exit(await runCommand(Deno.args));
 export function commandInCopy(root: string): string | undefined {
   return ["js", "ts"].map((ending) => `${COPY_FOLDER}/cli/main.${ending}`)
     .find((path) => statOrUndefined(resolve(root, path)));
+}
+
+/** Whether a project's copy knows a command, which one from an earlier release may not. */
+export function copyHasCommand(root: string, name: string): boolean {
+  return filesIn(resolve(root, COPY_FOLDER)).values()
+    .some((text) => text.includes(`Usage: paddock ${name}`));
 }
 
 /** Makes or replaces a project's copy, and keeps Deno's tools out of it. */
@@ -69,26 +68,6 @@ export function addCopy(project: Project): void {
   }
 }
 
-/** Maps the library's names to a project's copy. */
-export function mapLibrary(project: Project): void {
-  const { root, layers: [{ deno }] } = project.config;
-  const { importMap, imports } = deno?.data ?? {};
-  const path = importMap && !imports
-    ? resolve(root, importMap)
-    : denoJsonOf(project);
-  const changes = Object.entries(ENTRIES).filter(([name, module]) => {
-    const file = resolve(root, COPY_FOLDER, `${module}.js`);
-    return setJsonValue(path, ["imports", name], specifier(path, file));
-  });
-  if (changes.length > 0) {
-    print(`Mapped "@paddock/test" to it in ${shown(path)}.\n`);
-  }
-}
-
-function specifier(from: string, to: string): string {
-  return relative(dirname(from), to).replace(/^(?!\.\.\/)/, "./");
-}
-
 /** The text of each file of a copy, by its path in that. */
 function filesToCopy(): Map<string, string> {
   const files = filesIn(builtPackage());
@@ -108,6 +87,8 @@ function filesToCopy(): Map<string, string> {
     .set(".gitignore", "!*\n.DS_Store\n")
     // The project's own may say that a .js file is CommonJS. In a workspace,
     // Deno warns of a package that is neither a member nor a workspace itself.
+    // As one, it also keeps Deno from installing the project's packages, and
+    // running their scripts, when the command starts.
     .set(
       "package.json",
       `{ "type": "module", "private": true, "workspaces": [] }\n`,

@@ -19,17 +19,21 @@ import {
 import { plural } from "../reports/terminal.ts";
 import { placesFor } from "../session/run_suite.ts";
 import { denoJsonOf, shown } from "./config_file.ts";
+import { followDenoTests, foreignFiles, pathsWithout } from "./other_runner.ts";
 import { isExpanded, toShell } from "./task_shell.ts";
-import { followTestTask, type TestRun } from "./test_task.ts";
+import type { TestRun } from "./test_task.ts";
 
 /** The runs of a project's tests, with arguments that `learn` and `check` take. */
 export interface TaskSuite {
   /** The folder of the tasks. */
   root: string;
+  /** Empty if every test file may be another runner's. */
   runs: TestRun[];
   hasTests: boolean;
   /** The folder of the lock. */
   lockFolder: string;
+  /** The deno.json of the project that has the lock. */
+  lockConfig: string;
   /** The arguments with which a command finds that lock from the root. */
   lockArgs: string[];
   /** The arguments with which `deno task` finds the tasks. */
@@ -41,10 +45,10 @@ export interface TaskSuite {
 /** The flags for a share of the tests, where a lock is for all of them. */
 const PARTIAL = ["shard", "changed", "related"];
 
-/** Works out a project's suite. With no test task, it is what `deno test` finds. */
+/** Works out a project's suite. With no test task, it is what `deno test` finds, but for another runner's files. */
 export async function suiteOf(project: Project): Promise<TaskSuite> {
   const { root } = project.config;
-  const { runs: found, notes } = followTestTask(project);
+  const { runs: found, notes } = followDenoTests(project);
   const denoJson = denoJsonOf(project);
   const usual = DENO_FILES.map((name) => resolve(root, name));
   const isUsual = denoJson === (usual.find(statOrUndefined) ?? usual[0]);
@@ -109,7 +113,21 @@ export async function suiteOf(project: Project): Promise<TaskSuite> {
   }
   if (runs.size === 0) {
     const args = configFrom(root);
-    runs.set("", { cwd: root, variables: [], args, source: "" });
+    const foreign = foreignFiles(project);
+    const paths = foreign.length > 0
+      ? pathsWithout(foreign, project, args)
+      : [];
+    args.push(...paths.map((path) => relative(root, path)));
+    if (foreign.length === 0 || paths.length > 0) {
+      runs.set("", { cwd: root, variables: [], args, source: "" });
+    }
+    if (foreign.length > 0) {
+      notes.push(
+        `Left out ${
+          plural(foreign.length, "test file")
+        } that may be another runner's, such as ${shown(foreign[0])}.`,
+      );
+    }
   }
 
   const selections = [...runs.values()].map((run) => filesOf(run, project));
@@ -131,6 +149,7 @@ export async function suiteOf(project: Project): Promise<TaskSuite> {
     runs: [...runs.values()],
     hasTests: !isKnown || files.size > 0,
     lockFolder: layer.dir,
+    lockConfig: layer.deno?.path ?? denoJson,
     lockArgs: isElsewhere
       ? [`--config=${relative(root, layer.deno!.path)}`]
       : configFrom(root),

@@ -93,6 +93,8 @@ export function writeTasks(project: Project, suite?: TaskSuite): void {
   const tasks = {
     "paddock:learn": suite && learnTask(suite, start),
     "paddock:check": suite && checkTask(suite, start),
+    "paddock:scan": suite &&
+      toShell([...start(root), "scan", ...suite.lockArgs]),
     "paddock:accept": suite &&
       toShell([...start(root), "accept", ...suite.lockArgs]),
   };

@@ -70,6 +70,14 @@ export function followTestTask(project: Project): Followed {
   return { runs, notes };
 }
 
+/** Each task of the root and the members, whatever its name, with what it comes to. */
+export function followEachTask(project: Project): (Task & Followed)[] {
+  const tasks = new Tasks(project);
+  const call = { variables: [], args: [], callers: [] };
+  return tasks.folders.flatMap((dir) => tasks.named("*", dir))
+    .map((task) => ({ ...task, ...tasks.follow(task, call) }));
+}
+
 class Tasks {
   /** The root, and each member. */
   readonly folders: string[];
@@ -238,7 +246,8 @@ class Tasks {
   }
 }
 
-function dataOf(path?: string): Record<string, unknown> {
+/** What a JSON or JSONC file holds, or nothing if it is missing. */
+export function dataOf(path?: string): Record<string, unknown> {
   const text = path && readTextIfPresent(path);
   const options = { isLoose: true, mayRepeat: () => true };
   return text ? Object(parseJsonc(text, path, options).data) : {};

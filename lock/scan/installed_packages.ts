@@ -103,7 +103,9 @@ function packagesInFolders(
             slashed(at).endsWith(`/${version}`)
           )
       ),
-    ).flatMap((cached) => onDisk.get(release(cached)) ?? cached);
+    ).flatMap((cached) => onDisk.get(release(cached)) ?? cached)
+      // What a package manager has put there may be other versions, whose scripts it runs.
+      .concat(all.filter(({ base }) => !base.includes("/node_modules/.deno/")));
   }
 
   const byFolder = new Map(

@@ -35,6 +35,7 @@ Deno.test("init takes over how the suite is run, and keeps the user's own tasks"
     test,
     "paddock:check": "mine",
     "paddock:learn": "paddock learn '--env-file=my env' spec -- x",
+    "paddock:scan": "paddock scan",
     "paddock:accept": "paddock accept",
   });
   assert.deepEqual(lockOf(p, "project"), [{ env: "A" }]);
@@ -127,6 +128,32 @@ const TASKS = [
       "w/a_test.js": "",
     },
   ],
+  [
+    {
+      test: "vitest",
+      "test:deno": "deno test spec",
+      "test:update": "deno test spec -- --update",
+    },
+    "paddock check spec",
+    /Left out "vitest"/,
+    { "src/a.test.js": "" },
+  ],
+  [
+    {},
+    "paddock check spec src/b.test.js",
+    /1 test file that may be another runner's, such as src.a.test.js/,
+    {
+      "package.json": { devDependencies: { mocha: "11" } },
+      "src/a.test.js": `describe("a", () => {});`,
+      "src/b.test.js": `import { it } from "jsr:@std/testing@1/bdd";`,
+    },
+  ],
+  [
+    `echo "Error: no test specified" && exit 1`,
+    "paddock check spec",
+    /1 test file that may be another runner's, such as a.test.js/,
+    { "a.test.js": `import { it } from "vitest";`, "spec/b_test.js": "" },
+  ],
 ];
 
 Deno.test("init follows a test task, and says what it leaves out", async () => {
@@ -145,6 +172,38 @@ Deno.test("init follows a test task, and says what it leaves out", async () => {
   }));
 });
 
+Deno.test("init learns nothing where every test file may be another runner's", async () => {
+  using p = project({
+    "package.json": { scripts: { test: "other-runner" } },
+    "a.test.js": `Deno.writeTextFileSync("ran", "");`,
+  });
+  expectRun(await p.paddock(["init", "--learn"]), 2, `such as "test:deno"`);
+  assert.deepEqual(p.list(), ["a.test.js", "package.json"]);
+});
+
+Deno.test("add maps the library wherever a task has its own import map", async () => {
+  using p = project({
+    "spec/map.json": { imports: { own: "./own.js" } },
+    "other.json": {},
+    "deno.json": {
+      tasks: {
+        test: "cd spec && deno test --import-map map.json",
+        other: "deno test -c other.json -- --import-map=unused.json",
+        open: "deno test --import-map=$MAP",
+      },
+    },
+  });
+  const result = await p.paddock(["add"]);
+  expectRun(result, 0, `Cannot edit $MAP, which the task "open"`);
+  assert.doesNotMatch(result.text, /unused/);
+  assert.deepEqual(
+    ["spec/map.json", "other.json", "deno.json"].map((name) =>
+      JSON.parse(p.read(name)).imports["@paddock/test"]
+    ),
+    ["../.paddock/mod.js", "./.paddock/mod.js", "./.paddock/mod.js"],
+  );
+});
+
 Deno.test("init's tasks find the lock beside the config of the test task", async () => {
   using p = project({
     ...SUITE,
@@ -154,6 +213,7 @@ Deno.test("init's tasks find the lock beside the config of the test task", async
   expectRun(await p.paddock(["init"]), 0, "Profiles in deno.json do not apply");
   assert.deepEqual(Object.values(tasksOf(p)).slice(2), [
     "paddock check --config=spec/deno.json spec",
+    "paddock scan --config=spec/deno.json",
     "paddock accept --config=spec/deno.json",
   ]);
 });
@@ -222,7 +282,9 @@ Deno.test("init --ci writes a workflow at the top of the repository, once", asyn
   });
   const init = () =>
     p.paddock(["init", "--ci", "github", "--learn"], { cwd: folder });
-  expectRun(await init(), 0, "Copied Paddock");
+  const result = await init();
+  expectRun(result, 0, "Copied Paddock");
+  assert.doesNotMatch(result.text, /Warning/);
   const names = [
     ".github/workflows/paddock.yml",
     `${folder}/deno.json`,
@@ -247,7 +309,7 @@ Deno.test("init --ci writes a workflow at the top of the repository, once", asyn
       ]),
   });
   p.write(names[0], "mine");
-  expectRun(await init(), 0, "as it is");
+  expectRun(await init(), 0, "as it is", "has no scan");
   assert.equal(p.read(names[0]), "mine");
 });
 
@@ -342,6 +404,7 @@ Deno.test("add upgrades a copy of the source, with its import map and its tasks"
       tasks: { "paddock:check": "deno run -A .paddock/cli/main.ts check" },
     },
   });
+  expectRun(await p.paddock(["init"]), 0, `Run "paddock add" to upgrade`);
   expectRun(await p.paddock(["add"]), 0);
   const { imports, tasks } = JSON.parse(p.read("deno.json"));
   assert.deepEqual(
