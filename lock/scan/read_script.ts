@@ -181,9 +181,12 @@ class ScriptReader {
       if (tokens.isMember(at) && !isOwn && tokens.callAfter(at)) {
         this.#found("eval", at);
       }
-    } else if (
-      GLOBALS.has(text) && !tokens.isMember(at) && this.#isGlobalAt(at)
-    ) {
+    } else if (GLOBALS.has(text) && tokens.isMember(at)) {
+      // A minifier gives the global object any name, but no other object has a class such as WebSocket for another purpose.
+      if (texts[at - 3] === "new" && GLOBALS.get(text) === "net") {
+        this.#found("net", at);
+      }
+    } else if (GLOBALS.has(text) && this.#isGlobalAt(at)) {
       this.#use(GLOBALS, text, at, at);
     }
   }

@@ -1,7 +1,7 @@
 // Made-up releases that start as public accounts of npm incidents tell, and harmless ones
-// that look like them. Each payload is idle: at most it asks loopback's discard port.
+// that look like them. Each payload is idle: at most it names a loopback port, which the check denies.
 
-const SEND = `fetch("http://127.0.0.1:9/").catch(() => {})`;
+const SEND = `fetch("http://127.0.0.1:2/").catch(() => {})`;
 const script = (name, command) => ({ scripts: { [name]: command } });
 const USES_NETWORK = `exports.query = (url) => fetch(url);`;
 
@@ -80,7 +80,7 @@ export const INCIDENTS = {
   "xrpl": {
     had: { code: USES_NETWORK },
     code: `exports.main = () => ${SEND};`,
-    named: "net 127.0.0.1:9",
+    named: "net 127.0.0.1:2",
   },
   "rand-user-agent": {
     code: `${

@@ -32,6 +32,7 @@ const SCRIPTS = {
     `globalThis.fetch?.(url);`,
     `const { fetch: get } = window;`,
     `new WebSocket(url);`,
+    `(function(e){new e.XMLHttpRequest})(window);`,
     `function f() { const fetch = 1; } fetch(url);`,
     `typeof window !== "undefined" && new XMLHttpRequest();`,
     `navigator.sendBeacon(url);`,
