@@ -13,7 +13,7 @@ import {
 /** With their dependencies, these are about 200 packages. */
 const PACKAGES =
   `axios@1.7.9 chokidar@3.6.0 commander@12.1.0 dotenv@16.4.7 execa@9.5.2 express@4.21.2
-  fastify@5.2.0 fs-extra@11.3.0 glob@11.0.0 simple-git@3.27.0 zod@3.24.1`.split(
+  fastify@5.2.0 fs-extra@11.2.0 glob@11.0.0 simple-git@3.27.0 zod@3.24.1`.split(
     /\s+/,
   );
 
