@@ -16,15 +16,21 @@ import type { JunitFile } from "../reports/junit.ts";
 import { byLine, printErr } from "../reports/terminal.ts";
 import { runSuite, type Session } from "./run_suite.ts";
 
+interface QuietOptions extends Pick<RunContext, "recorder"> {
+  /** Called each time that a test process has been started. */
+  onStart?: () => void;
+}
+
 /** Runs test files behind one line of progress, which only a terminal shows. */
 export async function runQuietly(
   session: Session & { junit?: JunitFile },
   parts: Part[],
   label: string,
-  recorder?: RunContext["recorder"],
+  { recorder, onStart }: QuietOptions = {},
 ): Promise<HeldRun> {
   session.workdir.emptyTmp();
   const listener = new QuietListener(label, parts.length, session.junit);
+  listener.onStart = onStart;
   // A type check, a download or one slow test may take long too.
   const ticker = setInterval(() => listener.showProgress(), 1000);
   try {
@@ -70,6 +76,7 @@ class QuietListener implements RunListener {
   failures = new Map<string, readonly string[] | "all">();
   errors = "";
   isFocused = false;
+  onStart?: () => void;
   #label: string;
   #total: number;
   #files = new Set<string>();
@@ -94,6 +101,8 @@ class QuietListener implements RunListener {
   }
 
   start(job: Job, events: () => RunEvent[]): JobListener {
+    // The process is spawned as soon as this returns.
+    if (this.onStart) queueMicrotask(this.onStart);
     const reader = new SummaryReader();
     let [tail, stderr] = ["", ""];
     const lines = byLine((line) => {

@@ -135,13 +135,14 @@ export async function record(
   parts: Part[],
   label: string,
   decisions: Decisions,
+  onStart?: () => void,
 ): Promise<RecordedRun> {
   const imported = new Set(pathsIn(await graphOf(session, parts)));
   await using recorder = await startRecorder(session, {
     ...decisions,
     isImported: (path) => imported.has(path),
   }, imported);
-  const result = await runQuietly(session, parts, label, recorder);
+  const result = await runQuietly(session, parts, label, { recorder, onStart });
   await recorder[Symbol.asyncDispose]();
   assertHeard(result.outcomes, recorder.logs);
   return { ...result, logs: recorder.logs, imports: recorder.imports };

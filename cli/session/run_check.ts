@@ -56,12 +56,13 @@ export async function runCheck(
     project.partFor(file)
   );
 
-  // Scan. It goes on beside the tests, unless Deno would first run install scripts or fill `vendor`.
-  const scanning = lock.data.abilities && scanPackages(session, lock);
-  scanning?.catch(() => {});
-  if (project.config.layers[0].deno?.data.vendor) await scanning;
+  // Scan. It goes on while the first test process starts, unless Deno would first run install scripts or fill `vendor`.
+  let scanning: Promise<ScanFindings> | undefined;
+  const scanOnce = () =>
+    scanning ??= lock.data.abilities && scanPackages(session, lock);
+  if (project.config.layers[0].deno?.data.vendor) await scanOnce();
   if (runsInstallScripts(session)) {
-    const scan = await scanning;
+    const scan = await scanOnce();
     if (scan?.gains.length) return stoppedBy(scan, lock, session);
     await installPackages(session, parts, parts.map(imports));
   }
@@ -76,6 +77,8 @@ export async function runCheck(
       mayImport: importsOf(parts.map(imports), places.root),
       gate: createGate(lock),
     },
+    // An error is thrown below, where the scan is awaited.
+    () => scanOnce()?.catch(() => {}),
   );
   const { paths, run: last } = await rerunDoubtful(
     session,
@@ -115,7 +118,7 @@ export async function runCheck(
     checked: checkedUnder(lock, places, THIS_SYSTEM),
     ...comparison,
     rows: sortRows(rows),
-    scan: await noteLoaded(session, await scanning),
+    scan: await noteLoaded(session, await scanOnce()),
     profiles: profileUses(recorded.logs.values(), places),
     risks: findRisks(
       comparison,
