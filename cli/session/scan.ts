@@ -9,7 +9,7 @@ import type { Lock } from "../../lock/engine/lock.ts";
 import { keep, readKept } from "../../lock/file/cache_file.ts";
 import { THIS_SYSTEM } from "../../lock/file/sections.ts";
 import { toGrants } from "../../lock/sandbox/to_grants.ts";
-import { downloadsOf } from "../../lock/scan/downloads.ts";
+import { downloadsOf, isData } from "../../lock/scan/downloads.ts";
 import { scanProject } from "../../lock/scan/scan_project.ts";
 import { checkedUnder } from "../../lock/store/requests.ts";
 import { plural, printWarning } from "../reports/terminal.ts";
@@ -50,7 +50,7 @@ function warnOfUnread({ modules, failure }: DenoInfo): void {
   );
   const errors = modules.filter(({ specifier, error }) =>
     error && (isRemote(specifier) || specifier.startsWith("npm:")) &&
-    imported.has(specifier)
+    imported.has(specifier) && !isData(specifier)
   ).map(({ error }) => error);
   if (failure === undefined && errors.length === 0) return;
   printWarning(

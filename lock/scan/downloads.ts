@@ -22,6 +22,11 @@ export interface Downloads {
 const SKIPPED = /^\.|^(?:node_modules|vendor)$/;
 const IMPORTED_URL = /\b(?:from|import)\s*\(?\s*["'](https?:\/\/[^"'\s]+)/g;
 
+/** Whether an imported URL holds no code, so that the scan need not download it. */
+export function isData(url: string): boolean {
+  return url.endsWith(".json");
+}
+
 /** Finds where a project's own files name remote packages, whether or not a test imports them. */
 export function downloadsOf(places: Places): Downloads {
   const { root, layers = [] } = places;
@@ -60,7 +65,11 @@ export function downloadsOf(places: Places): Downloads {
   }
   return {
     specifiers,
-    hosts: [...new Set(urls.filter((url) => URL.canParse(url)).map(toHost))],
+    hosts: [
+      ...new Set(
+        urls.filter((url) => URL.canParse(url) && !isData(url)).map(toHost),
+      ),
+    ],
     hasNpm,
   };
 }

@@ -9,6 +9,7 @@ import {
   project,
   tests,
 } from "../helpers.ts";
+import { startRegistry } from "../registry.ts";
 import { INCIDENTS, LOOKALIKES } from "./incidents.ts";
 
 const run = (p, ...args) => p.paddock([...args, "--no-check"]);
@@ -198,6 +199,17 @@ Deno.test("what one machine lacks or has alone is no drift, and packages tells w
     0,
     "npm:linter\n  removed  ability eval",
   );
+});
+
+Deno.test("a scan warns of code that it cannot download, and leaves data alone", async () => {
+  await using registry = startRegistry();
+  using p = project({
+    "deno.json": { lock: false },
+    "data.js": `import "${registry.origin}/none.json" with { type: "json" };`,
+  });
+  assert.doesNotMatch((await p.paddock(["scan"])).stderr, /download/);
+  p.write("code.js", `import "${registry.origin}/none.js";`);
+  expectRun(await p.paddock(["scan"]), 0, "Deno could not download 1 module");
 });
 
 Deno.test("a merge keeps each ability that a side added, and drops each that a side dropped", () => {

@@ -84,10 +84,14 @@ test("a crash is named, and blames only the file that it ended", async () => {
     "b_test.js": tests({ dies: "" }),
   });
   expectRun(await run(p, {}, "learn"), 0);
-  p.write("b_test.js", tests({ dies: "process.abort();" }));
+  p.write(
+    "b_test.js",
+    `import "node:fs";\n` + tests({ dies: "process.abort();" }),
+  );
   const result = await run(p, {}, "check");
   expectRun(result, 1, "was ended by SIGABRT", /failed +\(imports and hooks\)/);
   assert.doesNotMatch(result.stdout, /a_test/);
+  assert.doesNotMatch(result.stderr, /ExperimentalWarning/);
 });
 
 test("a project that cannot be written runs under a permission set", async () => {

@@ -121,7 +121,7 @@ function announceSearches(announcer: Announcer, Module: object): void {
     }
   });
   const stat: (path: string) => number = Reflect.get(Module, "_stat");
-  Reflect.set(Module, "_stat", (given: unknown): number => {
+  setWithoutWarning(Module, "_stat", (given: unknown): number => {
     const path = String(given);
     const result = stat(path);
     if (journal.isPaused || isInstalled(path, plan)) return result;
@@ -137,6 +137,14 @@ function announceSearches(announcer: Announcer, Module: object): void {
     }
     return result;
   });
+}
+
+/** The runtime calls some members experimental, and would print that among the user's output. */
+function setWithoutWarning(target: object, name: string, value: unknown): void {
+  const { emitWarning } = process;
+  process.emitWarning = () => {};
+  Reflect.set(target, name, value);
+  process.emitWarning = emitWarning;
 }
 
 function loaderCall(announcer: Announcer, reads?: FileUse["reads"]): Call {
