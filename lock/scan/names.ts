@@ -15,12 +15,18 @@ function table(names: Partial<Record<CodeAbility, string>>): AbilityTable {
 
 const withSync = (names: string) => names.replace(/\w+/g, "$& $&Sync");
 
-/** Node's modules. To import one is enough. */
+/** Node's modules. To import one is enough, unless only {@linkcode HARMLESS_MEMBERS} are taken from it. */
 export const NODE_MODULES: AbilityTable = table({
   run: "child_process cluster",
   net: "dgram dns dns/promises http http2 https net tls",
   eval: "vm",
 });
+
+/** Constants and pure functions of the network modules. */
+export const HARMLESS_MEMBERS: ReadonlySet<string> = new Set(
+  `isIP isIPv4 isIPv6 maxHeaderSize METHODS STATUS_CODES validateHeaderName
+  validateHeaderValue`.split(/\s+/),
+);
 
 /** The members of `node:fs`. `open` counts only when it is given a flag to write. */
 export const FS_MEMBERS: AbilityTable = table({

@@ -7,6 +7,7 @@ import {
   FS_MEMBERS,
   GLOBAL_OBJECTS,
   GLOBALS,
+  HARMLESS_MEMBERS,
   NODE_MODULES,
 } from "./names.ts";
 import { Tokens } from "./tokens.ts";
@@ -26,6 +27,7 @@ const DECLARES = /^(?:class|const|function|import|let|var)$/;
 /** After one of these, a name is tested for, or is a type. */
 const IS_NOT_USED = /^(?:as|instanceof|keyof|typeof|[<|&!])$/;
 const ONLY_TYPES = /^type [^,]|^\{ (?:type [^,}]+(?:, )?)+\}$/;
+const PLAIN_STRING = /^(["'`])[^\\]*\1$/;
 const WRITE_FLAG =
   /^(?:["'`](?:[wa]\w?\+?|r\w?\+)["'`]|O_(?:APPEND|CREAT|RDWR|WRONLY)|append|create|createNew|truncate|write)$/;
 
@@ -131,7 +133,9 @@ class ScriptReader {
     if (specifier !== undefined) {
       const isType = this.#isTypeScript && text === "import" &&
         /^(?:typeof|[:<|])$/.test(texts[at - 1]);
-      const members = isType ? undefined : this.#load(specifier, open + 1);
+      const members = isType
+        ? undefined
+        : this.#load(specifier, open + 1, this.#takesHarmless(at, open + 2));
       if (members) this.#readObject(at, open + 2, members);
     } else if (isLoader && !/^[\d)]/.test(texts[open + 1])) {
       this.#found("eval", at);
@@ -145,7 +149,11 @@ class ScriptReader {
     while (start > 0 && !/^(?:im|ex)port$/.test(texts[start])) start--;
     const clause = texts.slice(start + 1, at).join(" ");
     if (ONLY_TYPES.test(clause)) return;
-    const members = this.#load(this.#tokens.stringAt(at + 1)!, at + 1);
+    const members = this.#load(
+      this.#tokens.stringAt(at + 1)!,
+      at + 1,
+      this.#isHarmlessPattern(start + 1),
+    );
     for (let index = start + 1; members && index < at; index++) {
       if (texts[index] === "{") {
         this.#readPattern(index, members);
@@ -156,11 +164,36 @@ class ScriptReader {
     }
   }
 
+  /** Whether only harmless members are taken from the call that spans the tokens from `start` to `end`. */
+  #takesHarmless(start: number, end: number): boolean {
+    const [member] = this.#tokens.memberAfter(end) ?? [];
+    if (member) return HARMLESS_MEMBERS.has(member);
+    const [at, name] = this.#namesGivenTo(start)[0] ?? [];
+    const open = name === "}" && this.#tokens.partners[at];
+    // An assignment passes its value on, and a declaration does not.
+    return !!open && DECLARES.test(this.#texts[open - 1]) &&
+      this.#isHarmlessPattern(open);
+  }
+
+  /** Whether a pattern starts at an index, and has only harmless members. */
+  #isHarmlessPattern(open: number): boolean {
+    const texts = this.#texts;
+    return texts[open] === "{" &&
+      texts.slice(open + 1, this.#tokens.partners[open]).every((text, index) =>
+        !/^[{,]$/.test(texts[open + index]) || HARMLESS_MEMBERS.has(text)
+      );
+  }
+
   /** Notes that a module is loaded. Gives its members, if only some of those give an ability. */
-  #load(specifier: string, at: number): AbilityTable | undefined {
+  #load(
+    specifier: string,
+    at: number,
+    isHarmless: boolean,
+  ): AbilityTable | undefined {
     const name = specifier.replace(/^node:/, "");
     this.facts.specifiers.push(specifier);
-    this.#found(name.endsWith(".node") ? "native" : NODE_MODULES.get(name), at);
+    if (name.endsWith(".node")) this.#found("native", at);
+    else if (!isHarmless) this.#found(NODE_MODULES.get(name), at);
     if (name === "process") return GLOBAL_OBJECTS.get(name);
     if (name !== "fs" && name !== "fs/promises") return undefined;
     // It is often passed on as an argument, under its usual name.
@@ -214,13 +247,22 @@ class ScriptReader {
     if (name === "Function" || /^open(?:Sync)?$/.test(name)) {
       const open = tokens.callAfter(texts[end + 2] === "apply" ? end + 2 : end);
       const args = open ? texts.slice(open + 1, tokens.partners[open]) : [];
-      const counts = name === "Function"
-        // `Function("return this")` only finds the global object.
-        ? args.length > 0 && !/^.return this;?.$/.test(args.join())
-        : args.some((arg) => WRITE_FLAG.test(arg));
-      if (!counts) return;
+      if (name === "Function") return this.#readCompiled(args, end);
+      if (!args.some((arg) => WRITE_FLAG.test(arg))) return;
     }
     this.#found(members.get(name), end);
+  }
+
+  /** Reads the arguments of `Function`. Plain strings can be read beforehand, as in `Function("return this")`. */
+  #readCompiled(args: string[], at: number): void {
+    const strings = args.filter((text) => text !== ",");
+    if (!strings.every((text) => PLAIN_STRING.test(text))) {
+      return this.#found("eval", at);
+    }
+    const source = strings.map((text) => text.slice(1, -1)).join("\n;");
+    for (const ability of readScript(source, false).abilities.keys()) {
+      this.#found(ability, at);
+    }
   }
 
   /** Reads what is done with an object that spans the tokens from `start` to `end`. */
