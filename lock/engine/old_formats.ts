@@ -52,7 +52,8 @@ export function oldUses(
 ): AttributedAccess[] {
   const usesIn = (source?: AccessLog) =>
     accessesIn(source, "allow", "free").flatMap(asOldUses);
-  // The work of the top-level hooks of `node:test` was put down to a test.
+  // Formats 1 and 2 recorded the accesses of top-level `node:test` hooks under a test. So those
+  // of the file's imports and hooks count as this test's too, unless their own entry allows them.
   const isInLoad = entryAllows(
     lock.testsIn(log.scope.file).get(null) ?? {},
     lock.places,

@@ -28,7 +28,7 @@ function policyOf(grants: Grants): Policy {
   return byIdentity.get(grants)!;
 }
 
-/** Whether Deno, given flags for some grants, would allow a request. */
+/** Whether Deno would allow a request, if it ran with the flags for `grants`. */
 export function grantsAllow(grants: Grants, request: ResolvedRequest): boolean {
   const { permission, value, resolved } = request;
   // Deno itself refuses a file in /proc or /dev, after it has asked the broker.

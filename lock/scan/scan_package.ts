@@ -163,7 +163,7 @@ function stringsIn(value: unknown): string[] {
     : Object.values(Object(value)).flatMap(stringsIn);
 }
 
-/** The line of an offset, and the part of that line around it. A bundle may be one line. */
+/** The line number of an offset, and the code around it. A bundle may be one line. */
 function placeOf(
   text: string,
   offset: number,
