@@ -154,8 +154,11 @@ function assertAllShards(reports: Findings[]): void {
     throw new ConfigError("Name the JSON report of each shard.");
   }
   if (reports.some((report) => report.command !== reports[0].command)) {
+    const commands = [...new Set(reports.map(({ command }) => command))];
     throw new ConfigError(
-      "Cannot merge the reports of learn with those of check or scan.",
+      `Cannot merge the reports of ${
+        commands.join(" and ")
+      }. Give those of one command. The report of a check includes its scan.`,
     );
   }
   if (reports.some((report) => !report.project !== !reports[0].project)) {

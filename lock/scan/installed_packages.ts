@@ -10,7 +10,11 @@ import { statOrUndefined } from "../../support/probe.ts";
 import type { DenoInfo } from "../../runner/launch/import_graph.ts";
 import { linkedFolders, Owners, type Package } from "../callers/owners.ts";
 import { filledSlots, realFolder } from "../file/npm/layouts.ts";
-import { type Manifest, manifestIn } from "../file/npm/manifests.ts";
+import {
+  type Manifest,
+  manifestIn,
+  registryName,
+} from "../file/npm/manifests.ts";
 import { versionsInCache } from "../file/npm_folders.ts";
 import { moduleFolders, type Places } from "../file/places.ts";
 import { filesIn, type PackageFiles } from "./package_files.ts";
@@ -68,6 +72,25 @@ export function installedPackages(
     )
       .map((one) => ({ ...one, isRemote: true })),
   ];
+}
+
+/** The names of the dependencies that every install of the project has, and that are not among `keys`. */
+export function notInstalled(
+  places: Places,
+  keys: ReadonlySet<string>,
+): string[] {
+  const manifests = [places.root, ...places.members ?? []].flatMap((folder) =>
+    manifestIn(folder) ?? []
+  );
+  const modules = moduleFolders(places);
+  const missing = manifests.flatMap(({ needs }) => needs).filter((
+    [name, spec],
+  ) =>
+    !keys.has(`npm:${registryName(name, spec) ?? name}`) &&
+    !manifests.some((member) => member.name === name) &&
+    !modules.some((folder) => statOrUndefined(resolve(folder, name)))
+  );
+  return [...new Set(missing.map(([name]) => name))];
 }
 
 /** The packages in node_modules, in Deno's cache of npm, and in the folders of `links`. */

@@ -19,12 +19,13 @@ const withSync = (names: string) => names.replace(/\w+/g, "$& $&Sync");
 export const NODE_MODULES: AbilityTable = table({
   run: "child_process cluster",
   net: "dgram dns dns/promises http http2 https net tls",
+  write: "sqlite",
   eval: "vm",
 });
 
-/** Constants and pure functions of the network modules. */
+/** Constants and pure functions of the network modules and of `WebSocket`. */
 export const HARMLESS_MEMBERS: ReadonlySet<string> = new Set(
-  `isIP isIPv4 isIPv6 maxHeaderSize METHODS STATUS_CODES validateHeaderName
+  `CLOSED CLOSING CONNECTING OPEN isIP isIPv4 isIPv6 maxHeaderSize METHODS STATUS_CODES validateHeaderName
   validateHeaderValue`.split(/\s+/),
 );
 
@@ -74,7 +75,8 @@ const SIGNS: [CodeAbility, RegExp][] = Object.entries({
   run: String.raw`child_process|cluster${STRING}|\bDeno\b|execve`,
   net: String
     .raw`${STRING}(?:node:)?(?:dgram|dns|http[s2]?|net|tls)(?:/promises)?${STRING}|\bDeno\b|\bfetch\b|EventSource|WebSocket|WebTransport|XMLHttpRequest|sendBeacon`,
-  write: String.raw`${STRING}(?:node:)?fs(?:/promises)?${STRING}|\bDeno\b`,
+  write: String
+    .raw`${STRING}(?:node:)?(?:fs|fs/promises|sqlite)${STRING}|\bDeno\b`,
   eval: String
     .raw`${STRING}(?:node:)?vm${STRING}|\beval\b|\bFunction\b(?!\.prototype)|_compile\b|createRequire|=\s*require\b(?!\s*[(.])|(?:\brequire|\bimport|_load|getBuiltinModule)\s*(?:\?\.)?\((?!\s*(?:"[^"\\]*"|'[^'\\]*')\s*\))`,
 }).map(([ability, source]) => [ability as CodeAbility, new RegExp(source)]);

@@ -3,11 +3,18 @@
 
 import type { CodeAbility } from "../file/abilities.ts";
 import {
+  bindingOf,
+  DECLARES,
+  hasHarmlessMember,
+  IDENTIFIER,
+  isExported,
+  isUsedHarmlessly,
+} from "./bindings.ts";
+import {
   type AbilityTable,
   FS_MEMBERS,
   GLOBAL_OBJECTS,
   GLOBALS,
-  HARMLESS_MEMBERS,
   NODE_MODULES,
 } from "./names.ts";
 import { Tokens } from "./tokens.ts";
@@ -22,8 +29,6 @@ export interface ScriptFacts {
   isUnreadable: boolean;
 }
 
-const NAME = /^[\p{ID_Start}$_][\p{ID_Continue}$]*$/u;
-const DECLARES = /^(?:class|const|function|import|let|var)$/;
 /** After one of these, a name is tested for, or is a type. */
 const IS_NOT_USED = /^(?:as|instanceof|keyof|typeof|[<|&!])$/;
 const ONLY_TYPES = /^type [^,]|^\{ (?:type [^,}]+(?:, )?)+\}$/;
@@ -109,8 +114,10 @@ class ScriptReader {
       text === "createRequire" ||
       (text === "require" && /^[;,)]?$/.test(texts[at + 1] ?? ""))
     ) {
-      const [name] = this.#namesGivenTo(at);
-      if (name && texts[at - 1] !== "(") this.#loaders.add(name[1]);
+      const binding = bindingOf(tokens, at);
+      if (binding !== undefined && texts[at - 1] !== "(") {
+        this.#loaders.add(texts[binding]);
+      }
     }
     const isLoader = tokens.isMember(at)
       ? text === "getBuiltinModule" ||
@@ -133,9 +140,15 @@ class ScriptReader {
     if (specifier !== undefined) {
       const isType = this.#isTypeScript && text === "import" &&
         /^(?:typeof|[:<|])$/.test(texts[at - 1]);
-      const members = isType
-        ? undefined
-        : this.#load(specifier, open + 1, this.#takesHarmless(at, open + 2));
+      const isHarmless = NODE_MODULES.has(specifier.replace(/^node:/, "")) &&
+        hasHarmlessMember(tokens, open + 2);
+      if (isType || isHarmless) return;
+      const isWhole = !/^(?:[.[(]|\?\.)$/.test(texts[open + 3]);
+      const members = this.#load(
+        specifier,
+        open + 1,
+        isWhole ? bindingOf(tokens, at) : undefined,
+      );
       if (members) this.#readObject(at, open + 2, members);
     } else if (isLoader && !/^[\d)]/.test(texts[open + 1])) {
       this.#found("eval", at);
@@ -149,51 +162,40 @@ class ScriptReader {
     while (start > 0 && !/^(?:im|ex)port$/.test(texts[start])) start--;
     const clause = texts.slice(start + 1, at).join(" ");
     if (ONLY_TYPES.test(clause)) return;
-    const members = this.#load(
-      this.#tokens.stringAt(at + 1)!,
-      at + 1,
-      this.#isHarmlessPattern(start + 1),
-    );
+    const members = this.#load(this.#tokens.stringAt(at + 1)!, at + 1, at - 1);
+    if (
+      members === FS_MEMBERS && texts[start] === "export" &&
+      /\*|\b(?:default|promises)\b/.test(clause)
+    ) this.#found("write", at);
     for (let index = start + 1; members && index < at; index++) {
       if (texts[index] === "{") {
         this.#readPattern(index, members);
         index = this.#tokens.partners[index] ?? at;
-      } else if (NAME.test(texts[index]) && texts[index] !== "as") {
+      } else if (IDENTIFIER.test(texts[index]) && texts[index] !== "as") {
         this.#objects.set(texts[index], members);
       }
     }
   }
 
-  /** Whether only harmless members are taken from the call that spans the tokens from `start` to `end`. */
-  #takesHarmless(start: number, end: number): boolean {
-    const [member] = this.#tokens.memberAfter(end) ?? [];
-    if (member) return HARMLESS_MEMBERS.has(member);
-    const [at, name] = this.#namesGivenTo(start)[0] ?? [];
-    const open = name === "}" && this.#tokens.partners[at];
-    // An assignment passes its value on, and a declaration does not.
-    return !!open && DECLARES.test(this.#texts[open - 1]) &&
-      this.#isHarmlessPattern(open);
-  }
-
-  /** Whether a pattern starts at an index, and has only harmless members. */
-  #isHarmlessPattern(open: number): boolean {
-    const texts = this.#texts;
-    return texts[open] === "{" &&
-      texts.slice(open + 1, this.#tokens.partners[open]).every((text, index) =>
-        !/^[{,]$/.test(texts[open + index]) || HARMLESS_MEMBERS.has(text)
-      );
-  }
-
-  /** Notes that a module is loaded. Gives its members, if only some of those give an ability. */
+  /** Notes that a module is loaded, and assigned to the token at `binding`. Gives its members, if only some of those give an ability. */
   #load(
     specifier: string,
     at: number,
-    isHarmless: boolean,
+    binding?: number,
   ): AbilityTable | undefined {
     const name = specifier.replace(/^node:/, "");
     this.facts.specifiers.push(specifier);
-    if (name.endsWith(".node")) this.#found("native", at);
-    else if (!isHarmless) this.#found(NODE_MODULES.get(name), at);
+    const ability = name.endsWith(".node") ? "native" : NODE_MODULES.get(name);
+    const isHarmless = ability === "net" && binding !== undefined &&
+      isUsedHarmlessly(this.#tokens, binding);
+    if (!isHarmless) this.#found(ability, at);
+    if (name === "worker_threads") {
+      // With this option, a worker's script is a string.
+      const option = this.#texts.findIndex((text, index) =>
+        text === "eval" && this.#texts[index + 1] === ":"
+      );
+      if (option >= 0) this.#found("eval", option);
+    }
     if (name === "process") return GLOBAL_OBJECTS.get(name);
     if (name !== "fs" && name !== "fs/promises") return undefined;
     // It is often passed on as an argument, under its usual name.
@@ -244,6 +246,7 @@ class ScriptReader {
     if (IS_NOT_USED.test(texts[start - 1] ?? "") && !tokens.callAfter(end)) {
       return;
     }
+    if (hasHarmlessMember(tokens, end)) return;
     if (name === "Function" || /^open(?:Sync)?$/.test(name)) {
       const open = tokens.callAfter(texts[end + 2] === "apply" ? end + 2 : end);
       const args = open ? texts.slice(open + 1, tokens.partners[open]) : [];
@@ -272,7 +275,7 @@ class ScriptReader {
       // Brackets, a cast or a bundler's helper may be around it, as in `__toESM(require("fs"), 1)`.
       const before = texts[start - 1] === "await" ? start - 2 : start - 1;
       const isWrapped = texts[before] === "(" &&
-        (NAME.test(texts[before - 1] ?? "")
+        (IDENTIFIER.test(texts[before - 1] ?? "")
           ? /^_|^(?:await|new|return)$/.test(texts[before - 1])
           : /^(?:\)|as)$/.test(texts[end + 1]));
       const [name, last] = tokens.memberAfter(end) ?? [];
@@ -290,13 +293,18 @@ class ScriptReader {
       } else break;
     }
     if (/^[([]$/.test(texts[end + 1])) return;
-    for (const [at, name] of this.#namesGivenTo(start)) {
-      if (name === "}") {
-        this.#readPattern(tokens.partners[at] ?? at, members);
-      } // `self = this` is as common as `root = self`, and a short name is used again for other things.
-      else if (members !== GLOBALS || name.length > 2) {
-        this.#objects.set(name, members);
-      }
+    // The script that imports it could take any member.
+    if (members === FS_MEMBERS && isExported(tokens, start)) {
+      this.#found("write", start);
+    }
+    const binding = bindingOf(tokens, start);
+    if (binding === undefined) return;
+    if (texts[binding] === "}") {
+      return this.#readPattern(tokens.partners[binding] ?? binding, members);
+    }
+    // `self = this` is as common as `root = self`, and a short name is used again for other things.
+    if (members !== GLOBALS || texts[binding].length > 2) {
+      this.#objects.set(texts[binding], members);
     }
   }
 
@@ -305,19 +313,6 @@ class ScriptReader {
     while (/^(?:async|function|\()$/.test(this.#texts[at] ?? "")) at++;
     if (this.#texts[at] === "{") this.#readPattern(at, members);
     else this.#objects.set(this.#texts[at], members);
-  }
-
-  /** The name, or the closing brace of the pattern, to which the expression that starts at an index is assigned. */
-  #namesGivenTo(start: number): [at: number, name: string][] {
-    const texts = this.#texts;
-    // Step back over `a.b.`, `await` and the `(0, a.b)` that compilers write.
-    while (this.#tokens.isMember(start)) start -= 2;
-    if (texts[start - 1] === "," && texts[start - 2] === "0") start -= 3;
-    if (texts[start - 1] === "await") start--;
-    const name = texts[start - 2] ?? "";
-    return texts[start - 1] === "=" && (name === "}" || NAME.test(name))
-      ? [[start - 2, name]]
-      : [];
   }
 
   /** Reads a pattern such as `{ rm, promises: fsp }`, from its opening brace. */

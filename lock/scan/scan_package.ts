@@ -4,7 +4,7 @@ import { statOrUndefined } from "../../support/probe.ts";
 import { lineFinder, readIfPresent } from "../../support/text_file.ts";
 import type { Ability } from "../file/abilities.ts";
 import type { InstalledPackage } from "./installed_packages.ts";
-import { mayGiveMore } from "./names.ts";
+import { mayGiveMore, NODE_MODULES } from "./names.ts";
 import { fileAt, isForDevelopment, isScript } from "./package_files.ts";
 import type { readScript } from "./read_script.ts";
 
@@ -111,7 +111,7 @@ const SCRIPT_NAME = /\.[cm]?[jt]sx?$/;
 /** Bytes that are no text, at the start of a file. */
 const BINARY = /^[^]{0,64}[\0\ufffd]/;
 
-/** A manifest's install scripts, and the paths that it names. */
+/** The abilities that a manifest shows, and the paths that it names. */
 function readManifest(
   file: string,
   { files, isFromGit }: InstalledPackage,
@@ -148,6 +148,17 @@ function readManifest(
       ...placeOf(text, Math.max(0, text.indexOf(`"${name}"`))),
     }));
   const words = evidence.flatMap(({ ability }) => ability.match(/[\w./-]+/g)!);
+  // `imports` and `browser` can give one of Node's modules any name.
+  for (const target of stringsIn([imports, browser])) {
+    const name = target.replace(/^node:/, "");
+    const ability = /^fs(?:\/promises)?$/.test(name)
+      ? "write"
+      : NODE_MODULES.get(name);
+    const offset = text.lastIndexOf(`"${target}"`);
+    if (ability) {
+      evidence.push({ ability, file, ...placeOf(text, Math.max(0, offset)) });
+    }
+  }
   return {
     evidence,
     paths: [

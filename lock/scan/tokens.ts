@@ -87,6 +87,15 @@ export class Tokens {
     return this.texts[index - 1] === "." || this.texts[index - 1] === "?.";
   }
 
+  /** The index of the innermost bracket that is open at a token. */
+  bracketAround(index: number): number | undefined {
+    for (let at = index - 1; at >= 0; at--) {
+      const partner = this.partners[at] ?? at;
+      if (partner > at) return at;
+      at = partner;
+    }
+  }
+
   /** The index of the bracket that calls the token at an index, if one does. */
   callAfter(index: number): number | undefined {
     const at = this.texts[index + 1] === "?." ? index + 2 : index + 1;

@@ -95,15 +95,17 @@ export function parseLock(
     );
   };
   if (hasMarkers(text)) unmerged(`${name} has merge markers`);
-  const { data, assertFits } = parseLarge(text, path, {
-    onRepeat: ({ key, line }) =>
-      unmerged(
-        `${name}:${line}: The key ${
-          quote(key)
-        } appears twice, as it can after a merge`,
-      ),
-    ...options,
-  });
+  const { data, assertFits } = withAdvice(() =>
+    parseLarge(text, path, {
+      onRepeat: ({ key, line }) =>
+        unmerged(
+          `${name}:${line}: The key ${
+            quote(key)
+          } appears twice, as it can after a merge`,
+        ),
+      ...options,
+    })
+  );
   const version = isRecord(data) ? Number(data.version) : NaN;
   if (version > LOCK_VERSION) {
     throw new ConfigError(
@@ -112,14 +114,28 @@ export function parseLock(
       } has format version ${version}, and this Paddock reads up to version ${LOCK_VERSION}. Upgrade Paddock.`,
     );
   }
-  assertFits(VERSIONED, root);
+  withAdvice(() => assertFits(VERSIONED, root));
   const isOld = version <= 2;
   const isPerTest = isOld || "files" in (data as object);
-  assertFits(isPerTest ? PER_TEST_LOCK : PER_PROJECT_LOCK, root);
+  withAdvice(() =>
+    assertFits(isPerTest ? PER_TEST_LOCK : PER_PROJECT_LOCK, root)
+  );
   return new Lock(
     isPerTest
       ? readPerTest(data as PerTestJson, root, isOld)
       : readPerProject(data as PerProjectJson),
     places,
   );
+}
+
+/** Adds to the error for a damaged lock what to do about it. */
+function withAdvice<T>(read: () => T): T {
+  try {
+    return read();
+  } catch (error) {
+    if (error instanceof ConfigError && !(error instanceof UnmergedError)) {
+      error.message += "\nCorrect that line, or restore the lock from git.";
+    }
+    throw error;
+  }
 }

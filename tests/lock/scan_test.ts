@@ -148,10 +148,52 @@ Deno.test("a lock from before abilities passes, and says how to add them", async
     0,
     `run "paddock scan" and then "paddock accept"`,
   );
-  Deno.removeSync(p.path("node_modules"), { recursive: true });
+  p.write("node_modules/stamp/index.js", "");
   expectRun(await p.paddock(["scan"]), 0, `run "paddock accept"`);
   expectRun(await p.paddock(["accept"]), 0);
   assert.deepEqual(lockOf(p, "abilities"), {});
+});
+
+Deno.test("a scan before the install fails, and one of a part of it warns", async () => {
+  using p = project(dependingOn("pad", "stamp"));
+  expectRun(await p.paddock(["scan"]), 2, "Cannot scan 2 packages");
+  write(p, npmPackage("pad", ""));
+  expectRun(await p.paddock(["scan"]), 0, "lacks, such as stamp.");
+});
+
+Deno.test("a name that package.json gives to one of Node's modules counts", async () => {
+  const imports = {
+    "#a": { node: "child_process" },
+    "#b": "node:fs",
+    "#c": "path",
+  };
+  using p = project({
+    ...dependingOn("pad"),
+    ...filesOf("pad", "1.0.0", { manifest: { imports } }),
+  });
+  expectRun(
+    await p.paddock(["scan"]),
+    1,
+    "ability run",
+    "ability write",
+    "2 abilities",
+  );
+});
+
+Deno.test("a damaged lock, and reports of two commands, are refused with what to do", async () => {
+  using p = project({ "a_test.js": tests({ a: "" }) });
+  expectRun(await run(p, "learn", "--report=learn.json"), 0);
+  expectRun(await p.paddock(["scan", "--report=scan.json"]), 0);
+  expectRun(
+    await p.paddock(["merge", "learn.json", "scan.json"]),
+    2,
+    "of learn and scan. Give those of one",
+  );
+  p.write("paddock.lock", {
+    ...JSON.parse(p.read("paddock.lock")),
+    abilities: 3,
+  });
+  expectRun(await p.paddock(["scan"]), 2, "found 3.\nCorrect that line");
 });
 
 Deno.test("what one machine lacks or has alone is no drift, and packages tells what ran from what did not", async () => {

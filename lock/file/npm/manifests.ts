@@ -9,6 +9,8 @@ export interface Manifest {
   version?: string;
   /** The package's dependencies: each name in node_modules, with the specifier of what to install there. */
   wants: [name: string, spec: string][];
+  /** Those of `wants` that every install has, whatever the system and the installer's options. */
+  needs: [name: string, spec: string][];
   /** Whether it names the operating systems that it installs on. */
   isForSomeSystems: boolean;
   /** The dependencies that the package bundles in its own node_modules. */
@@ -36,6 +38,9 @@ export function manifestIn(
     name: typeof data.name === "string" ? data.name : undefined,
     version: typeof data.version === "string" ? data.version : undefined,
     wants: [...new Map(wants)],
+    needs: specsIn(data.dependencies).filter(([name]) =>
+      !Object(data.optionalDependencies)[name]
+    ),
     isForSomeSystems: [data.os ?? []].flat().length > 0,
     bundles: bundled === true
       ? wants.map(([name]) => name)
