@@ -99,7 +99,7 @@ export async function* realSuite(): AsyncGenerator<Figure> {
   }
   using copy = new Scratch();
   cpSync(folder, copy.dir, { recursive: true, verbatimSymlinks: true });
-  yield* besideDeno(copy, basename(folder), args, 2, {
+  yield* besideDeno(copy, basename(folder), args, 5, {
     learn: 2.9,
     check: 1.6,
     locked: 1.45,

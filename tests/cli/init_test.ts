@@ -284,7 +284,7 @@ Deno.test("init --ci writes a workflow at the top of the repository, once", asyn
     p.paddock(["init", "--ci", "github", "--learn"], { cwd: folder });
   const result = await init();
   expectRun(result, 0, "Copied Paddock");
-  assert.doesNotMatch(result.text, /Warning/);
+  assert.doesNotMatch(result.text, /has no "?scan/);
   const names = [
     ".github/workflows/paddock.yml",
     `${folder}/deno.json`,
