@@ -194,7 +194,7 @@ export class Owners {
   #vendored(path: string, vendor: string): Package {
     const rest = relative(vendor, path);
     const [first, ...others] = rest.split("/");
-    const host = /^(http_)?([\w-]+(?:\.[\w-]+)+?|localhost)(?:_(\d+))?$/.exec(
+    const host = /^(http_)?([\w-]+(?:\.[\w-]+?)+|localhost)(?:_(\d+))?$/.exec(
       first,
     );
     const origin = host && others.length > 0 &&

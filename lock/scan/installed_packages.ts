@@ -57,7 +57,10 @@ export function installedPackages(
   ) =>
     /^https?:/.test(specifier) && !error &&
     !/^(?:Json|D[cm]?ts|Wasm|Css)/.test(mediaType) &&
-    !(local && isWithin(local, resolve(places.root, "vendor")))
+    // Deno gives no path for a module that it has put in `vendor`.
+    (local
+      ? !isWithin(local, resolve(places.root, "vendor"))
+      : !places.layers?.[0].deno?.data.vendor)
   );
   return [
     ...inFolders.map((one) => ({

@@ -78,7 +78,7 @@ const SIGNS: [CodeAbility, RegExp][] = Object.entries({
   write: String
     .raw`${STRING}(?:node:)?(?:fs|fs/promises|sqlite)${STRING}|\bDeno\b`,
   eval: String
-    .raw`${STRING}(?:node:)?vm${STRING}|\beval\b|\bFunction\b(?!\.prototype)|_compile\b|createRequire|=\s*require\b(?!\s*[(.])|(?:\brequire|\bimport|_load|getBuiltinModule)\s*(?:\?\.)?\((?!\s*(?:"[^"\\]*"|'[^'\\]*')\s*\))`,
+    .raw`${STRING}(?:node:)?vm${STRING}|\beval\b|\bFunction\b(?!\.prototype)|_compile\b|createRequire|getBuiltinModule(?!\s*\()|=\s*require\b(?!\s*[(.])|(?:\brequire|\bimport|_load|getBuiltinModule)\s*(?:\?\.)?\((?!\s*(?:"[^"\\]*"|'[^'\\]*')\s*\))`,
 }).map(([ability, source]) => [ability as CodeAbility, new RegExp(source)]);
 
 /** A letter that is written as an escape, which could spell any name. */

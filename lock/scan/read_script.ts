@@ -48,8 +48,8 @@ class ScriptReader {
   #isTypeScript: boolean;
   /** The names of objects whose members give abilities. */
   #objects = new Map(GLOBAL_OBJECTS);
-  /** The names of `require`. */
-  #loaders = new Set(["require"]);
+  /** The names of the functions that load a module. */
+  #loaders = new Set(["require", "getBuiltinModule"]);
   /** For each global that the script declares for itself, the ranges of tokens where that holds. */
   #shadows = new Map<string, [start: number, end: number][]>();
 
@@ -112,12 +112,16 @@ class ScriptReader {
     }
     if (
       text === "createRequire" ||
-      (text === "require" && /^[;,)]?$/.test(texts[at + 1] ?? ""))
+      (/^(?:require|getBuiltinModule)$/.test(text) &&
+        /^[;,)]?$/.test(texts[at + 1] ?? ""))
     ) {
       const binding = bindingOf(tokens, at);
       if (binding !== undefined && texts[at - 1] !== "(") {
         this.#loaders.add(texts[binding]);
       }
+    }
+    if (text === "getBuiltinModule" && /^(?::|as)$/.test(texts[at + 1])) {
+      this.#loaders.add(texts[at + 2]);
     }
     const isLoader = tokens.isMember(at)
       ? text === "getBuiltinModule" ||

@@ -98,7 +98,6 @@ Deno.test("what passes under -A is learned as narrowly as it can be, and holds i
   expectRun(
     await run(p, "learn", "--per-test"),
     0,
-    "runs VACUUM through DatabaseSync.exec(), which takes every permission",
     /skipped .*it exits before its tests run/,
     /wider .*write .*\.\/state\.json\.\{\*\} as write \.\n/,
   );
@@ -116,7 +115,7 @@ Deno.test("what passes under -A is learned as narrowly as it can be, and holds i
     missing: { write: ["./nowhere"] },
     mkdtemp: { read: ["."], write: ["./job{*}"] },
     "parses {root}/data/a.txt": { read: ["."] },
-    port: { net: ["127.0.0.1"] },
+    port: { listen: ["127.0.0.1"] },
   });
   assert.deepEqual(
     files["programs_test.js"].tests,
@@ -152,6 +151,7 @@ Deno.test("what passes under -A is learned as narrowly as it can be, and holds i
     files["gated_test.js"].load,
     all("read", "asks whether it holds the whole kind"),
   );
+  assert.deepEqual(files["sqlite_test.js"].tests, { vacuum: {} });
   assert.deepEqual(files["skips_test.js"], {
     load: { env: ["CASE_DATABASE"] },
     tests: {},

@@ -212,13 +212,21 @@ Deno.test("packages are shown by danger, and a report says which newly wants wha
   expectRun(await p.paddock(["learn", "--no-check"]), 0);
   assert.equal(
     (await p.paddock(["packages"])).stdout,
-    "npm:loud\n  run    true\n  env    LOUD\n\nnpm:quiet\n  env    QUIET\n",
+    "npm:loud (ran in the tests)\n  run    true\n  env    LOUD\n  can    run\n\nnpm:quiet (ran in the tests)\n  env    QUIET\n",
   );
   assert.deepEqual(
     JSON.parse(
       (await p.paddock(["packages", "quiet", "--format=json"])).stdout,
     ),
-    { packages: [{ name: "npm:quiet", entry: { env: ["QUIET"] } }] },
+    {
+      packages: [{
+        name: "npm:quiet",
+        entry: { env: ["QUIET"] },
+        can: [],
+        isInstalled: true,
+        isLoaded: true,
+      }],
+    },
   );
   expectRun(await p.paddock(["packages", "quit"]), 0, `Did you mean "quiet"`);
 

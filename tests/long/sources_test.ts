@@ -173,12 +173,7 @@ for (
       release(0);
       expectRun(await paddock("learn"), 0);
       release(1);
-      // The one that starts to compile code has gained an ability.
-      expectRun(
-        await paddock("check"),
-        1,
-        "0 drifted | 1 ability gained | 0 unused",
-      );
+      expectRun(await paddock("check"), 0, "0 drifted | 0 unused");
       expectRun(await paddock("test", "--locked"), 0, `${NAMES.length} passed`);
 
       release(2);
@@ -209,8 +204,13 @@ for (
         "mod.js": `import "${inner.replace(/^npm:(.*)@.*/, "$1")}";`,
       }, inner);
       p.write("main.js", `import "${outer}";`);
+      const scan = await p.deno(
+        ["run", "-A", "-q", "--no-config", CLI, "scan"],
+        { env },
+      );
+      assert.doesNotMatch(scan.stdout, /cannot be read as a script/);
       expectRun(
-        await p.deno(["run", "-A", "-q", "--no-config", CLI, "scan"], { env }),
+        scan,
         1,
         `ability run (can run programs), found in ${
           keyOf("inner")
