@@ -17,7 +17,7 @@ export function learn(count: number): () => AsyncGenerator<Figure> {
       false,
     );
     const targets = {
-      "learn with its proof": 2.9,
+      "learn with its verification": 2.9,
       "a clean check": 1.5,
       "test --locked": 1.5,
     };

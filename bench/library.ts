@@ -30,7 +30,7 @@ export async function* library(): AsyncGenerator<Figure> {
   yield added(
     "importing the copy of `paddock add`",
     await compare(scratch, "one.ts", 41),
-    85,
+    45,
   );
   yield ratio("10,000 test() calls", await compare(scratch, "many.ts", 15), {
     atMost: 1.3,

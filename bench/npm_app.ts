@@ -49,7 +49,7 @@ export async function* npmApp(): AsyncGenerator<Figure> {
   await app.run("npm", "install", "--no-audit", "--no-fund", ...PACKAGES);
   yield* besideDeno(app, "an npm app", [], 9, {
     learn: 4,
-    check: 2.45,
+    check: 2.2,
     locked: 2.1,
   });
 }
@@ -80,8 +80,8 @@ export async function* commonJs(): AsyncGenerator<Figure> {
   suite.write("deno.json", { lock: false, nodeModulesDir: "manual" });
   const files = FASTIFY_TESTS.map((name) => `test/${name}.test.js`);
   yield* besideDeno(suite, "fastify", files, 2, {
-    learn: 2.9,
-    check: 1.65,
+    learn: 2.7,
+    check: 1.5,
     locked: 1.45,
   });
 }

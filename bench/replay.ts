@@ -63,14 +63,18 @@ for (const commit of log.split("\n")) {
   const check = has("paddock.lock") && await paddock("check");
   const learned = await paddock("learn");
   if (check === false) continue;
+  const gains = check?.scan?.gains ?? [];
   // A test that `learn` cannot pass either is broken at this commit, and no fault of the lock.
   const isRed = !check || check.rows.some(({ drift }) => drift.length > 0) ||
     check.packages.some(({ drift }) => drift.length > 0) ||
-    failures(check) > failures(learned);
+    gains.length > 0 || failures(check) > failures(learned);
   [red, total] = [red + Number(isRed), total + 1];
   console.log(
     `${isRed ? "red  " : "green"} ${await git("log", "-1", "--format=%h %s")}`,
   );
+  for (const { name, ability } of gains) {
+    console.log(`      ${name} gained ${ability}`);
+  }
 }
 if (total === 0) throw new Error("No commit could be learned.");
 const { length } = Deno.readTextFileSync(join(clone.dir, "paddock.lock")).trim()
