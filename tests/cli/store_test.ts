@@ -231,7 +231,7 @@ Deno.test("isGone() is true only for a package of which the project has no trace
     "project",
   ];
   const [npm, jsr, url, vendor] = KEYS;
-  const cached = { "../cache/npm/registry.npmjs.org/pad/1.0.0/index.js": "" };
+  const cached = { "../cache/npm/registry.example/pad/1.0.0/index.js": "" };
   const empty = { "deno.lock": {} };
   for (
     const [files, gone, config] of [
