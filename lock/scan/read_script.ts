@@ -297,8 +297,11 @@ class ScriptReader {
       } else break;
     }
     if (/^[([]$/.test(texts[end + 1])) return;
-    // The script that imports it could take any member.
-    if (members === FS_MEMBERS && isExported(tokens, start)) {
+    // The script that imports it could take any member. A minifier uses a short name again for other things.
+    if (
+      members === FS_MEMBERS && isExported(tokens, start) &&
+      (texts[start] === "fs" || texts[start].length > 2)
+    ) {
       this.#found("write", start);
     }
     const binding = bindingOf(tokens, start);

@@ -121,6 +121,7 @@ const SCRIPTS = {
     `import * as net from "net"; net.isIP(a);`,
     `const fs = require("fs"); module.exports = { stat: fs.stat, a: f(b, fs) };`,
     `export { readFile } from "node:fs";`,
+    `function a(){var g=require("fs");g.statSync(b)}function g(){}exports.g=g;`,
     `require.resolve(name); require(12); function require(name) {}`,
     `import type { Server } from "node:http"; import { type Socket } from "node:net";`,
     `let a: import("node:net").Socket, b: WebSocket, c: Map<WebSocket, Function>;`,
