@@ -245,3 +245,12 @@ export const MANUAL = {
 export function withOwnQuotes(text) {
   return IS_WINDOWS ? text.replaceAll("'", '"') : text;
 }
+
+/** The config of a project that depends on some packages in its node_modules. */
+export const dependingOn = (...names) => ({
+  ...MANUAL,
+  "package.json": {
+    type: "module",
+    dependencies: Object.fromEntries(names.map((name) => [name, "*"])),
+  },
+});

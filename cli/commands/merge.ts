@@ -1,6 +1,7 @@
 import { ConfigError, quote } from "../../support/errors.ts";
 import {
   type Findings,
+  gainsIn,
   isClean,
   type PackageRow,
   type ScanFindings,
@@ -109,16 +110,12 @@ async function store(
 /** Each shard has scanned the same packages, and has loaded some of them. */
 function joinScans(scans: ScanFindings[]): ScanFindings | undefined {
   if (scans.length === 0) return undefined;
-  const gains = scans.flatMap((scan) => scan.gains);
   const packages = Map.groupBy(
     scans.flatMap((scan) => scan.packages),
     ({ name }) => name,
   );
   return {
-    gains: [
-      ...new Map(gains.map((gain) => [`${gain.name} ${gain.ability}`, gain]))
-        .values(),
-    ],
+    gains: gainsIn(scans),
     packages: [...packages].map(([name, rows]) => ({
       name,
       can: [...new Set(rows.flatMap(({ can }) => can))],

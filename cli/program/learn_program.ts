@@ -12,6 +12,7 @@ import {
   printWarning,
 } from "../reports/terminal.ts";
 import { ceilingFor, type LockSession } from "../session/record.ts";
+import { needForAll } from "../../lock/rules/unchecked.ts";
 import { type Candidate, candidatesFor } from "./candidates.ts";
 import { formatGrants } from "./format_grants.ts";
 import { machinePathWarnings } from "./machine_paths.ts";
@@ -48,7 +49,7 @@ export async function learnProgram(
   // A server ends only when it is interrupted, and then its record is all there is.
   const isCutShort = program.wasInterrupted(record.code);
   const hasFailed = record.code !== 0 && !isCutShort;
-  const needsAll = log?.fallbacks.get("all")?.why?.read;
+  const needsAll = needForAll(log);
   const giveUp = (more = ""): number => {
     printError(
       `${

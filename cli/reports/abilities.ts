@@ -24,6 +24,11 @@ export function describeAbility(ability: Ability): string {
   return `ability ${ability} (${meaning})`;
 }
 
+/** A number of abilities, in words. */
+export function countAbilities(count: number): string {
+  return `${count} ${count === 1 ? "ability" : "abilities"}`;
+}
+
 /** Some abilities, by their names in the lock. */
 export function listAbilities(can: readonly Ability[]): string {
   return can.map((one) => one.replace(/^install: ([^]*)/, "install ($1)")).join(

@@ -3,7 +3,7 @@
 import { visible } from "../../snapshot/text/diff.ts";
 import type { Ability } from "../../lock/file/abilities.ts";
 import type { Changed, HolderChange } from "../../lock/store/changes.ts";
-import { describeAbility } from "./abilities.ts";
+import { countAbilities, describeAbility } from "./abilities.ts";
 import { describeGrant } from "./describe.ts";
 import { code, withinLimit } from "./markdown.ts";
 import { plural, style } from "./terminal.ts";
@@ -32,9 +32,7 @@ function summaryOf(changes: HolderChange[]): string {
   );
   return `${plural(added, "grant")} added | ${removed} removed${
     gained + lost > 0
-      ? ` | ${gained} ${
-        gained === 1 ? "ability" : "abilities"
-      } gained | ${lost} lost`
+      ? ` | ${countAbilities(gained)} gained | ${lost} lost`
       : ""
   }`;
 }

@@ -25,6 +25,7 @@ import {
 } from "../../lock/file/entry.ts";
 import { LISTING } from "../../lock/file/variables.ts";
 import { plural } from "./terminal.ts";
+import { countAbilities } from "./abilities.ts";
 
 export function describeItem({ permission, value }: LockGrant): string {
   return `${permission} ${value ?? "(all)"}`;
@@ -122,7 +123,7 @@ export function summaryOf(findings: Findings): string {
   const { command, rows, risks, scan } = findings;
   const verdict = isClean(findings) ? "ok" : "FAILED";
   const { length } = driftedAbilities(findings);
-  const gained = `${length} ${length === 1 ? "ability" : "abilities"} gained`;
+  const gained = `${countAbilities(length)} gained`;
   if (command === "scan") {
     return `${verdict} | ${
       plural(scan?.packages.length ?? 0, "package")

@@ -1,5 +1,10 @@
+import { listed } from "../../permissions/policy/grants.ts";
 import { stripAnsi } from "../../snapshot/text/filters.ts";
-import { type DenoInfo, isRemote } from "../../runner/launch/import_graph.ts";
+import {
+  type DenoInfo,
+  isGraphEntry,
+  isRemote,
+} from "../../runner/launch/import_graph.ts";
 import {
   type Findings,
   holderRows,
@@ -26,8 +31,8 @@ export async function scanPackages(
   hosts: string[] = [],
 ): Promise<ScanFindings> {
   const { specifiers, hasNpm, hosts: named } = downloadsOf(session.places);
-  const granted = lock.entries.values().flatMap(({ import: more }) =>
-    Array.isArray(more) ? more : []
+  const granted = lock.entries.values().flatMap((entry) =>
+    listed(entry.import)
   );
   const imports = toGrants(
     { import: [...named, ...granted, ...hosts] },
@@ -43,7 +48,7 @@ export async function scanPackages(
 function warnOfUnread({ modules, failure }: DenoInfo): void {
   // An entry of an import map need not be a module itself.
   const imported = new Set(
-    modules.filter(({ specifier }) => !specifier.endsWith("graph.js"))
+    modules.filter(({ specifier }) => !isGraphEntry(specifier))
       .flatMap(({ dependencies = [] }) =>
         dependencies.map(({ code }) => code?.specifier)
       ),

@@ -267,6 +267,15 @@ export function failuresIn(rows: Row[]): Row[] {
   );
 }
 
+/** The gains of several scans, each once. */
+export function gainsIn(scans: ScanFindings[]): Gain[] {
+  const all = scans.flatMap(({ gains }) => gains);
+  return [
+    ...new Map(all.map((gain) => [`${gain.name} ${gain.ability}`, gain]))
+      .values(),
+  ];
+}
+
 /** The gained abilities that count as drift. `learn` records them instead. */
 export function driftedAbilities({ command, scan }: Findings): Gain[] {
   return command === "learn" ? [] : scan?.gains ?? [];

@@ -1,6 +1,9 @@
 // Works out which of the project's own dependencies brought a package in.
 
-import type { DenoInfo } from "../../runner/launch/import_graph.ts";
+import {
+  type DenoInfo,
+  isGraphEntry,
+} from "../../runner/launch/import_graph.ts";
 import { Owners } from "../callers/owners.ts";
 import { PROJECT } from "../file/holders.ts";
 import { registryName } from "../file/npm/manifests.ts";
@@ -38,7 +41,7 @@ export function dependencyPaths(
     ...info.modules.map((
       { specifier, dependencies = [] },
     ): [string, string[]] => [
-      specifier.endsWith("graph.js") ? PROJECT : keyOf(specifier),
+      isGraphEntry(specifier) ? PROJECT : keyOf(specifier),
       dependencies.flatMap(({ code }) =>
         code?.specifier ? keyOf(code.specifier) : []
       ),

@@ -8,6 +8,7 @@ import { fileMatcher } from "../../permissions/config/rules.ts";
 import { toHost } from "../../permissions/policy/policy.ts";
 import type { Places } from "../file/places.ts";
 import { importMapEntries, npmDependencies } from "../store/dependencies.ts";
+import { SCRIPT_FILE } from "./package_files.ts";
 
 /** What to ask `deno info` about. */
 export interface Downloads {
@@ -88,7 +89,7 @@ function* sourcesIn(places: Places): Generator<string> {
         continue;
       }
       if (isDirectory) yield* walk(path);
-      else if (isFile && /(?<!\.d)\.[cm]?[jt]sx?$/.test(name)) yield path;
+      else if (isFile && SCRIPT_FILE.test(name)) yield path;
     }
   };
   yield* walk(places.root);

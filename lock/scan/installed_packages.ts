@@ -15,7 +15,7 @@ import {
   manifestIn,
   registryName,
 } from "../file/npm/manifests.ts";
-import { versionsInCache } from "../file/npm_folders.ts";
+import { npmKey, versionsInCache } from "../file/npm_folders.ts";
 import { moduleFolders, type Places } from "../file/places.ts";
 import { filesIn, type PackageFiles } from "./package_files.ts";
 
@@ -89,7 +89,7 @@ export function notInstalled(
   const missing = manifests.flatMap(({ needs }) => needs).filter((
     [name, spec],
   ) =>
-    !keys.has(`npm:${registryName(name, spec) ?? name}`) &&
+    !keys.has(npmKey(registryName(name, spec) ?? name)) &&
     !manifests.some((member) => member.name === name) &&
     !modules.some((folder) => statOrUndefined(resolve(folder, name)))
   );

@@ -5,7 +5,8 @@ import { readFolder } from "../../support/glob.ts";
 /** The path of each of a package's files, by its name in the package. */
 export type PackageFiles = ReadonlyMap<string, string>;
 
-const SCRIPT = /(?<!\.d)\.[cm]?[jt]sx?$/;
+/** The name of a script, but not of a file of types. */
+export const SCRIPT_FILE = /(?<!\.d)\.[cm]?[jt]sx?$/;
 
 /** Nothing loads these as code. `require()` runs a file of any other name as a script. */
 const INERT =
@@ -46,7 +47,7 @@ export function isForDevelopment(name: string): boolean {
 
 /** Whether a file counts even if nothing in its package loads it, since another package may. */
 export function isScript(name: string): boolean {
-  return SCRIPT.test(name) && !isForDevelopment(name);
+  return SCRIPT_FILE.test(name) && !isForDevelopment(name);
 }
 
 /** The file that a relative path in the file `from` stands for, as `require()` would find it. */

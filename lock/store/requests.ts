@@ -8,6 +8,7 @@ import {
   type Drift,
   type Findings,
   type Gain,
+  gainsIn,
   holdersIn,
   type Row,
 } from "../check/findings.ts";
@@ -81,13 +82,9 @@ export function requestsIn(
     .flatMap(([system, systemReports]) =>
       requestsOn(system, systemReports, places)
     );
-  const gains = reports.flatMap(({ report }) => report.scan?.gains ?? []);
+  const gains = gainsIn(reports.flatMap(({ report }) => report.scan ?? []));
   const requests = [
-    ...new Map(
-      gains.map((
-        gain,
-      ) => [`${gain.name} ${gain.ability}`, { holder: gain.name, gain }]),
-    ).values(),
+    ...gains.map((gain) => ({ holder: gain.name, gain })),
     ...grants.sort((a, b) => dangerOf(b) - dangerOf(a)),
   ];
   // A report still applies if the lock has since gained only grants that these

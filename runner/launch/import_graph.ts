@@ -49,6 +49,14 @@ export interface DenoInfo {
   failure?: string;
 }
 
+/** The module that imports all that `deno info` is asked about. */
+const GRAPH_ENTRY = "graph.js";
+
+/** Whether a module of a graph is the one that was written to ask for the rest. */
+export function isGraphEntry(specifier: string): boolean {
+  return specifier.endsWith(GRAPH_ENTRY);
+}
+
 /** Asks `deno info` for some modules and all that they import, apart from what is inside npm packages. */
 async function readModules(
   specifiers: readonly string[],
@@ -57,7 +65,7 @@ async function readModules(
 ): Promise<DenoInfo> {
   using workdir = new Workdir();
   const imports = specifiers.map((url) => `import ${quote(url)};\n`);
-  const entry = toFileUrl(workdir.write("graph.js", imports.join("")));
+  const entry = toFileUrl(workdir.write(GRAPH_ENTRY, imports.join("")));
   let [json, failure] = ["", ""];
   await spawnDeno(["info", "--json", ...flags(workdir), entry], {
     signal,

@@ -2,9 +2,9 @@
 
 import assert from "node:assert/strict";
 import {
+  dependingOn,
   expectRun,
   grantsOf,
-  MANUAL,
   MOD,
   npmPackage,
   project,
@@ -13,13 +13,7 @@ import {
 
 const run = (p, ...args) => p.paddock([...args, "--no-check"]);
 const withPackages = (sources) => ({
-  ...MANUAL,
-  "package.json": {
-    type: "module",
-    dependencies: Object.fromEntries(
-      Object.keys(sources).map((name) => [name, "*"]),
-    ),
-  },
+  ...dependingOn(...Object.keys(sources)),
   ...releases(sources),
 });
 const releases = (sources) =>

@@ -2,9 +2,9 @@ import assert from "node:assert/strict";
 import { parseLock } from "../../lock/store/open_lock.ts";
 import { mergeLocks } from "../../lock/store/merge_locks.ts";
 import {
+  dependingOn,
   expectRun,
   lockOf,
-  MANUAL,
   npmPackage,
   project,
   tests,
@@ -15,13 +15,6 @@ import { INCIDENTS, LOOKALIKES } from "./incidents.ts";
 const run = (p, ...args) => p.paddock([...args, "--no-check"]);
 const write = (p, files) =>
   Object.entries(files).forEach(([name, text]) => p.write(name, text));
-const dependingOn = (...names) => ({
-  ...MANUAL,
-  "package.json": {
-    type: "module",
-    dependencies: Object.fromEntries(names.map((name) => [name, "*"])),
-  },
-});
 
 function filesOf(name, version, { code = "", manifest, files, brings }) {
   const dependencies = brings && { [`${name}-helper`]: "*" };

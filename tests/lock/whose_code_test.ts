@@ -2,9 +2,9 @@
 
 import assert from "node:assert/strict";
 import {
+  dependingOn,
   expectRun,
   grantsOf,
-  MANUAL,
   npmPackage,
   project,
 } from "../helpers.ts";
@@ -28,13 +28,7 @@ const packages = (sources) =>
 
 /** A project with a test for each package. `own` is the project's code, and `got.log` has what the packages returned. */
 const appWith = (sources, own = "") => ({
-  ...MANUAL,
-  "package.json": {
-    type: "module",
-    dependencies: Object.fromEntries(
-      Object.keys(sources).map((name) => [name, "*"]),
-    ),
-  },
+  ...dependingOn(...Object.keys(sources)),
   ...packages(sources),
   ".env": "s3cret",
   "a_test.js": Object.keys(sources).map((name, n) =>
